@@ -1,0 +1,106 @@
+"""Gauss-Newton iteration of the least-squares solver, for non-linear forward models."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seawaves.errors import ComputationError
+from seawaves.inverse.constraints import Constraint
+from seawaves.inverse.least_squares import LinearProblem, Method, Solution
+from seawaves.inverse.priors import Array, Matrix, Prior
+
+Forward: TypeAlias = Callable[[Array], tuple[Array, Matrix]]
+"""Takes a model and returns its predicted data and their Jacobian; NaN refuses the model."""
+
+_HALVINGS = 10
+
+
+def gauss_newton(
+    forward: Forward,
+    data: ArrayLike,
+    sigma: ArrayLike,
+    prior: Prior,
+    constraints: Sequence[Constraint] = (),
+    *,
+    start: Array | None = None,
+    max_iterations: int = 30,
+    tolerance: float = 1e-3,
+    method: Method = "auto",
+    require_convergence: bool = True,
+) -> Solution:
+    """Return the most probable model of a non-linear problem.
+
+    Each step solves for the whole model, not for a change in it ("jumping"), so the prior acts on
+    the result however many steps are taken. A step that does not lower the objective is halved.
+
+    Parameters
+    ----------
+    forward : callable
+        ``forward(model)`` gives ``(predicted, jacobian)``.
+    data, sigma, prior, constraints, method
+        As for `LinearProblem`.
+    start : ndarray, optional
+        First guess in the prior's standard normal variables; by default the prior's mean.
+    max_iterations : int
+    tolerance : float
+        Stop when a step lowers the objective by less than this share of it.
+    require_convergence : bool
+        If false, running out of steps gives a solution with ``converged`` false.
+
+    Raises
+    ------
+    ComputationError
+        If the start has no prediction, or the steps run out.
+    """
+    observed = np.asarray(data, dtype=float)
+
+    def linearise(whitened: Array) -> Solution | None:
+        model = prior.model(whitened)
+        predicted, jacobian = forward(model)
+        if not np.all(np.isfinite(predicted)):
+            return None
+        shifted = observed - predicted + jacobian @ model
+        problem = LinearProblem(jacobian, shifted, sigma, prior, constraints, method)
+        return Solution(problem, whitened, model, predicted, observed)
+
+    current = linearise(np.zeros(prior.rank) if start is None else start)
+    if current is None:
+        raise ComputationError("The starting model predicts no value for some of the data.")
+    history, converged = [current.chi2], False
+    while not converged and len(history) <= max_iterations:
+        enough = tolerance * max(current.objective, 1.0)
+        aim = current.problem.solve(start=current.whitened)
+        promised = current.objective - aim.objective
+        better = _descend(linearise, current, aim.whitened - current.whitened, promised, enough)
+        converged = better is None or current.objective - better.objective < enough
+        if better is not None:
+            current = better
+            history.append(current.chi2)
+    if require_convergence and not converged:
+        raise ComputationError(
+            f"The inversion was still moving after {max_iterations} steps (χ² per datum "
+            f"{current.chi2 / len(observed):.3g}). Allow more steps, or start from a closer model."
+        )
+    return replace(current, history=tuple(history), converged=converged)
+
+
+def _descend(
+    linearise: Callable[[Array], Solution | None],
+    current: Solution,
+    step: Array,
+    promised: float,
+    enough: float,
+) -> Solution | None:
+    """Return the longest halving of ``step`` that lowers the objective, if any does."""
+    for fraction in 0.5 ** np.arange(_HALVINGS):
+        trial = linearise(current.whitened + fraction * step)
+        if trial is not None and trial.objective < current.objective:
+            return trial
+        if fraction * promised < enough:
+            break
+    return None

@@ -1,0 +1,314 @@
+"""The regularised least-squares solver.
+
+With ``model = prior.mean + prior.root @ z`` it minimises
+``|(data - G model) / sigma|² + |(h - H model) / sigma_h|² + |z|²``: by Cholesky factors where the
+problem is small, which gives the covariance and resolution too, and by LSQR where it is not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, sparse, stats
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, lsqr
+
+from seawaves.errors import ComputationError, InputError
+from seawaves.inverse.constraints import Constraint
+from seawaves.inverse.priors import Array, Matrix, Prior
+
+Method: TypeAlias = Literal["auto", "dense", "lsqr"]
+
+_DENSE_RANK = 1500
+_DENSE_ELEMENTS = 10_000_000
+_LSQR_ITERATION_LIMIT = 7  # the stopping code of scipy.sparse.linalg.lsqr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearProblem:
+    """Data that are linear in a model, with a prior: ``data = matrix @ model + noise``.
+
+    Attributes
+    ----------
+    matrix : array, sparse matrix or LinearOperator, shape (data, parameters)
+    data : ndarray
+    sigma : float or array_like
+        One standard deviation of each datum; infinity leaves a datum out.
+    prior : Prior
+    constraints : sequence of Constraint
+    method : {"auto", "dense", "lsqr"}
+    tolerance : float
+        LSQR's relative stopping tolerance.
+    max_iterations : int
+        LSQR's limit; reaching it is an error.
+    """
+
+    matrix: Matrix
+    data: Array
+    sigma: ArrayLike
+    prior: Prior
+    constraints: Sequence[Constraint] = ()
+    method: Method = "auto"
+    tolerance: float = 1e-6
+    max_iterations: int = 5000
+
+    def __post_init__(self) -> None:
+        if self.matrix.shape != (len(self.data), self.prior.size):
+            raise InputError(
+                f"The matrix has shape {self.matrix.shape}, but there are {len(self.data)} data "
+                f"and {self.prior.size} parameters in the prior."
+            )
+        if not np.all(np.isfinite(self.data)):
+            row = np.flatnonzero(~np.isfinite(self.data))[0]
+            raise InputError(f"Datum {row} is {self.data[row]}. Leave out what was not measured.")
+        for sigma in (self.sigma, *(rows.sigma for rows in self.constraints)):
+            if not np.all(np.asarray(sigma) > 0):
+                raise InputError("Every sigma must be greater than zero.")
+
+    def __repr__(self) -> str:
+        return f"LinearProblem({len(self.data)} data, {self.prior.size} parameters)"
+
+    @cached_property
+    def dense(self) -> bool:
+        """Whether the problem is solved by Cholesky factors, and not by LSQR."""
+        if self.method != "auto":
+            return self.method == "dense"
+        longest = max(self.row_count, self.prior.size)
+        return self.prior.rank <= _DENSE_RANK and longest * self.prior.rank <= _DENSE_ELEMENTS
+
+    @property
+    def row_count(self) -> int:
+        """Number of data and constraint rows together."""
+        return len(self.data) + sum(rows.matrix.shape[0] for rows in self.constraints)
+
+    @cached_property
+    def weight(self) -> Array:
+        """One over sigma, for the data and then the constraint rows."""
+        return 1 / np.concatenate([_per_row(rows.sigma, rows) for rows in self._blocks])
+
+    @cached_property
+    def design(self) -> Matrix:
+        """Weighted rows as a function of the prior's standard normal variables."""
+        if not self.dense:
+            return _WeightedRows(self._blocks, self.weight, self.prior)
+        root = self.prior.dense_root()
+        return self.weight[:, None] * np.vstack([rows.matrix @ root for rows in self._blocks])
+
+    @cached_property
+    def cholesky(self) -> Array:
+        """Lower Cholesky factor of the Hessian in the prior's standard normal variables."""
+        design = self.design if self.dense else self.design @ np.eye(self.prior.rank)
+        return np.asarray(linalg.cholesky(_hessian(design), lower=True))
+
+    def misfit(self, model: Array) -> Array:
+        """Return the weighted residual of every data and constraint row."""
+        parts = [_per_row(rows.target, rows) - rows.matrix @ model for rows in self._blocks]
+        return self.weight * np.concatenate(parts)
+
+    def solve(self, start: Array | None = None) -> Solution:
+        """Return the most probable model; ``start`` is a whitened first guess for LSQR."""
+        whitened = self.minimise(self.misfit(self.prior.mean), start=start)
+        model = self.prior.model(whitened)
+        return Solution(self, whitened, model, np.asarray(self.matrix @ model), self.data)
+
+    def minimise(self, target: Array, counts: Array | None = None, start: Array | None = None) -> Array:
+        """Return the ``z`` that minimises ``|design @ z - target|² + |z|²``.
+
+        ``counts`` says how many times each datum is used, for a resampled data set.
+        """
+        repeat = np.ones(self.row_count)
+        if counts is not None:
+            repeat[: len(self.data)] = np.sqrt(counts)
+        if self.dense:
+            design, factor = self.design, self.cholesky
+            if counts is not None:
+                design = repeat[:, None] * design
+                factor = linalg.cholesky(_hessian(design), lower=True)
+            return np.asarray(linalg.cho_solve((factor, True), design.T @ (repeat * target)))
+        return self._lsqr(aslinearoperator(sparse.diags_array(repeat)), repeat * target, start)
+
+    def _lsqr(self, repeat: LinearOperator, target: Array, start: Array | None) -> Array:
+        # LSQR's own damping pulls toward its first guess, so the prior goes in as rows.
+        design, rows, rank = repeat @ self.design, self.row_count, self.prior.rank
+        stacked = LinearOperator(
+            (rows + rank, rank),
+            matvec=lambda z: np.concatenate([design.matvec(z), z]),
+            rmatvec=lambda r: design.rmatvec(r[:rows]) + r[rows:],
+            dtype=float,
+        )
+        whitened, stop, *_ = lsqr(
+            stacked,
+            np.concatenate([target, np.zeros(rank)]),
+            atol=self.tolerance,
+            btol=self.tolerance,
+            conlim=0,
+            iter_lim=self.max_iterations,
+            x0=start,
+        )
+        if stop == _LSQR_ITERATION_LIMIT or not np.all(np.isfinite(whitened)):
+            raise ComputationError(
+                f"LSQR did not converge in {self.max_iterations} iterations. Check that the data's "
+                "sigmas are not far too small, or lower the prior's amplitude."
+            )
+        return np.asarray(whitened)
+
+    @property
+    def _blocks(self) -> list[Constraint]:
+        return [Constraint(self.matrix, self.data, self.sigma), *self.constraints]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The most probable model, and what the data and prior say of its uncertainty.
+
+    Attributes
+    ----------
+    problem : LinearProblem
+        The problem solved; after `gauss_newton`, its linearisation at ``model``.
+    whitened : ndarray
+        The model in the prior's standard normal variables.
+    model, predicted, observed : ndarray
+    history : tuple of float
+        χ² at the start and after each Gauss-Newton step.
+    converged : bool
+    """
+
+    problem: LinearProblem
+    whitened: Array
+    model: Array
+    predicted: Array
+    observed: Array
+    history: tuple[float, ...] = ()
+    converged: bool = True
+
+    def __repr__(self) -> str:
+        count = len(self.observed)
+        return f"Solution({count} data, χ² per datum {self.chi2 / max(count, 1):.3g})"
+
+    @property
+    def residual(self) -> Array:
+        """Observed minus predicted."""
+        return self.observed - self.predicted
+
+    @property
+    def chi2(self) -> float:
+        """Sum of squared residuals in units of sigma (not divided by their number)."""
+        return float(np.sum((self.residual * self.problem.weight[: len(self.observed)]) ** 2))
+
+    @property
+    def objective(self) -> float:
+        """χ² plus the penalties of the prior and constraints: what was minimised."""
+        return float(np.sum(self.problem.misfit(self.model) ** 2) + self.whitened @ self.whitened)
+
+    def covariance_root(self) -> Array:
+        """Return R with posterior covariance ``R @ R.T``; for small problems only."""
+        root = self.problem.prior.dense_root()
+        return np.asarray(linalg.solve_triangular(self.problem.cholesky, root.T, lower=True).T)
+
+    def covariance(self) -> Array:
+        """Return the posterior covariance of the model; for small problems only."""
+        root = self.covariance_root()
+        return root @ root.T
+
+    def sigma(self) -> Array:
+        """Return each parameter's posterior standard deviation; for small problems only."""
+        return np.asarray(np.linalg.norm(self.covariance_root(), axis=1))
+
+    def resolution(self) -> Array:
+        """Return R with ``estimate - mean = R @ (truth - mean)``; for small problems only."""
+        problem, root = self.problem, self.covariance_root()
+        sensitivity = problem.weight[: len(self.observed), None] ** 2 * (problem.matrix @ root)
+        return np.asarray(root @ (problem.matrix.T @ sensitivity).T)
+
+    def recover(self, anomaly: Array) -> Array:
+        """Return the resolution matrix times ``anomaly``: a checkerboard test, at any size."""
+        problem, count = self.problem, len(self.observed)
+        target = np.zeros(problem.row_count)
+        target[:count] = problem.weight[:count] * (problem.matrix @ anomaly)
+        return np.asarray(problem.prior.root @ problem.minimise(target))
+
+    def leverage(self) -> Array:
+        """Return each datum's share in its own prediction, 0 to 1; for small problems only."""
+        problem = self.problem if self.problem.dense else replace(self.problem, method="dense")
+        rows = problem.design[: len(self.observed)]
+        return np.sum(linalg.solve_triangular(problem.cholesky, rows.T, lower=True) ** 2, axis=0)
+
+    def effective_parameters(self, probes: int = 4, seed: int = 0) -> float:
+        """Return the trace of the resolution matrix: how many parameters the data determine.
+
+        Exact for a small problem; else Hutchinson's estimate, at one solution for each probe.
+        """
+        problem, count = self.problem, len(self.observed)
+        if problem.dense:
+            return float(self.leverage().sum())
+        signs = np.zeros((probes, problem.row_count))
+        signs[:, :count] = np.random.default_rng(seed).choice([-1.0, 1.0], (probes, count))
+        return float(np.mean([row @ (problem.design @ problem.minimise(row)) for row in signs]))
+
+    def degrees_of_freedom(self) -> float:
+        """Return the number of data in use less the effective number of parameters."""
+        used = np.count_nonzero(self.problem.weight[: len(self.observed)])
+        return float(used - self.effective_parameters())
+
+    def p_value(self) -> float:
+        """Return the chance of a χ² this large if the model and the sigmas are right."""
+        return float(stats.chi2.sf(self.chi2, max(self.degrees_of_freedom(), 1.0)))
+
+    def log_evidence(self) -> float:
+        """Return ln p(data), by which priors are compared; for small problems only.
+
+        Exact for a linear problem, and Laplace's approximation otherwise.
+        """
+        problem, count = self.problem, len(self.observed)
+        weight = problem.weight[:count]
+        value = np.sum(np.log(weight[weight > 0] / np.sqrt(2 * np.pi))) - self.objective / 2
+        value -= np.sum(np.log(np.diag(problem.cholesky)))
+        if problem.constraints:
+            # Constraint rows belong to the prior, which must be normalised with them in it.
+            alone = replace(problem, sigma=np.inf).solve()
+            value += alone.objective / 2 + np.sum(np.log(np.diag(alone.problem.cholesky)))
+        return float(value)
+
+
+def solve_linear(
+    matrix: Matrix,
+    data: ArrayLike,
+    sigma: ArrayLike,
+    prior: Prior,
+    constraints: Sequence[Constraint] = (),
+    method: Method = "auto",
+) -> Solution:
+    """Return the most probable model for ``data = matrix @ model``; see `LinearProblem`."""
+    values = np.asarray(data, dtype=float)
+    return LinearProblem(matrix, values, sigma, prior, constraints, method).solve()
+
+
+def _per_row(values: ArrayLike, rows: Constraint) -> Array:
+    return np.broadcast_to(np.asarray(values, dtype=float), (rows.matrix.shape[0],))
+
+
+def _hessian(design: Array) -> Array:
+    return design.T @ design + np.eye(design.shape[1])
+
+
+class _WeightedRows(LinearOperator):
+    def __init__(self, blocks: list[Constraint], weight: Array, prior: Prior) -> None:
+        super().__init__(float, (len(weight), prior.rank))
+        # Transposes are views; aslinearoperator would hold a conjugated copy of each matrix.
+        self.matrices = [rows.matrix for rows in blocks]
+        self.transposes = [matrix.T for matrix in self.matrices]
+        self.ends = np.cumsum([matrix.shape[0] for matrix in self.matrices])[:-1]
+        self.weight, self.root = weight, prior.root
+
+    def _matvec(self, whitened: Array) -> Array:
+        model = self.root @ whitened.ravel()
+        return self.weight * np.concatenate([matrix @ model for matrix in self.matrices])
+
+    def _rmatvec(self, rows: Array) -> Array:
+        parts = np.split(self.weight * rows.ravel(), self.ends)
+        model = sum(matrix @ part for matrix, part in zip(self.transposes, parts, strict=True))
+        return np.asarray(self.root.T @ model)
