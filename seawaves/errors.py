@@ -1,0 +1,31 @@
+"""The three ways in which seawaves objects: bad input, a failed computation, and a caveat."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, setting or argument cannot be used. The message names the place, the cause and the cure."""
+
+
+class ComputationError(RuntimeError):
+    """A computation on valid input failed or did not converge."""
+
+
+class DataWarning(UserWarning):
+    """Something to know before trusting a result. A run lists these in the terminal and the report."""
+
+
+def warn(message: str) -> None:
+    """Issue a `DataWarning`, attributed to the caller of the function that found the problem."""
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """Return the known word that `word` is most likely a misspelling of, if any is close."""
+    names = {name.lower(): name for name in known}
+    word = word.lower()
+    with_unit = [name for name in names if name.startswith(f"{word}_")]
+    matches = with_unit or difflib.get_close_matches(word, names, n=1, cutoff=0.6)
+    return names[matches[0]] if matches else None

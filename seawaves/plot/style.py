@@ -1,0 +1,88 @@
+"""The look that all figures share."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
+
+# The colour-blind-safe set of Okabe and Ito.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+GREY = "#8C8C8C"
+CYCLE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+WAVE_COLOUR = {"rayleigh": VERMILION, "love": BLUE}
+SEQUENTIAL = "cividis"
+DIVERGING = "RdBu"
+"""Slow is red and fast is blue."""
+
+RC: dict[Any, Any] = {
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler("color", CYCLE),
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "font.size": 9,
+    "image.cmap": SEQUENTIAL,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+}
+
+Arguments = ParamSpec("Arguments")
+Drawn = TypeVar("Drawn")
+
+
+def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
+    """Make a plotting function draw in the house style, leaving the user's own settings as they were."""
+
+    @wraps(draw)
+    def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Drawn:
+        with mpl.rc_context(RC):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+def one_axes(ax: Axes | None, size: tuple[float, float] = (6.0, 4.0)) -> Axes:
+    """Return `ax`, or the Axes of a new figure of `size` inches."""
+    return ax if ax is not None else plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def panels(axes: Any, rows: int, columns: int, size: tuple[float, float], **sharing: Any) -> NDArray[Any]:
+    """Return `axes` shaped (rows, columns), or such a grid on a new figure of `size` inches."""
+    if axes is not None:
+        return np.reshape(np.array(axes, dtype=object), (rows, columns))
+    return plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **sharing)[1]
+
+
+def depth_axis(ax: Axes, bottom_km: float, top_km: float = 0.0, below: str = "seafloor") -> None:
+    """Make the y axis depth, downward, and say what it is measured from."""
+    ax.set_ylim(bottom_km, top_km)
+    ax.set_ylabel(f"Depth below {below} (km)")
+
+
+def period_axis(ax: Axes) -> None:
+    """Make the x axis period, logarithmic, with plain numbers. Call it after drawing."""
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    steps = (1, 2, 5) if high > 8 * low else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
+    ax.xaxis.set_major_locator(mpl.ticker.LogLocator(subs=steps))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(mpl.ticker.NullFormatter())
+    ax.set_xlabel("Period (s)")
+
+
+def broken_at_wrap(angle_deg: ArrayLike, period_deg: float) -> NDArray[np.float64]:
+    """Return angles with NaN after each jump across the wrap, so that no line is drawn through it."""
+    angle = np.array(angle_deg, dtype=float)
+    angle[1:][np.abs(np.diff(angle)) > period_deg / 2] = np.nan
+    return angle
+
+
+def literal(name: str) -> str:
+    """Return a station's or event's name such that Matplotlib does not read it as mathematics."""
+    return name.replace("$", r"\$")

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+matplotlib.use("Agg")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """The folder of real data and right answers, which is not part of the repository."""
+    folder = Path(os.environ.get("SEAWAVES_CASES", ROOT.parent / "shared" / "cases"))
+    if not folder.is_dir():
+        pytest.skip(f"no real-data cases at {folder}; set SEAWAVES_CASES to their folder")
+    return folder.resolve()
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
