@@ -1,0 +1,127 @@
+"""What a column of a table may hold, and the conversion of its cells."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mineos_wrap.text import parse_number
+
+FORMULA_STARTS = ("=", "+", "-", "@", "#", "'")
+"""Text that begins so is stored behind an apostrophe: it would be taken for a formula or a comment."""
+
+_NOT_MEASURED = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(
+    ("false", "f", "no", "n", "0"), False
+)
+_RANGES = {
+    "latitude": (-90.0, 90.0, "Are latitude and longitude swapped?"),
+    "longitude": (-360.0, 360.0, "Give it in decimal degrees."),
+    "integer": (-1e15, 1e15, ""),
+}
+
+
+class CellError(ValueError):
+    """A cell that its column cannot hold; the table reader adds the file and line."""
+
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table."""
+
+    name: str
+    kind: Literal["number", "integer", "text", "flag", "latitude", "longitude"] = "number"
+    """Longitudes come back in [-180, 180]. Text stays as written, so ``001`` and ``NA`` are names."""
+    required: bool = True
+    """An absent optional column comes back filled with `default`."""
+    empty_ok: bool = False
+    """Whether a required column may have empty cells. An optional one always may."""
+    default: Any = None
+    """What an empty cell stands for: if None, NaN for numbers, "" for text and false for flags."""
+    low: float = -math.inf
+    high: float = math.inf
+    positive: bool = False
+    choices: tuple[str, ...] = ()
+    """The words that a text column allows, in any letter case."""
+    aliases: tuple[str, ...] = ()
+    """Other names for the column in a header."""
+    hint: str = ""
+    """The likely cause and cure of a value beyond `low` or `high`, such as "Is it in m/s?"."""
+
+    def convert(self, cells: Sequence[str], decimal_comma: bool) -> NDArray[Any]:
+        """Return the values of stripped cells, or raise a `CellError` for the first bad one."""
+        if self.kind in ("text", "flag"):
+            values = [self._word(row, cell) for row, cell in enumerate(cells)]
+            return np.array(values, dtype=bool if self.kind == "flag" else object)
+        numbers = self._numbers(cells, decimal_comma)
+        self._check_range(numbers, cells)
+        if self.kind == "longitude":
+            return np.where(np.abs(numbers) > 180, np.round(numbers - np.sign(numbers) * 360, 11), numbers)
+        if self.kind == "integer" and not np.isnan(numbers).any():
+            return numbers.astype(np.int64)
+        return numbers
+
+    def _empty(self, row: int, cell: str, nothing: Any) -> Any:
+        if self.required and not self.empty_ok:
+            raise CellError(row, f"{self.name} is {cell or 'empty'}. Give a value, or remove the row.")
+        return nothing if self.default is None else self.default
+
+    def _word(self, row: int, cell: str) -> str | bool:
+        if not cell:
+            return self._empty(row, cell, "" if self.kind == "text" else False)
+        if self.kind == "flag":
+            if cell.lower() not in _FLAGS:
+                raise CellError(row, f"{self.name} is {cell[:40]!r}. Write true or false.")
+            return _FLAGS[cell.lower()]
+        if not self.choices:
+            return cell[1:] if cell[0] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
+        if cell in self.choices:
+            return cell
+        for choice in self.choices:
+            if choice.lower() == cell.lower():
+                return choice
+        raise CellError(row, f"{self.name} is {cell[:40]!r}. It must be one of {', '.join(self.choices)}.")
+
+    def _numbers(self, cells: Sequence[str], decimal_comma: bool) -> NDArray[np.float64]:
+        joined = "".join(cells)
+        if joined.isascii() and "_" not in joined:  # float() also takes 1_000 and other scripts' digits
+            try:
+                plain = np.array([float(cell) for cell in cells])
+            except ValueError:
+                pass
+            else:
+                if np.isfinite(plain).all():
+                    return plain
+        return np.array([self._number(row, cell, decimal_comma) for row, cell in enumerate(cells)], float)
+
+    def _number(self, row: int, cell: str, decimal_comma: bool) -> float:
+        if cell.lower() in _NOT_MEASURED:
+            return self._empty(row, cell, math.nan)
+        try:
+            return parse_number(cell, decimal_comma=decimal_comma)
+        except ValueError:
+            cure = "Write the number alone, with no unit or thousands separator."
+            if cell.endswith("%"):
+                cure = "Write a fraction: 0.021 for 2.1 %."
+            raise CellError(row, f"{self.name} is {cell[:40]!r}, which is not a number. {cure}") from None
+
+    def _check_range(self, numbers: NDArray[np.float64], cells: Sequence[str]) -> None:
+        low, high, hint = _RANGES.get(self.kind, (-math.inf, math.inf, ""))
+        low, high, hint = max(low, self.low), min(high, self.high), self.hint or hint
+        rules = (
+            (self.positive & (numbers <= 0), "it must be greater than zero."),
+            (numbers < low, f"it cannot be less than {low:g}. {hint}"),
+            (numbers > high, f"it cannot be more than {high:g}. {hint}"),
+            ((self.kind == "integer") & (numbers % 1 > 0), "it must be a whole number."),
+        )
+        for broken, rule in rules:
+            if broken.any():
+                row = int(np.argmax(broken))
+                raise CellError(row, f"{self.name} is {cells[row]}, but {rule}".strip())

@@ -1,0 +1,88 @@
+"""Finding input files, and writing output files so that none is ever seen half written."""
+
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from seawaves.errors import InputError, nearest
+
+PathLike = str | os.PathLike[str]
+
+STATE_FOLDER = ".seawaves"
+"""The hidden folder that marks a folder of results, and holds what a later run resumes from."""
+
+
+def find_files(where: PathLike | Iterable[PathLike]) -> list[Path]:
+    """Return, sorted and each once, the files that paths, folders or glob patterns stand for.
+
+    Folders are searched to any depth, passing over hidden entries and folders of seawaves results.
+    A place that yields no file is an `InputError`.
+    """
+    places = [where] if isinstance(where, str | os.PathLike) else where
+    found: set[Path] = set()
+    for place in map(Path, places):
+        seen: set[Path] = set()
+        files = [file for match in _matches(place) for file in _files_under(match, seen)]
+        if not files:
+            raise InputError(f"{place}: {_why_nothing(place)}")
+        found.update(files)
+    return sorted(found)
+
+
+def _matches(place: Path) -> list[Path]:
+    if place.exists():
+        return [place]
+    # Only the part that does not exist is a pattern, so a real folder may have brackets in its name.
+    base = next(parent for parent in place.parents if parent.exists())
+    try:
+        matches = sorted(base.glob(str(place.relative_to(base))))
+    except ValueError as problem:
+        raise InputError(f"{place}: not a usable pattern ({problem}).") from None
+    return [match for match in matches if not _passed_over(match)]
+
+
+def _passed_over(path: Path) -> bool:
+    return path.name.startswith(".") or os.path.isdir(path / STATE_FOLDER)
+
+
+def _files_under(path: Path, seen: set[Path]) -> Iterator[Path]:
+    if not path.is_dir():
+        yield path
+    elif (real := path.resolve()) not in seen:  # links may lead in a circle
+        seen.add(real)
+        for child in sorted(path.iterdir()):
+            if not _passed_over(child):
+                yield from _files_under(child, seen)
+
+
+def _why_nothing(place: Path) -> str:
+    if place.is_dir():
+        return "this folder holds no files."
+    if set(str(place)) & set("*?["):
+        return "no file matches this pattern."
+    beside = [path.name for path in place.parent.iterdir()] if place.parent.is_dir() else []
+    guess = nearest(place.name, beside)
+    return "there is no such file or folder. " + (f"Did you mean {guess}?" if guess else "Check the path.")
+
+
+@contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path to write to, which replaces `path` only if the block ends without error."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}.partial{target.suffix}")
+    try:
+        yield temporary
+        with open(temporary, "rb+") as file:
+            os.fsync(file.fileno())
+        os.replace(temporary, target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(text: str, path: PathLike) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic_path(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")

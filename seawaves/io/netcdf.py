@@ -1,0 +1,64 @@
+"""Arrays on disk: netCDF files that say what wrote them, how, and in which format."""
+
+from pathlib import Path
+
+import xarray as xr
+from pydantic import BaseModel
+
+from seawaves import __version__
+from seawaves.errors import InputError
+from seawaves.io.files import PathLike, atomic_path
+
+FORMAT_VERSION = 1
+
+
+def provenance(kind: str, settings: BaseModel | None = None, seed: int | None = None) -> dict[str, str | int]:
+    """Return the attributes that every stored array file carries."""
+    attributes: dict[str, str | int] = {
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        "seawaves_version": __version__,
+    }
+    if settings is not None:
+        attributes["settings"] = settings.model_dump_json()
+    if seed is not None:
+        attributes["seed"] = seed
+    return attributes
+
+
+def refuse_newer(version: object, path: PathLike) -> None:
+    """Raise an `InputError` unless `version` is a format that this release can read."""
+    if not str(version).isdecimal():
+        raise InputError(f"{path}: it has no format_version, so seawaves did not write it.")
+    if int(str(version)) > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version {version} is newer than version {FORMAT_VERSION}, which seawaves "
+            f"{__version__} reads. Upgrade seawaves."
+        )
+
+
+def write_netcdf(
+    dataset: xr.Dataset,
+    path: PathLike,
+    *,
+    kind: str,
+    settings: BaseModel | None = None,
+    seed: int | None = None,
+) -> None:
+    """Write a dataset atomically. `kind` names what it holds, such as ``"cross_spectra"``."""
+    with atomic_path(path) as temporary:
+        dataset.assign_attrs(provenance(kind, settings, seed)).to_netcdf(temporary, engine="h5netcdf")
+
+
+def read_netcdf(path: PathLike, *, kind: str) -> xr.Dataset:
+    """Read into memory a file that `write_netcdf` wrote, refusing another kind or a newer format."""
+    if not Path(path).is_file():
+        raise InputError(f"{path}: there is no such file. Check the path.")
+    try:
+        dataset = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+    except (OSError, ValueError, KeyError) as problem:
+        raise InputError(f"{path}: not a netCDF-4 file, or a damaged one ({problem}).") from None
+    refuse_newer(dataset.attrs.get("format_version"), path)
+    if dataset.attrs.get("kind") != kind:
+        raise InputError(f"{path}: it holds {dataset.attrs.get('kind')}, where {kind} is needed.")
+    return dataset

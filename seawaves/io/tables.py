@@ -1,0 +1,186 @@
+"""The one reader and the one writer of tables."""
+
+import csv
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mineos_wrap.text import read_text
+from seawaves.errors import InputError, nearest, warn
+from seawaves.io.columns import FORMULA_STARTS, CellError, Column
+from seawaves.io.files import PathLike, write_text
+
+MAX_ROWS = 5_000_000
+_HEADER_WITHIN = 200
+_DELIMITERS = (",", ";", "\t", "|", " ")
+
+
+@dataclass(frozen=True)
+class _Header:
+    line: int
+    delimiter: str
+    names: list[str]
+
+
+def read_table(path: PathLike, columns: Sequence[Column], *, keep_others: bool = False) -> pd.DataFrame:
+    """Read a delimited text file, however an editor or a spreadsheet saved it.
+
+    The header is found by its names, in any letter case and order, below any title. Commas, semicolons,
+    tabs, bars or spaces may separate cells, and numbers may have decimal commas. Empty rows, and rows that
+    begin with ``#``, are not data. Any other row that cannot be used is an `InputError` naming its line.
+
+    Returns
+    -------
+    The `columns`, followed by the file's other columns as text if `keep_others` is set. The index is each
+    row's line in the file. ``attrs["path"]`` is the file, and ``attrs["absent"]`` lists the optional
+    columns that it lacks.
+    """
+    lines = read_text(path, error=InputError).split("\n")
+    if len(lines) > MAX_ROWS:
+        raise InputError(f"{path}: more than {MAX_ROWS:,} lines, the limit for a table. Split it.")
+    header = _find_header(path, lines, columns)
+    rows = dict(_data_rows(path, lines, header, columns))
+    if not rows:
+        raise InputError(f"{path}: there are no data below the header on line {header.line}.")
+    numbers = list(rows)
+    cells = dict(zip(header.names, zip(*rows.values(), strict=True), strict=True))
+    decimal_comma = _has_decimal_commas(path, numbers, cells, columns)
+    known = {column.name for column in columns}
+    others = [name for name in header.names if name and name not in known]
+    absent = [column.name for column in columns if column.name not in cells]
+    _warn_of_near_misses(path, absent, others)
+    wanted = [*columns, *(Column(name, "text", required=False) for name in others if keep_others)]
+    blank = [""] * len(rows)
+    try:
+        values = {col.name: col.convert(cells.get(col.name, blank), decimal_comma) for col in wanted}
+    except CellError as problem:
+        raise InputError(f"{path}, line {numbers[problem.row]}: {problem}") from None
+    table = pd.DataFrame(values, index=pd.Index(numbers, name="line"))
+    table.attrs.update(path=str(path), absent=absent)
+    return table
+
+
+def row_error(table: pd.DataFrame, row: Hashable, message: str) -> InputError:
+    """Return an error about the row labelled `row`, with its file and line if `read_table` gave them."""
+    from_file = table.index.name == "line" and "path" in table.attrs
+    return InputError(
+        f"{table.attrs['path']}, line {row}: {message}" if from_file else f"row {row}: {message}"
+    )
+
+
+def write_table(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a CSV file atomically: flags as true and false, NaN as an empty cell, ten significant digits."""
+    write_text(table_text(table), path)
+
+
+def table_text(table: pd.DataFrame) -> str:
+    """Return what `write_table` would write."""
+    stored = table.copy()
+    for name, values in table.items():
+        if pd.api.types.is_bool_dtype(values):
+            stored[name] = values.map({True: "true", False: "false"})
+        elif not pd.api.types.is_numeric_dtype(values):
+            stored[name] = values.map(_as_inert_text)
+    return stored.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def _as_inert_text(value: object) -> object:
+    """Keep a spreadsheet from running a name as a formula. A signed number is harmless as it is."""
+    risky = isinstance(value, str) and value.startswith(FORMULA_STARTS)
+    return f"'{value}" if risky and not re.fullmatch(r"[+-][\d.]+([eE][+-]?\d+)?", str(value)) else value
+
+
+def _split(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the offset of each row's first line, and its cells."""
+    if delimiter == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    # A comment may hold a lone quotation mark, which would swallow the rows after it.
+    source = ("\n" if line.lstrip().startswith("#") else f"{line}\n" for line in lines)
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    offset = 0
+    try:
+        for cells in reader:
+            yield offset, [cell.strip() for cell in cells]
+            offset = reader.line_num
+    except csv.Error:
+        raise CellError(offset, "a cell has no end. Is a quotation mark left open?") from None
+
+
+def _names(cells: Sequence[str], columns: Sequence[Column]) -> list[str]:
+    known = {word.lower(): column.name for column in columns for word in (*column.aliases, column.name)}
+    return [known.get(re.sub(r"[\s/()\[\]-]+", "_", cell.lower()).strip("_"), cell) for cell in cells]
+
+
+def _find_header(path: PathLike, lines: list[str], columns: Sequence[Column]) -> _Header:
+    known = {column.name for column in columns}
+    best, best_score = None, (0, False)
+    for number, line in enumerate(lines[:_HEADER_WITHIN], start=1):
+        for delimiter in _DELIMITERS:
+            # numpy.savetxt and GMT put the header behind a comment sign.
+            names = _names(next(_split([line[:100_000].lstrip("# ")], delimiter))[1], columns)
+            score = (len(known.intersection(names)), not line.lstrip().startswith("#"))
+            if score[0] and score > best_score:
+                best, best_score = _Header(number, delimiter, names), score
+    needed = [column.name for column in columns if column.required]
+    if best is None:
+        cause = "no header row was found" if any(map(str.strip, lines)) else "the file is empty"
+        raise InputError(f"{path}: {cause}. It needs the columns {', '.join(needed)}.")
+    place = f"{path}, line {best.line}"
+    for name in needed:
+        if name not in best.names:
+            guess = nearest(name, set(best.names) - known)
+            cure = f"Is it the one called {guess}?" if guess else f"The table needs {', '.join(needed)}."
+            raise InputError(f"{place}: the header has no column {name}. {cure}")
+    if (repeated := pd.Index([name for name in best.names if name])).has_duplicates:
+        raise InputError(f"{place}: two columns are called {repeated[repeated.duplicated()][0]}. Keep one.")
+    return best
+
+
+def _data_rows(
+    path: PathLike, lines: list[str], header: _Header, columns: Sequence[Column]
+) -> Iterator[tuple[int, list[str]]]:
+    width = len(header.names)
+    named_width = max(index for index, name in enumerate(header.names) if name) + 1
+    first_name = next(_split([lines[header.line - 1].lstrip("# ")], header.delimiter))[1][0]
+    try:
+        for offset, cells in _split(lines[header.line :], header.delimiter):
+            if not any(cells) or cells[0].startswith("#"):
+                continue
+            if cells[0] == first_name and _names(cells, columns) == header.names:
+                continue  # files joined end to end repeat their header
+            if any("\n" in cell for cell in cells) and "\n".join(cells).count(header.delimiter) >= width - 1:
+                raise CellError(offset, "a cell runs over the rows below. Is a quotation mark left open?")
+            if len(cells) < named_width or any(cells[named_width:]):
+                cure = (
+                    "Is the row cut short?" if len(cells) < named_width else "Does a cell hold the separator?"
+                )
+                raise CellError(offset, f"{len(cells)} cells, but the header has {named_width}. {cure}")
+            yield header.line + 1 + offset, (cells + [""] * width)[:width]
+    except CellError as problem:
+        raise InputError(f"{path}, line {header.line + 1 + problem.row}: {problem}") from None
+
+
+def _has_decimal_commas(
+    path: PathLike, lines: list[int], cells: dict[str, tuple[str, ...]], columns: Sequence[Column]
+) -> bool:
+    """Decide for the whole table, since 1,234 beside 5.6 may well be a thousand and more."""
+    numeric = [col.name for col in columns if col.kind not in ("text", "flag") and col.name in cells]
+    comma, point = (
+        next((name for name in numeric if sign in "".join(cells[name])), None) for sign in (",", ".")
+    )
+    if comma and point:
+        row = next(row for row, cell in enumerate(cells[comma]) if "," in cell)
+        raise InputError(
+            f"{path}, line {lines[row]}: {comma} is {cells[comma][row][:40]!r}, but {point} has a decimal "
+            "point. Use one decimal sign throughout, and no thousands separator."
+        )
+    return comma is not None
+
+
+def _warn_of_near_misses(path: PathLike, absent: list[str], others: list[str]) -> None:
+    for other in others:
+        meant = nearest(other, absent)
+        if meant and (meant.startswith(other.lower()) or sorted(meant) == sorted(other.lower())):
+            warn(f"{path}: the column {other} is not used. If it is {meant}, call it that.")
