@@ -1,0 +1,65 @@
+"""The `seawaves` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from seawaves import ComputationError, InputError, __version__
+from seawaves.commands.configs import check, run
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (check, run):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"seawaves {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _seawaves(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From ocean-bottom noise records to the anisotropy of the plate beneath.
+
+    Exit status: 0 done; 2 bad input or config; 1 a computation failed, with what was finished kept.
+    """
+
+
+def main() -> None:
+    """Run the command, and turn each known kind of failure into one message and its exit status."""
+    os.environ["MPLBACKEND"] = "Agg"
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # ξ and θ must not stop a run in an ASCII terminal
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="seawaves")
+    except (ValueError, ComputationError, OSError, MemoryError) as problem:
+        from mineos_wrap import ModelError
+
+        bad_input = isinstance(problem, InputError | ModelError)
+        if isinstance(problem, ValueError) and not bad_input:
+            raise
+        print(f"error: {_describe(problem)}", file=sys.stderr)
+        sys.exit(2 if bad_input else 1)
+
+
+def _describe(problem: Exception) -> str:
+    if isinstance(problem, MemoryError):
+        return "out of memory. Finished work is kept; try fewer workers or a smaller problem."
+    if isinstance(problem, OSError):
+        place = f"{problem.filename}: " if problem.filename else ""
+        return f"{place}{problem.strerror or problem}. Finished work is kept; mend this and run again."
+    return str(problem)

@@ -1,0 +1,35 @@
+"""`seawaves check` and `seawaves run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ConfigArgument = Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML config.", show_default=False)]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Local cores to use.  [default: all]", show_default=False),
+]
+
+
+def check(config: ConfigArgument) -> None:
+    """Validate a config, read its inputs and say what would run."""
+    from seawaves import workflow
+
+    workflow.check(config, quiet=False)
+
+
+def run(
+    config: ConfigArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Folder of results.  [default: CONFIG_results]"),
+    ] = None,
+    workers: WorkersOption = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Run stages that are up to date, too.")] = False,
+) -> None:
+    """Run a config, redoing only the stages that changed."""
+    from seawaves import workflow
+
+    workflow.run(config, output, workers=workers, scheduler=scheduler, force=force, quiet=False)

@@ -1,0 +1,59 @@
+"""From a config to its stages, in the order in which they must run."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mineos_wrap import ModelError
+from seawaves.errors import DataWarning, InputError
+from seawaves.io.files import PathLike
+from seawaves.workflow.config import Config
+from seawaves.workflow.sections import stage_class
+from seawaves.workflow.stage import Job, Stage
+
+
+def plan(config: Config, output: PathLike | None) -> Job:
+    """Return the job of a config. Results go to `output`, or beside the config in <name>_results."""
+    folder = Path(output) if output is not None else config.path.with_name(f"{config.path.stem}_results")
+    job = Job(config.path, folder, config.seed)
+    job.stages = {name: stage_class(name)(settings, job) for name, settings in config.sections.items()}
+    ordered: dict[str, Stage[Any]] = {}
+
+    def place(name: str, waiting: tuple[str, ...]) -> None:
+        if name in waiting:
+            raise InputError(
+                f"{config.path}: {' and '.join(waiting)} wait for each other. Give one an input."
+            )
+        if name in job.stages and name not in ordered:
+            for earlier in job.stages[name].depends_on():
+                place(earlier, (*waiting, name))
+            ordered[name] = job.stages[name]
+
+    for name in job.stages:
+        place(name, ())
+    job.stages = ordered
+    return job
+
+
+@contextmanager
+def listening(caveats: list[str]) -> Iterator[None]:
+    """Add each new `DataWarning` to `caveats`, and give a bad Earth model's error the usual type."""
+    show = warnings.showwarning
+    heard = set(caveats)
+
+    def keep(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, DataWarning):
+            show(message, category, *where, **more)
+        elif str(message) not in heard:
+            heard.add(str(message))
+            caveats.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DataWarning)
+        warnings.showwarning = keep
+        try:
+            yield
+        except ModelError as problem:
+            raise InputError(str(problem)) from problem

@@ -1,0 +1,66 @@
+"""What is kept of a stage's outcome, so that the report can be made again without running the stage."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+MAX_REPORT_ROWS = 200
+
+
+@dataclass
+class Record:
+    """A stage's part of the report and of summary.json, in plain values that JSON can hold."""
+
+    name: str
+    title: str
+    headline: str
+    status: str = "done"
+    """done, failed, or not run."""
+    fingerprint: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    tables: list[dict[str, Any]] = field(default_factory=list)
+    captions: dict[str, str] = field(default_factory=dict)
+    """By the figure's file."""
+    files: list[str] = field(default_factory=list)
+    """Those that the stage wrote by itself, figures included."""
+    shared_rows: dict[str, str] = field(default_factory=dict)
+    """CSV text, by the name of the table that it is part of."""
+    failure: str | None = None
+
+
+def as_json(value: Any) -> Any:
+    """Return NumPy values as Python's own, and NaN as None, since JSON has no such number."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): as_json(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(inner) for inner in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_text(title: str, table: pd.DataFrame) -> dict[str, Any]:
+    """Return a table's cells as they are to be shown. A named index becomes a column."""
+    if any(name not in (None, "line", *table.columns) for name in table.index.names):
+        table = table.reset_index()
+    return {
+        "title": title,
+        "columns": [str(name) for name in table.columns],
+        "numeric": [dtype.kind in "fiu" for dtype in table.dtypes],
+        "rows": [list(map(_cell, row)) for row in table.head(MAX_REPORT_ROWS).itertuples(index=False)],
+        "more_rows": max(0, len(table) - MAX_REPORT_ROWS),
+    }
+
+
+def _cell(value: Any) -> str:
+    value = as_json(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:z.{5 if abs(value) >= 1 else 3}g}"
+    return "" if value is None or value is pd.NA else str(value)
