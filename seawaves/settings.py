@@ -47,7 +47,11 @@ class Settings(BaseModel):
                 raise PydanticCustomError("key", "unknown key. {cure}", {"key": str(key), "cure": cure})
             if name in recognised:
                 raise PydanticCustomError("key", "this key is given twice. Keep one.", {"key": str(key)})
-            recognised[name] = _as_declared(value, cls.model_fields[name].annotation)
+            annotation = cls.model_fields[name].annotation
+            if isinstance(value, bool) and not _takes_flags(annotation):  # or it would count as 1 or 0
+                context = {"key": str(key), "flag": str(value).lower()}
+                raise PydanticCustomError("key", "it takes a value, not {flag}.", context)
+            recognised[name] = _as_declared(value, annotation)
         return recognised
 
 
@@ -63,6 +67,11 @@ def choices(annotation: Any) -> list[Any]:
     """Return the fixed values that a type allows."""
     literals = (part for part in annotation_parts(annotation) if get_origin(part) is Literal)
     return [value for literal in literals for value in get_args(literal)]
+
+
+def _takes_flags(annotation: Any) -> bool:
+    parts = (*annotation_parts(annotation), *map(type, choices(annotation)))
+    return any(part is bool or part is Any or type(part) is type(Settings) for part in parts)
 
 
 def _as_declared(value: Any, annotation: Any) -> Any:
