@@ -8,9 +8,14 @@ from setuptools import Extension, setup
 
 OPTIMISE = ["/O2"] if sys.platform == "win32" else ["-O3"]
 
+
+def included(source: Path) -> list[str]:
+    return [path.as_posix() for kind in ("*.pxi", "*.h") for path in sorted(source.parent.glob(kind))]
+
+
 sources = sorted(path for package in ("mineos_wrap", "seawaves") for path in Path(package).rglob("*.pyx"))
 extensions = [
-    Extension(".".join(path.with_suffix("").parts), [path.as_posix()], extra_compile_args=OPTIMISE)
+    Extension(".".join(path.with_suffix("").parts), [path.as_posix()], depends=included(path), extra_compile_args=OPTIMISE)
     for path in sources
 ]
 setup(ext_modules=cythonize(extensions, language_level=3))

@@ -8,6 +8,11 @@ import math
 import os
 import pkgutil
 import sys
+import json
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +37,38 @@ class Figure:
         bounds = ", ".join(f"{word} {limit:g}" for word, limit in limits if math.isfinite(limit))
         verdict = "MISS" if not self.holds else "ok" if bounds else ""
         return f"{verdict:4}  {self.what}: {self.value:.4g}" + (f"  ({bounds})" if bounds else "")
+
+
+def fastest(rounds=30, **jobs):
+    """Return the least seconds that each job takes. They take turns, so that all meet the same machine."""
+    seconds = dict.fromkeys(jobs, math.inf)
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            started = time.perf_counter()
+            job()
+            seconds[name] = min(seconds[name], time.perf_counter() - started)
+    return seconds
+
+
+def peak_memory_mb(*arguments):
+    """Run Python with these arguments; return its seconds and the peak memory of its largest process."""
+    # A child inherits its parent's peak, so a small go-between does the measuring.
+    go_between = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    started = time.perf_counter()
+    command = [sys.executable, "-c", go_between, sys.executable, *map(str, arguments)]
+    peak = int(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return time.perf_counter() - started, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+@contextmanager
+def results_of(config):
+    """Run one of the cases' configs as a user does; yield its folder, summary, seconds and peak memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, memory_mb = peak_memory_mb("-m", "seawaves", "run", CASES / config, "--output", folder)
+        yield Path(folder), json.loads(Path(folder, "summary.json").read_text("utf-8")), seconds, memory_mb
 
 
 def main(package: str, *topics: str) -> int:

@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from seawaves import ComputationError, InputError, __version__
-from seawaves.commands.configs import check, run
+from seawaves.commands.configs import check, init, run
+from seawaves.commands.demo import demo
+from seawaves.commands.modes import modes
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -16,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (check, run):
+for command in (demo, init, check, run, modes):
     app.command()(command)
 
 
@@ -46,11 +48,11 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="seawaves")
-    except (ValueError, ComputationError, OSError, MemoryError) as problem:
-        from mineos_wrap import ModelError
+    except (ValueError, RuntimeError, OSError, MemoryError) as problem:
+        from mineos_wrap import ModelError, SolverError
 
         bad_input = isinstance(problem, InputError | ModelError)
-        if isinstance(problem, ValueError) and not bad_input:
+        if not (bad_input or isinstance(problem, ComputationError | SolverError | OSError | MemoryError)):
             raise
         print(f"error: {_describe(problem)}", file=sys.stderr)
         sys.exit(2 if bad_input else 1)

@@ -1,4 +1,4 @@
-"""`seawaves check` and `seawaves run`."""
+"""`seawaves init`, `check` and `run`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -33,3 +33,17 @@ def run(
     from seawaves import workflow
 
     workflow.run(config, output, workers=workers, scheduler=scheduler, force=force, quiet=False)
+
+
+def init(
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="[KIND]", help="noise (archive to harmonics), inversion, full, or the name of any section."
+        ),
+    ] = "full",
+) -> None:
+    """Print a commented config to start from."""
+    from seawaves.workflow.templates import template
+
+    print(template(kind), end="")

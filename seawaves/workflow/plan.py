@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mineos_wrap import ModelError
-from seawaves.errors import DataWarning, InputError
+from mineos_wrap import ModelError, SolverError
+from seawaves.errors import ComputationError, DataWarning, InputError
 from seawaves.io.files import PathLike
 from seawaves.workflow.config import Config
 from seawaves.workflow.sections import stage_class
@@ -57,3 +57,5 @@ def listening(caveats: list[str]) -> Iterator[None]:
             yield
         except ModelError as problem:
             raise InputError(str(problem)) from problem
+        except SolverError as problem:
+            raise ComputationError(str(problem)) from problem

@@ -1,0 +1,1 @@
+"""The compiled solver: radial spectral elements. Start reading at solver.pyx."""

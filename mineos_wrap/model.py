@@ -1,0 +1,204 @@
+"""A spherical, transversely isotropic, attenuating Earth."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mineos_wrap.checks import check_knots
+from mineos_wrap.compiled.solver import Tables
+from mineos_wrap.errors import ModelError, UnphysicalModelError
+from mineos_wrap.material import COLUMNS, MODULI, Array, Material, reciprocal
+
+Side = Literal["below", "above"]
+Interpolation = Literal["cubic", "linear"]
+
+#: Depths closer than this (a millimetre) are one depth: 6371 − 6365.775 is not exactly 5.225.
+SAME_DEPTH_KM = 1e-6
+_MANTLE_VP_KM_S = 7.6
+# `with_knots` may move density and the moduli by this fraction before it adds knots of its own.
+_REKNOT_TOLERANCE = 1e-5
+_REKNOT_ROUNDS = 6
+_CLOSEST_ADDED_KNOT_KM = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EarthModel(Material):
+    """An Earth model, as values at knots from the centre outward.
+
+    A repeated radius is a discontinuity. Depths are below the top of the model, which is sea
+    level where there is an ocean. The arrays are read-only copies; see `replace`.
+
+    Parameters
+    ----------
+    radius_km, density_g_cm3, vpv_km_s, vph_km_s, vsv_km_s, vsh_km_s, eta, q_mu, q_kappa
+        One value for each knot. Shear velocities of 0 mark a fluid; a Q of 0 means no loss.
+    reference_period_s
+        The period at which the velocities hold. At a period T each modulus is multiplied by
+        1 + (2/π) ln(reference / T) / Q. Zero or less turns this physical dispersion off.
+    interpolation
+        How density and A, C, F, L, N vary between knots. "cubic" is MINEOS's rule: a spline
+        in each region, with end slopes from the parabola through its three end knots.
+        1/Q is always linear.
+    title
+        The first line of the card.
+
+    Raises
+    ------
+    UnphysicalModelError
+        If the radii are out of order, a value is not finite, or a solid is unstable.
+    """
+
+    reference_period_s: float = -1.0
+    interpolation: Interpolation = "cubic"
+    title: str = ""
+
+    def __post_init__(self) -> None:
+        for name in COLUMNS:
+            values = np.array(getattr(self, name), dtype=float)
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+        if self.interpolation not in ("cubic", "linear"):
+            raise ModelError(f"interpolation is {self.interpolation!r}: use 'cubic' or 'linear'.")
+        if not math.isfinite(self.reference_period_s):
+            raise ModelError(
+                f"The reference period is {self.reference_period_s}. "
+                "Give it in seconds, or -1 for no physical dispersion."
+            )
+        check_knots(self)
+        _ = self._tables  # refuses a spline that overshoots
+
+    def __reduce__(self) -> tuple[type[EarthModel], tuple[Any, ...]]:
+        return type(self), tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+
+    def __repr__(self) -> str:
+        return (
+            f"<EarthModel {self.title!r}: {self.radius_km.size} knots, {self.interpolation}, "
+            f"{self.seafloor_km:g} km of water>"
+        )
+
+    @property
+    def depth_km(self) -> Array:
+        """Depth of each knot below the top of the model."""
+        return self.radius_km[-1] - self.radius_km
+
+    @property
+    def discontinuities_km(self) -> Array:
+        """Depths at which a radius is repeated, from the top down."""
+        return self.depth_km[1:][np.diff(self.radius_km) == 0][::-1]
+
+    @property
+    def seafloor_km(self) -> float:
+        """Depth of the top of the solid; 0 on land."""
+        return float(self.depth_km[~self.fluid][-1])
+
+    @property
+    def moho_km(self) -> float:
+        """Depth at which Vp first reaches 7.6 km/s; NaN if it never does."""
+        vp = np.maximum(self.vpv_km_s, self.vph_km_s)
+        fast = np.flatnonzero(vp >= _MANTLE_VP_KM_S)
+        if fast.size == 0:
+            return math.nan
+        pair = slice(fast[-1], fast[-1] + 2)
+        return float(np.interp(_MANTLE_VP_KM_S, vp[pair][::-1], self.depth_km[pair][::-1]))
+
+    def replace(self, **fields: Any) -> EarthModel:
+        """Return a checked copy with some fields changed, as in ``replace(vsv_km_s=...)``."""
+        return dataclasses.replace(self, **fields)
+
+    def radius_at(self, depth_km: ArrayLike) -> Array:
+        """Return the radii of some depths, exactly those of knots within a millimetre."""
+        depth = np.asarray(depth_km, dtype=float)
+        top = self.radius_km[-1]
+        inside = (depth >= -SAME_DEPTH_KM) & (depth <= top + SAME_DEPTH_KM)
+        if not inside.all():
+            raise ModelError(
+                f"A depth of {depth[~inside][0]:g} km is outside the model. "
+                f"Depths run from 0 at its top to {top:g} km."
+            )
+        radius = top - depth
+        index = np.searchsorted(self.radius_km, radius - SAME_DEPTH_KM)
+        knot = self.radius_km[np.minimum(index, self.radius_km.size - 1)]
+        return np.where(knot - radius <= SAME_DEPTH_KM, knot, radius)
+
+    def at(self, depth_km: ArrayLike, side: Side = "below") -> Material:
+        """Return the material, at the reference period, as the solver sees it at some depths.
+
+        `side` chooses between the two values at a discontinuity.
+        """
+        radius = self.radius_at(depth_km)
+        lower = find_interval(self.radius_km, radius, side)
+        width = self.radius_km[lower + 1] - self.radius_km[lower]
+        t = (radius - self.radius_km[lower]) / width
+        moduli = self._tables.moduli_at(np.ravel(lower), np.ravel(t)).reshape(*np.shape(t), len(MODULI))
+        q_mu, q_kappa = (
+            reciprocal(np.asarray((1 - t) * loss[lower] + t * loss[lower + 1]))
+            for loss in (reciprocal(self.q_mu), reciprocal(self.q_kappa))
+        )
+        return Material.from_moduli(radius, moduli, q_mu, q_kappa)
+
+    def with_knots(self, depths_km: ArrayLike, discontinuities_km: ArrayLike = ()) -> EarthModel:
+        """Return the same Earth with more knots, and with regions split at some depths.
+
+        Knots and discontinuities that are there already are kept as they are. A split gives a
+        spline new ends, so a few more knots are put beside it where its shape would change.
+        """
+        splits = self.radius_at(np.ravel(discontinuities_km))
+        splits = np.setdiff1d(splits, self.radius_km[[0, -1]])
+        model = self._inserted(np.append(self.radius_at(np.ravel(depths_km)), splits))
+        split = np.isin(model.radius_km, model.radius_at(model.radius_km[-1] - splits))
+        single = ~np.isin(model.depth_km, model.discontinuities_km)
+        copies = 1 + (split & single)
+        model = model.replace(**{name: getattr(model, name).repeat(copies) for name in COLUMNS})
+        for _ in range(_REKNOT_ROUNDS):
+            moved = self._moved_midpoints(model)
+            if moved.size == 0:
+                break
+            model = model._inserted(moved, source=self)
+        return model
+
+    def _inserted(self, radius_km: Array, source: EarthModel | None = None) -> EarthModel:
+        """Add single knots, with the values that `source` (or this model) has there."""
+        radius = np.setdiff1d(radius_km, self.radius_km)
+        radius = radius[np.diff(radius, prepend=-1.0) > SAME_DEPTH_KM]
+        added = (source or self).at(self.radius_km[-1] - radius)
+        where = np.searchsorted(self.radius_km, radius)
+        return self.replace(
+            **{name: np.insert(getattr(self, name), where, getattr(added, name)) for name in COLUMNS}
+        )
+
+    def _moved_midpoints(self, other: EarthModel) -> Array:
+        """Return radii, in whole metres, midway between knots where `other` differs from this."""
+        wide = np.diff(other.radius_km) > 2 * _CLOSEST_ADDED_KNOT_KM
+        middle = np.round((other.radius_km[1:] + other.radius_km[:-1])[wide] / 2, 3)
+        depth = self.radius_km[-1] - middle
+        old, new = self.at(depth).moduli, other.at(depth).moduli
+        return middle[(np.abs(new - old) > _REKNOT_TOLERANCE * np.abs(old)).any(axis=1)]
+
+    @cached_property
+    def _tables(self) -> Tables:
+        """The model as the compiled solver holds it."""
+        curved = self.interpolation == "cubic"
+        tables = Tables(self.radius_km, self.moduli, self.q_mu, self.q_kappa, self.reference_period_s, curved)
+        if (knot := tables.unstable_interval) >= 0:
+            raise UnphysicalModelError(
+                f"Between radii {self.radius_km[knot]:.10g} and {self.radius_km[knot + 1]:.10g} km the "
+                "interpolation overshoots into an unstable material. Repeat a radius to make the sharp "
+                "change a discontinuity, or use linear interpolation.",
+                knot,
+            )
+        return tables
+
+
+def find_interval(edges_km: Array, radius_km: Array, side: Side) -> NDArray[np.intp]:
+    """Return the index of the lower edge of the interval that holds each radius."""
+    if side not in ("below", "above"):
+        raise ModelError(f"side is {side!r}: use 'below' or 'above'.")
+    upper = np.searchsorted(edges_km, radius_km, "left" if side == "below" else "right")
+    return np.clip(upper - 1, 0, edges_km.size - 2)

@@ -1,0 +1,17 @@
+# The whole chain, on the simulated array beside this file. Change it, and run the demo again.
+stations: stations.csv
+archive:
+  input: archive/
+correlate:
+dispersion:
+  branches:
+    - {wave: rayleigh, mode: 0, periods_s: [10, 12, 18, 22, 27, 33, 40]}
+    - {wave: rayleigh, mode: 1, periods_s: [5, 5.5, 6, 6.7, 7.5]}
+    - {wave: love, mode: 0, periods_s: [5, 5.5, 6, 6.7, 7.5]}
+harmonics:
+model:
+  card: ocean.card
+radial:
+  truth: truth.csv   # drawn over the result; the inversion never sees it
+azimuthal:
+  truth: truth.csv

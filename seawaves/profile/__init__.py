@@ -1,0 +1,15 @@
+"""From phase velocities and their azimuthal terms to the elastic tensor with depth."""
+
+from seawaves.io.harmonics import read_harmonics
+from seawaves.profile.azimuthal import invert_azimuthal
+from seawaves.profile.inversion import Inversion
+from seawaves.profile.problem import ProfileProblem, profile_problem
+from seawaves.profile.radial import invert_radial
+from seawaves.profile.settings import AzimuthalSettings, Layer, RadialSettings
+from seawaves.profile.squeeze import Squeeze, squeeze_problems, squeeze_test
+from seawaves.profile.synthetic import Fabric, predict_harmonics, profile_table
+
+__all__ = [
+    "AzimuthalSettings", "Fabric", "Inversion", "Layer", "ProfileProblem", "RadialSettings", "Squeeze", "invert_azimuthal", "invert_radial",
+    "predict_harmonics", "profile_problem", "profile_table", "read_harmonics", "squeeze_problems", "squeeze_test",
+]

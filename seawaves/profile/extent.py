@@ -1,0 +1,87 @@
+"""How deep each unknown reaches: as the settings say, or else as deep as the data see."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mineos_wrap import EarthModel
+from seawaves.errors import InputError
+from seawaves.profile.interfaces import Interfaces
+from seawaves.profile.settings import AzimuthalSettings, RadialSettings
+from seawaves.profile.surface_waves import SurfaceWaves
+
+# The depths of Russell et al. (2019), whose E ends about 30 km into the mantle.
+_BOTTOM_KM = 300.0
+_E_BOTTOM_KM = 35.0
+_E_MANTLE_KM = 30.0
+_THICKEST_OCEANIC_CRUST_KM = 15.0
+_DEEPEST_KM = 2000.0
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Depths below the seafloor: the bottom of Vsv and ξ, and the top and bottoms of the fabric."""
+
+    interfaces: Interfaces
+    bottom_km: float
+    top_km: float
+    g_bottom_km: float
+    e_bottom_km: float
+
+    @classmethod
+    def of(
+        cls,
+        model: EarthModel,
+        waves: SurfaceWaves | None,
+        radial: RadialSettings | None,
+        azimuthal: AzimuthalSettings | None,
+    ) -> "Extent":
+        """Fill in the depths that the settings leave open."""
+        radial, azimuthal = radial or RadialSettings(), azimuthal or AzimuthalSettings()
+        where, seen = Interfaces.of(model), _depths_seen(model, waves)
+        oceanic = where.moho_km - where.basement_km <= _THICKEST_OCEANIC_CRUST_KM
+        top = ("moho" if oceanic else "basement") if azimuthal.top_km is None else azimuthal.top_km
+        top_km = where.depth_km(top)
+
+        def bottom(given: float | None, usual_km: float, data: pd.DataFrame, share: str) -> float:
+            if given is not None:
+                return given
+            deeper = data[share].max() > usual_km
+            return float(min(_DEEPEST_KM, 5 * np.ceil((data["nearly_all"].max() if deeper else usual_km) / 5)))
+
+        usual_e_km = _E_BOTTOM_KM if oceanic and top_km <= where.moho_km else where.moho_km + _E_MANTLE_KM
+        extent = cls(
+            where,
+            bottom(radial.bottom_km, _BOTTOM_KM, seen[seen["order"] == 0], "nearly_all"),
+            top_km,
+            bottom(azimuthal.g_bottom_km, _BOTTOM_KM, seen[seen["order"] == 2], "half"),
+            bottom(
+                azimuthal.e_bottom_km,
+                usual_e_km if usual_e_km > top_km else top_km + _E_MANTLE_KM,
+                seen[(seen["order"] == 4) & (seen["wave"] == "love")],
+                "half",
+            ),
+        )
+        for key, above, above_km in (
+            ("bottom_km", "Moho", where.moho_km),
+            ("g_bottom_km", "top of the fabric", top_km),
+            ("e_bottom_km", "top of the fabric", top_km),
+        ):
+            if getattr(extent, key) <= above_km:
+                raise InputError(
+                    f"{key} is {getattr(extent, key):g}, but the {above} is {above_km:g} km below the "
+                    "seafloor. Make it deeper."
+                )
+        return extent
+
+
+def _depths_seen(model: EarthModel, waves: SurfaceWaves | None) -> pd.DataFrame:
+    """Return, for each row, the depths above which half and 95 % of its shear sensitivity lie."""
+    if waves is None:
+        return pd.DataFrame({"order": [], "wave": [], "half": [], "nearly_all": []})
+    kernels = waves.sensitivity(model).kernels
+    above = np.cumsum((kernels["L"] + kernels["N"])[waves.mode_of_row, ::-1], axis=1)
+    depth = model.depth_km[::-1] - model.seafloor_km
+    half, nearly_all = (depth[np.argmax(above >= share * above[:, -1:], axis=1)] for share in (0.5, 0.95))
+    return waves.rows[["order", "wave"]].assign(half=half, nearly_all=nearly_all)

@@ -1,0 +1,184 @@
+"""The one problem that least squares, the bootstrap and MCMC all solve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mineos_wrap import EarthModel, ModelError, SolverError
+from seawaves.errors import InputError
+from seawaves.inverse import Prior, Solution, gauss_newton
+from seawaves.inverse.priors import Array
+from seawaves.profile.extent import Extent
+from seawaves.profile.fields import Field, azimuthal_fields, prepared, radial_fields
+from seawaves.profile.observations import independent_rows
+from seawaves.profile.parameters import Parameters
+from seawaves.profile.plate import FABRIC_TERMS, DataSet
+from seawaves.profile.settings import AzimuthalSettings, RadialSettings
+from seawaves.profile.surface_waves import SurfaceWaves
+
+_COUPLING_MODELS = 7
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProfileProblem:
+    """Unknowns with their prior, and the data that they must fit. `profile_problem` makes one.
+
+    Attributes
+    ----------
+    parameters : Parameters
+    data : tuple of DataSet
+    coupling : ndarray, optional
+        The part of the Jacobian by which the 1-D model changes the azimuthal terms. It is a second
+        derivative of the phase velocity, and costs most of the time, so it may be held fixed.
+        The predictions stay exact either way.
+    """
+
+    parameters: Parameters
+    data: tuple[DataSet, ...]
+    coupling: Array | None = None
+
+    def __repr__(self) -> str:
+        unknowns = ", ".join(self.parameters.slices)
+        return f"<ProfileProblem: {len(self.rows)} data; {unknowns} ({self.prior.rank} independent)>"
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The rows of all the data sets, with the column data_set to say whose they are."""
+        tables = [data.rows.assign(data_set=number) for number, data in enumerate(self.data)]
+        rows = pd.concat(tables, ignore_index=True)
+        return rows.assign(measurement=rows.groupby(["data_set", "measurement"], sort=False).ngroup())
+
+    @cached_property
+    def observed(self) -> Array:
+        """The value of each row."""
+        return self.rows["observed"].to_numpy(dtype=float)
+
+    @cached_property
+    def sigma(self) -> Array:
+        """One standard deviation of each row."""
+        return self.rows["sigma"].to_numpy(dtype=float)
+
+    @property
+    def prior(self) -> Prior:
+        """The prior of the vector of unknowns."""
+        return self.parameters.prior
+
+    @property
+    def surface_waves(self) -> SurfaceWaves | None:
+        """The harmonics among the data, if there are any; their rows come first."""
+        return self.data[0] if isinstance(self.data[0], SurfaceWaves) else None
+
+    def predict(self, vector: Array) -> Array:
+        """Return the predicted rows; NaN for an impossible model."""
+        return self._evaluate(vector, frozenset())[0]
+
+    def forward(self, vector: Array) -> tuple[Array, Array]:
+        """Return the predicted rows and their Jacobian; NaN for an impossible model."""
+        if self.coupling is None:
+            return self._evaluate(vector, self.parameters.wanted | {"coupling"})
+        predicted, jacobian = self._evaluate(vector, self.parameters.wanted)
+        return predicted, jacobian + self.coupling
+
+    def solve(self, max_iterations: int = 40, start: Array | None = None) -> Solution:
+        """Return the most probable model, by Gauss-Newton steps with new kernels at each.
+
+        `start` is a first guess, such as the ``whitened`` of a similar problem's solution.
+        """
+        if self.coupling is None and self.coupled:
+            rough = replace(self, coupling=np.zeros(1)).solve(max_iterations, start)
+            return self.near(rough).solve(max_iterations, rough.whitened)
+        return gauss_newton(
+            self.forward, self.observed, self.sigma, self.prior, start=start, max_iterations=max_iterations
+        )
+
+    @property
+    def coupled(self) -> bool:
+        """Whether the 1-D model and the fabric are both unknown."""
+        wanted, fabric = self.parameters.wanted, set(FABRIC_TERMS)
+        return bool(wanted & fabric and wanted - fabric)
+
+    def near(self, solution: Solution) -> "ProfileProblem":
+        """Return the same problem, made quick for models near a solution.
+
+        Branches are followed by their likeness to the solution's, and `coupling` is held at its
+        median over a few probable models: at any one, a trapped mode might just be passing.
+        """
+        model = self.parameters.plate(solution.model).model
+        data = tuple(data.following(model) if isinstance(data, SurfaceWaves) else data for data in self.data)
+        exact = replace(self, data=data, coupling=None)
+        if not self.coupled:
+            return exact
+        root = solution.covariance_root()
+        offsets = np.random.default_rng(0).standard_normal((_COUPLING_MODELS - 1, root.shape[1])) @ root.T
+        trials = [
+            exact.forward(vector)[1] - exact._evaluate(vector, self.parameters.wanted)[1]
+            for vector in (solution.model, *(solution.model + offsets))
+        ]
+        return replace(exact, coupling=np.nan_to_num(np.nanmedian(trials, axis=0)))
+
+    def _evaluate(self, vector: Array, wanted: frozenset[str]) -> tuple[Array, Array]:
+        try:
+            plate = self.parameters.plate(vector)
+            results = [data.predict(plate, wanted) for data in self.data]
+        except (ModelError, SolverError):
+            return np.full(len(self.rows), np.nan), np.full((len(self.rows), vector.size), np.nan)
+        predicted = np.concatenate([values for values, _ in results])
+        if not wanted:
+            return predicted, np.zeros((predicted.size, 0))
+        blocks = [self.parameters.jacobian(vector, plate, found, len(values)) for values, found in results]
+        return predicted, np.vstack(blocks)
+
+
+def profile_problem(
+    model: EarthModel,
+    harmonics: pd.DataFrame | None,
+    radial: RadialSettings | None = None,
+    azimuthal: AzimuthalSettings | None = None,
+    *,
+    other_data: Sequence[DataSet] = (),
+    follow_branches: bool | None = None,
+) -> ProfileProblem:
+    """Set up a depth inversion.
+
+    Parameters
+    ----------
+    model : EarthModel
+        The start, and the mean of the prior.
+    harmonics : DataFrame
+        A table with the columns of harmonics.csv; None if there are only `other_data`.
+    radial : RadialSettings, optional
+        If given, Vsv and ξ are unknowns and the c0 are data. If not, the model is held.
+    azimuthal : AzimuthalSettings, optional
+        If given, the fabric is unknown and the 2θ and 4θ terms are data.
+    other_data : sequence of DataSet
+        Further rows, such as body waves.
+    follow_branches : bool, optional
+        By default as `radial` says, or true.
+    """
+    orders = {0} if radial is not None else set()
+    if azimuthal is not None:
+        orders |= {2, 4} if azimuthal.e_amplitude else {2}
+    if follow_branches is None:
+        follow_branches = radial is None or radial.follow_branches
+    waves = None
+    if harmonics is not None and len(rows := independent_rows(harmonics, orders)):
+        waves = SurfaceWaves(rows, independent_rows(harmonics, {0}), follow_branches)
+        waves.require_modes(model)
+    elif not other_data:
+        kinds = " or ".join({0: "c0_km_s", 2: "a2", 4: "a4"}[order] for order in sorted(orders))
+        raise InputError(f"There is nothing to invert: no measurement has {kinds or 'an unknown to fit'}.")
+    extent = Extent.of(model, waves, radial, azimuthal)
+    start = prepared(model, extent, radial, azimuthal)
+    fields: list[Field] = []
+    if radial is not None:
+        fields += radial_fields(start, extent, radial)
+    if azimuthal is not None:
+        seen = orders if other_data or waves is None else set(waves.rows["order"])
+        fields += azimuthal_fields(start, extent, azimuthal, seen)
+    ratios = (azimuthal or AzimuthalSettings()).model_dump(include={"b_over_g", "h_over_g"})
+    love = waves is None or bool(((waves.rows["wave"] == "love") & (waves.rows["order"] == 0)).any())
+    parameters = Parameters(start, extent, tuple(fields), ratios, vph_follows_vsh=love)
+    return ProfileProblem(parameters, (*([waves] if waves is not None else []), *other_data))

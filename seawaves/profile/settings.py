@@ -1,0 +1,114 @@
+"""The priors and options of the depth inversions. Depths are below the seafloor or land surface."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from seawaves.inverse.resampling import BootstrapMethod
+from seawaves.settings import Settings
+
+Fraction = Annotated[float, Field(ge=0, le=0.5)]
+Depth = Annotated[float, Field(ge=0, le=2000)]
+Length = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+
+
+class Layer(Settings):
+    """A span of depth in which ξ is one number."""
+
+    name: str
+    """What the report calls it."""
+    top_km: Depth | Literal["basement", "moho"]
+    """Depth below the seafloor, or an interface of the card."""
+    bottom_km: Depth | Literal["moho"]
+    """Depth below the seafloor, or the Moho."""
+
+
+class RadialSettings(Settings):
+    """The prior on Vsv and ξ. Vp changes in proportion to Vs; density, Q and the water stay as they are."""
+
+    start: Literal["card", "isotropic"] = "card"
+    """`isotropic` sets Vsh to Vsv and Vph to Vpv first. It leaves η, which has a key of its own."""
+    eta: Annotated[float, Field(gt=0.5, lt=1.5)] | None = None
+    """η throughout the depths solved for. By default the card's."""
+    vsv_amplitude: Annotated[float, Field(gt=0, le=0.5)] = 0.05
+    """How far Vsv in the mantle may be from the start: one standard deviation, as a fraction."""
+    crust_vsv_amplitude: Fraction = 0.08
+    """The same in the crust. Zero holds the crust fixed."""
+    xi_amplitude: Fraction = 0.07
+    """How far ξ may be from the start: one standard deviation. Zero holds it fixed."""
+    correlation_km: Length = 10.0
+    """Correlation length of Vsv and ξ at the seafloor. The crust and mantle are independent."""
+    correlation_growth: NonNegative = 0.6
+    """Kilometres added to that length for each kilometre of depth, as resolution fades."""
+    bottom_km: Annotated[float, Field(gt=0, le=2000)] | None = None
+    """Depth solved to; changes fade out over a further quarter. By default 300 km, or as deep as the data see."""
+    isotropic_crust_km: NonNegative = 1.5
+    """Thickness of the top of the basement in which ξ is held, as boreholes show it to be isotropic."""
+    xi_layers: tuple[Layer, ...] = ()
+    """Layers of constant ξ (name, top_km, bottom_km), with ξ = 1 elsewhere. By default ξ is smooth."""
+    eta_amplitude: Fraction = 0.0
+    """Solve for η too, with this standard deviation."""
+    sediment_vs_amplitude: Fraction = 0.0
+    """Solve for the sediments' shear speed too, with this standard deviation as a fraction."""
+    seafloor_sigma_km: NonNegative = 0.0
+    """Solve for the water depth too, with this standard deviation."""
+    basement_sigma_km: NonNegative = 0.0
+    """Solve for the thickness of the sediments too, with this standard deviation."""
+    moho_sigma_km: NonNegative = 0.0
+    """Solve for the thickness of the crust too, with this standard deviation."""
+    follow_branches: bool = True
+    """Pass over modes trapped at depth, which no instrument sees. If false, `mode` counts every mode."""
+    squeeze: bool = True
+    """Test ξ in the crust alone, the mantle alone and both, when there are Love and Rayleigh velocities."""
+    draws: Annotated[int, Field(ge=100, le=100_000)] = 2000
+    """Number of bootstrap models."""
+    max_iterations: Annotated[int, Field(ge=1, le=1000)] = 40
+    """Most Gauss-Newton steps, each with new kernels."""
+
+    @model_validator(mode="after")
+    def _layers_have_their_own_names(self) -> Self:
+        for first, second in pairwise(sorted(layer.name for layer in self.xi_layers)):
+            if first == second:
+                raise ValueError(f"two of xi_layers are called {first}. Rename one.")
+        return self
+
+
+class AzimuthalSettings(Settings):
+    """The prior on G, B, H and E, and how their intervals are found."""
+
+    g_amplitude: Annotated[float, Field(gt=0, le=0.5)] = 0.03
+    """Standard deviation of each of Gc/L and Gs/L."""
+    e_amplitude: Fraction = 0.02
+    """Standard deviation of each of Ec/N and Es/N. Zero leaves E, and the 4θ data, out."""
+    correlation_km: Length = 30.0
+    """Correlation length at the seafloor. The crust and mantle are independent."""
+    correlation_growth: NonNegative = 0.3
+    """Kilometres added to that length for each kilometre of depth."""
+    top_km: Depth | Literal["basement", "moho"] | None = None
+    """Top of the fabric. By default the Moho, or the basement where the crust is over 15 km thick."""
+    g_bottom_km: Depth | None = None
+    """Bottom of G, B and H. By default 300 km, or deeper if some 2θ datum mostly sees below that."""
+    e_bottom_km: Depth | None = None
+    """Bottom of E. By default 35 km, or deeper if some Love 4θ datum mostly sees below that."""
+    b_over_g: float = 1.25
+    """B/A as a multiple of G/L."""
+    h_over_g: float = 0.11
+    """H/F as a multiple of G/L."""
+    b_over_g_sigma: NonNegative = 0.0
+    """Above zero, that ratio is a prior with this standard deviation, and is solved for."""
+    h_over_g_sigma: NonNegative = 0.0
+    """The same for H."""
+    b_amplitude: Fraction = 0.0
+    """Above zero, B/A also has a part of its own, with this standard deviation and any direction."""
+    h_amplitude: Fraction = 0.0
+    """The same for H/F."""
+    curvature_sigma_per_km2: Length | None = None
+    """Add second-derivative smoothing rows, as Russell et al. (2019) do: the RMS curvature of g and e allowed."""
+    bootstrap: BootstrapMethod = "parametric"
+    """Which intervals go in profile.csv. Only `parametric` includes what the data cannot see."""
+    draws: Annotated[int, Field(ge=100, le=100_000)] = 2000
+    """Number of bootstrap models."""
+    chi2_cut: Annotated[float, Field(gt=1)] = 1.25
+    """Keep a resampled model if its χ² per datum on all the data is under this (times the best, if over 1)."""
