@@ -15,7 +15,12 @@ def included(source: Path) -> list[str]:
 
 sources = sorted(path for package in ("mineos_wrap", "seawaves") for path in Path(package).rglob("*.pyx"))
 extensions = [
-    Extension(".".join(path.with_suffix("").parts), [path.as_posix()], depends=included(path), extra_compile_args=OPTIMISE)
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [path.as_posix()],
+        depends=included(path),
+        extra_compile_args=OPTIMISE,
+    )
     for path in sources
 ]
 setup(ext_modules=cythonize(extensions, language_level=3))

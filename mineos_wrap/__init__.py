@@ -12,6 +12,22 @@ from mineos_wrap.spectrum import Catalog, catalog
 from mineos_wrap.surface_waves import solve
 
 __all__ = [
-    "Catalog", "EarthModel", "Eigenfunctions", "Material", "ModelError", "Modes", "QModel", "SolverError", "UnphysicalModelError",
-    "catalog", "mode_listing", "model_from_depths", "q_listing", "read_card", "read_qmod", "reference_model", "solve", "write_card",
+    "Catalog",
+    "EarthModel",
+    "Eigenfunctions",
+    "Material",
+    "ModelError",
+    "Modes",
+    "QModel",
+    "SolverError",
+    "UnphysicalModelError",
+    "catalog",
+    "mode_listing",
+    "model_from_depths",
+    "q_listing",
+    "read_card",
+    "read_qmod",
+    "reference_model",
+    "solve",
+    "write_card",
 ]

@@ -58,16 +58,30 @@ def model_from_depths(
     if depth.ndim != 1 or depth.size < 2 or depth[0] != 0 or not np.all(np.diff(depth) >= 0):
         raise ModelError("depth_km must start at 0, the seafloor or land surface, and run downward.")
     if not 0 <= water_depth_km <= _DEEPEST_WATER_KM:
-        raise ModelError(f"water_depth_km is {water_depth_km:g}, but must lie from 0 to {_DEEPEST_WATER_KM:g} km.")
+        raise ModelError(
+            f"water_depth_km is {water_depth_km:g}, but must lie from 0 to {_DEEPEST_WATER_KM:g} km."
+        )
     given = (density_g_cm3, vp_km_s, vs_km_s, xi, phi, eta, q_mu, q_kappa)
     if any(np.shape(values) not in ((), depth.shape) for values in given):
         raise ModelError(f"Each property needs one value, or one for each of the {depth.size} depths.")
-    density, vp, vs, xi, phi, eta, q_mu, q_kappa = (np.broadcast_to(v, depth.shape).astype(float) for v in given)
+    density, vp, vs, xi, phi, eta, q_mu, q_kappa = (
+        np.broadcast_to(v, depth.shape).astype(float) for v in given
+    )
     if not (np.all(xi > 0) and np.all(phi > 0)):
         raise ModelError("xi and phi must be greater than zero; they are 1 in an isotropic rock.")
     deep = reference_model(below) if isinstance(below, str) else below
     top_km, bottom_km = deep.radius_km[-1], water_depth_km + depth[-1]
-    table = [top_km - water_depth_km - depth, density, vp, vp / np.sqrt(phi), vs, vs * np.sqrt(xi), eta, q_mu, q_kappa]
+    table = [
+        top_km - water_depth_km - depth,
+        density,
+        vp,
+        vp / np.sqrt(phi),
+        vs,
+        vs * np.sqrt(xi),
+        eta,
+        q_mu,
+        q_kappa,
+    ]
     parts = [np.column_stack(table)[::-1]]
     if bottom_km < top_km:
         joint = [getattr(deep.at(bottom_km), name) for name in COLUMNS]
@@ -75,7 +89,9 @@ def model_from_depths(
         parts[0][parts[0][:, 0] == parts[0][0, 0], 0] = joint[0]
         parts.insert(0, np.vstack([knots[deep.radius_km < joint[0]], joint]))
     if water_depth_km:
-        parts.append(np.array([[r, 1.03, 1.5, 1.5, 0, 0, 1, 0, 0] for r in (top_km - water_depth_km, top_km)]))
+        parts.append(
+            np.array([[r, 1.03, 1.5, 1.5, 0, 0, 1, 0, 0] for r in (top_km - water_depth_km, top_km)])
+        )
     columns = dict(zip(COLUMNS, np.vstack(parts).T, strict=True))
     return EarthModel(**columns, reference_period_s=reference_period_s, interpolation=interpolation)
 
@@ -94,7 +110,9 @@ def reference_model(name: str, water_depth_km: float = 0.0) -> EarthModel:
     q_mu, q_kappa = _prem_quality(depth, vs == 0)
     radius = EARTH_RADIUS_KM - depth
     columns = (column[::-1] for column in (radius, density, vp, vp, vs, vs, np.ones_like(vp), q_mu, q_kappa))
-    model = EarthModel(**dict(zip(COLUMNS, columns, strict=True)), reference_period_s=1.0, interpolation="linear", title=name)
+    model = EarthModel(
+        **dict(zip(COLUMNS, columns, strict=True)), reference_period_s=1.0, interpolation="linear", title=name
+    )
     if not water_depth_km:
         return model
     crust = slice(int(np.argmax(vp > _MOHO_VP_KM_S)))

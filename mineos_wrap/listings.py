@@ -14,8 +14,15 @@ _HEADINGS = ("phs vel", "w(mhz)", "t(secs)", "grp vel(km/s)", "q", "raylquo")
 
 def mode_listing(modes: Catalog) -> str:
     """Return modes as minos_bran lists them. The last column, its check of accuracy, is written as 0."""
-    columns = (modes.phase_velocity_km_s, modes.frequency_mhz, 1e3 / modes.frequency_mhz, modes.group_velocity_km_s)
-    numbers = np.nan_to_num(np.column_stack([*columns, np.minimum(modes.q, _NO_LOSS), np.zeros(modes.n.size)]))
+    columns = (
+        modes.phase_velocity_km_s,
+        modes.frequency_mhz,
+        1e3 / modes.frequency_mhz,
+        modes.group_velocity_km_s,
+    )
+    numbers = np.nan_to_num(
+        np.column_stack([*columns, np.minimum(modes.q, _NO_LOSS), np.zeros(modes.n.size)])
+    )
     lines = [f"{'mode':>12}" + "".join(f"{heading:>16}" for heading in _HEADINGS), ""]
     for n, kind, l, row in zip(modes.n, modes.type, modes.l, numbers, strict=True):
         lines.append(f"{n:5d} {kind.lower()}{l:5d}" + "".join(f"{value:#16.7g}" for value in row))
@@ -35,7 +42,9 @@ def q_listing(model: EarthModel, mode_type: str, lmin: int = 2, lmax: int = 300,
     quality = np.column_stack([model.q_mu, model.q_kappa])
     quality = np.where(quality > 0, np.minimum(quality, _NO_LOSS), _NO_LOSS)
     lines = [f"{model.radius_km.size:10d}"]
-    lines += [f"{r:12.3f} {mu:12.1f} {kappa:12.1f}" for r, (mu, kappa) in zip(model.radius_km, quality, strict=True)]
+    lines += [
+        f"{r:12.3f} {mu:12.1f} {kappa:12.1f}" for r, (mu, kappa) in zip(model.radius_km, quality, strict=True)
+    ]
     columns = (
         2e-3 * np.pi * plain.frequency_mhz,
         np.minimum(plain.q, _NO_LOSS),

@@ -71,7 +71,9 @@ class Modes:
 
     def kernel(self, name: str, depth_km: ArrayLike, side: Side = "below") -> Array:
         """Return dln c / dln X per km of depth, of shape periods × depths."""
-        return relative_kernel(name, self._sample(depth_km, side, "kernels"), self.model.at(depth_km, side), self._dispersion)
+        return relative_kernel(
+            name, self._sample(depth_km, side, "kernels"), self.model.at(depth_km, side), self._dispersion
+        )
 
     def integrated_kernel(self, name: str, top_km: float, bottom_km: float) -> Array:
         """Return dln c / dln X at each period, for X raised evenly between two depths."""
@@ -109,7 +111,9 @@ class Modes:
 
     def attenuation_kernel(self, name: str, depth_km: ArrayLike, side: Side = "below") -> Array:
         """Return dln Q / dln "q_mu" or "q_kappa" per km: each depth's share in the mode's loss."""
-        change = loss_share(name, self._sample(depth_km, side, "energy"), self.model.at(depth_km, side))
+        change = loss_share(
+            name, self._sample(depth_km, side, "energy"), self.model.at(depth_km, side), self._dispersion
+        )
         return (change.T * 2 * self.q * self.group_velocity_km_s / self.phase_velocity_km_s).T
 
     @property

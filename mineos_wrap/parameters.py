@@ -48,7 +48,7 @@ def relative_kernel(name: str, by_moduli: Array, material: Material, dispersion:
     raise ModelError(f"There is no kernel named {name!r}. Choose from {', '.join(KERNEL_NAMES)}.")
 
 
-def loss_share(name: str, by_moduli: Array, material: Material) -> Array:
+def loss_share(name: str, by_moduli: Array, material: Material, dispersion: Array) -> Array:
     """Return the change of ln c if the Voigt average of μ rose by 1/Qμ, or that of κ by 1/Qκ."""
     _, A, C, F, L, N = np.moveaxis(material.moduli, -1, 0)
     if name == "q_mu":
@@ -57,4 +57,5 @@ def loss_share(name: str, by_moduli: Array, material: Material) -> Array:
         modulus, shares = (4 * (A + F - N) + C) / 9, [0, 1, 1, 1, 0, 0, 0, 0]
     else:
         raise ModelError(f"There is no quality factor named {name!r}. Choose q_mu or q_kappa.")
-    return by_moduli @ shares * modulus * reciprocal(getattr(material, name))
+    loss = reciprocal(getattr(material, name))
+    return by_moduli @ shares * modulus * loss * (1 + np.multiply.outer(dispersion, loss))

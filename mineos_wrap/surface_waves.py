@@ -67,12 +67,16 @@ def solve(
     guess = _checked_guess(guess_km_s, periods)
     batch = new_batch(model, wave == "love", periods.size, tolerance)
     run_in_threads(
-        lambda start, stop: batch.solve_periods(mode, periods, guess, kernels, start, stop), periods.size, threads
+        lambda start, stop: batch.solve_periods(mode, periods, guess, kernels, start, stop),
+        periods.size,
+        threads,
     )
     raise_failures(batch, lambda i: f"{wave.capitalize()} mode {mode} at {periods[i]:g} s")
     _, omega, order, group, q = batch.table[:5]
     phase = omega * model.radius_km[-1] / order
-    return Modes(model, cast(Wave, wave), int(mode), periods, phase, group, q, order - 0.5, batch if kernels else None)
+    return Modes(
+        model, cast(Wave, wave), int(mode), periods, phase, group, q, order - 0.5, batch if kernels else None
+    )
 
 
 def _checked_periods(periods_s: ArrayLike) -> Array:

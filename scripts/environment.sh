@@ -37,7 +37,7 @@ install_with() {
     done
     if [ -n "$stale" ]; then
         echo "Building seawaves in $venv. The first time, this takes a few minutes." >&2
-        "$venv/bin/python" -m pip install --quiet --no-compile --editable "$root${extras:+[$extras]}" >&2
+        "$venv/bin/python" -m pip install --quiet --editable "$root${extras:+[$extras]}" >&2
         for extra in base "$@"; do echo "$state" > "$venv/.seawaves-$extra"; done
     fi
 }

@@ -4,12 +4,12 @@ python scripts/measured.py validation [TOPIC ...]
 """
 
 import importlib
+import json
 import math
 import os
 import pkgutil
-import sys
-import json
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager

@@ -162,16 +162,20 @@ cdef double isotropic_loss(const Search* search) noexcept nogil:
     cdef const double* m
     cdef const double* by
     cdef Row unused
-    cdef double total = 0.0, r, shear, mixed, p_modulus
+    cdef double total = 0.0, r, shear, bulk, p_modulus
     cdef int e, q
     for e in range(search.mesh.elements.size):
         medium = medium_at(&search.tree, element_at(&search.mesh, e).medium)
         for q in range(POINTS):
             m, by = &medium.value[q][0], &(<Density*>search.densities.items)[e].by_model[q][0]
-            r, mixed = shear_share(m, unused), medium.loss[q][MOD_C] / m[MOD_C]
-            shear = 0.0 if medium.fluid else 0.75 * r * medium.loss[q][MOD_L] / m[MOD_L]
+            r = shear_share(m, unused)
+            shear = 0.0 if medium.fluid else medium.loss[q][MOD_L] / m[MOD_L]
+            bulk = (medium.loss[q][MOD_C] / m[MOD_C] - r * shear) / (1.0 - r)
+            shear *= 0.75 * r * (1.0 + search.trial.dispersion * shear)
+            bulk *= (1.0 - r) * (1.0 + search.trial.dispersion * bulk)
             p_modulus = (8.0 * (m[MOD_A] + m[MOD_L]) + 3.0 * m[MOD_C] + 4.0 * m[MOD_F]) / 15.0
             total += GAUSS[POINTS].weight[q] * medium.half_width * p_modulus * (
-                mixed * (by[MOD_A] + by[MOD_C] + by[MOD_F]) + shear * (by[MOD_L] + by[MOD_N] - 2.0 * by[MOD_F])
+                (bulk + 4.0 / 3.0 * shear) * (by[MOD_A] + by[MOD_C] + by[MOD_F])
+                + shear * (by[MOD_L] + by[MOD_N] - 2.0 * by[MOD_F])
             )
     return total

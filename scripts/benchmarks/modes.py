@@ -16,7 +16,9 @@ def disba_job(model):
     edges = np.unique([0, *model.depth_km[~model.fluid & (model.depth_km <= 670)]])
     layers = model.at((edges[1:] + edges[:-1]) / 2)
     speeds = {"rayleigh": (layers.vph_km_s, layers.vsv_km_s), "love": (layers.vph_km_s, layers.vsh_km_s)}
-    solvers = {wave: PhaseDispersion(np.diff(edges), *pair, layers.density_g_cm3) for wave, pair in speeds.items()}
+    solvers = {
+        wave: PhaseDispersion(np.diff(edges), *pair, layers.density_g_cm3) for wave, pair in speeds.items()
+    }
     return lambda: [solvers[wave](periods, mode=mode, wave=wave).velocity for wave, mode, periods in JOB]
 
 
@@ -36,7 +38,11 @@ def run():
     guesses = [modes.phase_velocity_km_s for modes in our_job(nearby)]
     peer = disba_job(model)
     ours = np.concatenate([modes.phase_velocity_km_s for modes in our_job(model)])
-    yield Figure("Largest difference from flat, isotropic disba (%)", 100 * np.abs(np.concatenate(peer()) / ours - 1).max(), at_most=4)
+    yield Figure(
+        "Largest difference from flat, isotropic disba (%)",
+        100 * np.abs(np.concatenate(peer()) / ours - 1).max(),
+        at_most=4,
+    )
     warm = np.concatenate([modes.phase_velocity_km_s for modes in our_job(model, guesses)])
     yield Figure("Warm against cold start, relative difference", np.abs(warm / ours - 1).max(), at_most=1e-8)
 
@@ -56,7 +62,9 @@ def run():
     yield Figure("disba's NoMelt job, velocities alone (ms)", 1e3 * seconds["disba"])
     yield Figure("Times faster with all kernels, cold", seconds["disba"] / seconds["cold"], at_least=4)
     yield Figure("Times faster, warm-started", seconds["disba"] / seconds["warm"], at_least=8)
-    yield Figure("Times faster, warm, kernels also carried to every knot", seconds["disba"] / seconds["knots"])
+    yield Figure(
+        "Times faster, warm, kernels also carried to every knot", seconds["disba"] / seconds["knots"]
+    )
     yield Figure("Gain from a second thread", seconds["warm"] / seconds["threads"], at_least=1.7)
     yield Figure("The same with 230 periods", seconds["periods"] / seconds["periods_threads"], at_least=1.7)
     yield Figure("Cost of 10 times the periods", seconds["periods"] / seconds["cold"], at_most=10.5)

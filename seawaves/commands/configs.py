@@ -39,7 +39,8 @@ def init(
     kind: Annotated[
         str,
         typer.Argument(
-            metavar="[KIND]", help="noise (archive to harmonics), inversion, full, or the name of any section."
+            metavar="[KIND]",
+            help="noise (archive to harmonics), inversion, full, or the name of any section.",
         ),
     ] = "full",
 ) -> None:

@@ -26,18 +26,31 @@ class Layout(StrEnum):
 
 
 def modes(
-    card: Annotated[str, typer.Argument(metavar="CARD", help="A MINEOS card, a .csv table of depths, or prem, ak135 or iasp91.")],
-    wave: Annotated[Wave | None, typer.Option(case_sensitive=False, help="A catalogue has both, if not given.")] = None,
+    card: Annotated[
+        str,
+        typer.Argument(
+            metavar="CARD", help="A MINEOS card, a .csv table of depths, or prem, ak135 or iasp91."
+        ),
+    ],
+    wave: Annotated[
+        Wave | None, typer.Option(case_sensitive=False, help="A catalogue has both, if not given.")
+    ] = None,
     mode: Annotated[int, typer.Option(min=0, metavar="N", help="Overtone number.")] = 0,
     periods: Annotated[str | None, typer.Option(metavar="5,6,7.5", help="In seconds.")] = None,
     attenuation: Annotated[Path | None, typer.Option(metavar="QMOD", help="Replaces the model's Q.")] = None,
-    reference_period: Annotated[float | None, typer.Option(metavar="S", help="Where the velocities hold; 0 for no dispersion.")] = None,
-    water_depth: Annotated[float | None, typer.Option(metavar="KM", help="For a table or a named model.")] = None,
+    reference_period: Annotated[
+        float | None, typer.Option(metavar="S", help="Where the velocities hold; 0 for no dispersion.")
+    ] = None,
+    water_depth: Annotated[
+        float | None, typer.Option(metavar="KM", help="For a table or a named model.")
+    ] = None,
     catalog: Annotated[bool, typer.Option("--catalog", help="List free oscillations instead.")] = False,
     lmin: Annotated[int, typer.Option(min=0, metavar="L")] = 2,
     lmax: Annotated[int, typer.Option(min=0, metavar="L")] = 300,
     nmax: Annotated[int, typer.Option(min=0, metavar="N")] = 4,
-    layout: Annotated[Layout, typer.Option("--format", help="Of a catalogue: minos_bran's list, or a .q file.")] = Layout.CSV,
+    layout: Annotated[
+        Layout, typer.Option("--format", help="Of a catalogue: minos_bran's list, or a .q file.")
+    ] = Layout.CSV,
 ) -> None:
     """Print surface-wave velocities or free oscillations of a model."""
     from seawaves.io.models import read_model
@@ -63,13 +76,17 @@ def _print_branch(model: "EarthModel", wave: Wave, mode: int, periods: str) -> N
         raise InputError(f"--periods: {problem}. Give seconds with commas between, as in 5,6,7.5.") from None
     found = solve(model, wave.value, mode, periods_s)
     print("wave,mode,period_s,phase_velocity_km_s,group_velocity_km_s,q")
-    for period_s, *values in zip(periods_s, found.phase_velocity_km_s, found.group_velocity_km_s, found.q, strict=True):
+    for period_s, *values in zip(
+        periods_s, found.phase_velocity_km_s, found.group_velocity_km_s, found.q, strict=True
+    ):
         print(f"{wave.value},{mode},{period_s:.10g},{_cells(values)}")
         if math.isnan(values[0]):
             typer.echo(f"warning: there is no {wave.value} mode {mode} at {period_s:g} s.", err=True)
 
 
-def _print_catalog(model: "EarthModel", wave: Wave | None, limits: tuple[int, int, int], layout: Layout) -> None:
+def _print_catalog(
+    model: "EarthModel", wave: Wave | None, limits: tuple[int, int, int], layout: Layout
+) -> None:
     from mineos_wrap import catalog, mode_listing, q_listing
 
     types = {None: "ST", Wave.RAYLEIGH: "S", Wave.LOVE: "T"}[wave]

@@ -2,6 +2,7 @@
 stations: stations.csv
 archive:
   input: archive/
+orient:
 correlate:
 dispersion:
   branches:

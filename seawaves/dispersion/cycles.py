@@ -35,7 +35,9 @@ class CycleCount:
     """What the variation with azimuth adds to the mean, by pair and node."""
 
 
-def count_cycles(band: Band, log_k: Array, curve_sigma: float, phase: Array, phase_sigma: Array, usable: NDArray[np.bool_]) -> CycleCount:
+def count_cycles(
+    band: Band, log_k: Array, curve_sigma: float, phase: Array, phase_sigma: Array, usable: NDArray[np.bool_]
+) -> CycleCount:
     """Turn phases by pair and node into wavenumbers, given an array-average curve `log_k` and its error."""
     # Each unbroken stretch of signal has one count.
     stretch, stretches = label(usable, structure=[[0, 0, 0], [1, 1, 1], [0, 0, 0]])
@@ -58,7 +60,10 @@ def count_cycles(band: Band, log_k: Array, curve_sigma: float, phase: Array, pha
         weights = doubt**-4 / per_stretch(doubt**-4)
         candidates = np.rint(per_stretch(weights * lead)) + np.array([-1, 0, 1])[:, None, None]
         costs = np.array(
-            [per_stretch(weights * (_TAIL + 1) / 2 * np.log1p(((lead - n) / doubt) ** 2 / _TAIL)) for n in candidates]
+            [
+                per_stretch(weights * (_TAIL + 1) / 2 * np.log1p(((lead - n) / doubt) ** 2 / _TAIL))
+                for n in candidates
+            ]
         )
         cycles = np.take_along_axis(candidates, costs.argmin(axis=0)[None], axis=0)[0]
         costs.sort(axis=0)
@@ -75,7 +80,9 @@ def count_cycles(band: Band, log_k: Array, curve_sigma: float, phase: Array, pha
     return CycleCount(measured, certain, terms[:, 0], basis[:, 1:] @ terms[:, 1:].T)
 
 
-def _predict(basis: Array, prior: Array, deviation: Array, sigma: Array, known: NDArray[np.bool_]) -> tuple[Array, Array]:
+def _predict(
+    basis: Array, prior: Array, deviation: Array, sigma: Array, known: NDArray[np.bool_]
+) -> tuple[Array, Array]:
     """Return the azimuthal terms that the known paths give, and how far any path may lie from them."""
     rows, deviation, sigma = basis[known], deviation[known], sigma[known]
     scatter, robust = _PRIOR_SCATTER, np.ones(len(rows))

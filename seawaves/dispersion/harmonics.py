@@ -18,7 +18,16 @@ from seawaves.settings import Settings
 
 _TERMS = [name.format(n) for n in (2, 4) for name in ("a{}", "a{}_sigma", "psi{}_deg", "psi{}_sigma_deg")]
 _PARTS = [name.format(n) for n in (2, 4) for name in ("cos{}_sigma", "sin{}_sigma", "correlation{}")]
-_COLUMNS = [*BRANCH_AND_PERIOD, "c0_km_s", "c0_sigma_km_s", *_TERMS, *_PARTS, "n_pairs", "n_outliers", "scatter"]
+_COLUMNS = [
+    *BRANCH_AND_PERIOD,
+    "c0_km_s",
+    "c0_sigma_km_s",
+    *_TERMS,
+    *_PARTS,
+    "n_pairs",
+    "n_outliers",
+    "scatter",
+]
 
 #: The usual size of each term. One that cannot be fitted may shift c0 by this much, and widens its error.
 _TYPICAL = {2: 0.01, 4: 0.003}
@@ -50,7 +59,9 @@ class Harmonics:
     """The accepted velocities, with `predicted_km_s`, `total_sigma_km_s` and `outlier`."""
 
 
-def fit_harmonics(pair_velocities: pd.DataFrame, settings: HarmonicsSettings | None = None, *, seed: int = 0) -> Harmonics:
+def fit_harmonics(
+    pair_velocities: pd.DataFrame, settings: HarmonicsSettings | None = None, *, seed: int = 0
+) -> Harmonics:
     """Fit c0 and its azimuthal terms (Russell et al. 2019, equation 5), with bootstrap errors.
 
     Each velocity is weighted by its sigma together with the scatter that the sigmas leave unexplained,
@@ -62,7 +73,9 @@ def fit_harmonics(pair_velocities: pd.DataFrame, settings: HarmonicsSettings | N
         From `measure_dispersion` or `read_pair_velocities`. Rejected rows are passed over.
     """
     settings = settings or HarmonicsSettings()
-    paths = accepted_paths(pair_velocities).assign(predicted_km_s=np.nan, total_sigma_km_s=np.nan, outlier=False)
+    paths = accepted_paths(pair_velocities).assign(
+        predicted_km_s=np.nan, total_sigma_km_s=np.nan, outlier=False
+    )
     rows = []
     gaps: dict[tuple[str, str], list[str]] = {}
     for _, group in paths.groupby(BRANCH_AND_PERIOD):
@@ -70,14 +83,18 @@ def fit_harmonics(pair_velocities: pd.DataFrame, settings: HarmonicsSettings | N
         wanted = sorted(set(settings.love_orders if wave == "love" else settings.rayleigh_orders))
         problems = []
         if len(group) < _PAIRS_PER_PARAMETER and group["sigma_km_s"].isna().any():
-            problems.append("there are too few velocities, with no sigmas, to give an error; nothing is reported")
+            problems.append(
+                "there are too few velocities, with no sigmas, to give an error; nothing is reported"
+            )
         else:
             row, fitted = _fit_period(group, wanted, settings, seed)
             rows.append({"wave": wave, "mode": mode, "period_s": period_s, **row})
             for name, values in fitted.items():
                 paths.loc[group.index, name] = values
             if missing := [f"{order}θ" for order in wanted if f"a{order}" not in row]:
-                problems.append(f"the paths are too few, or too alike in azimuth, to resolve {' and '.join(missing)}; left empty")
+                problems.append(
+                    f"the paths are too few, or too alike in azimuth, to resolve {' and '.join(missing)}; left empty"
+                )
         for problem in problems:
             gaps.setdefault((branch_name(wave, mode), problem), []).append(f"{period_s:g}")
     for (name, problem), periods in gaps.items():
@@ -112,7 +129,9 @@ def _fit_period(
     draws = terms + (draws - draws.mean(axis=0)) * stretch
 
     gain = formal @ (basis.T * ((weight > 0) / total**2))
-    unfitted = [_TYPICAL[n] * gain[0] @ azimuthal_basis(azimuth_deg, [n])[:, 1:] for n in wanted if n not in orders]
+    unfitted = [
+        _TYPICAL[n] * gain[0] @ azimuthal_basis(azimuth_deg, [n])[:, 1:] for n in wanted if n not in orders
+    ]
     c0_variance = max(np.var(draws[:, 0]), formal[0, 0]) + 0.5 * np.sum(np.square(unfitted))
     row = {
         "c0_km_s": scale_km_s * terms[0],
@@ -124,7 +143,11 @@ def _fit_period(
     for index, order in enumerate(orders):
         part = slice(1 + 2 * index, 3 + 2 * index)
         row |= _polar_terms(order, terms[part] / terms[0], draws[:, part] / draws[:, :1])
-    fitted = {"predicted_km_s": scale_km_s * basis @ terms, "total_sigma_km_s": scale_km_s * total, "outlier": weight == 0}
+    fitted = {
+        "predicted_km_s": scale_km_s * basis @ terms,
+        "total_sigma_km_s": scale_km_s * total,
+        "outlier": weight == 0,
+    }
     return row, fitted
 
 
@@ -162,20 +185,28 @@ def _scatter(size: Any, sigma: Array) -> float:
     """Return the error to add to every sigma so that the `size` of the scaled residuals is one."""
     if size(np.hypot(sigma, _LEAST_SCATTER)) <= 1:
         return _LEAST_SCATTER
-    return float(np.exp(brentq(lambda log: size(np.hypot(sigma, np.exp(log))) - 1, np.log(_LEAST_SCATTER), 10, xtol=1e-3)))
+    return float(
+        np.exp(
+            brentq(lambda log: size(np.hypot(sigma, np.exp(log))) - 1, np.log(_LEAST_SCATTER), 10, xtol=1e-3)
+        )
+    )
 
 
 def _weighted_fit(basis: Array, data: Array, weights: Array) -> Array:
     """Return the least-squares terms for each row of weights."""
     size = basis.shape[1]
-    normal = (weights @ (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)).reshape(-1, size, size)
+    normal = (weights @ (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)).reshape(
+        -1, size, size
+    )
     # A resampling may hold too few azimuths to fix every term; the data are near one, the terms near zero.
     normal += (1e-9 * normal[:, :1, :1] + 1e-30) * np.eye(size)
     right = weights @ (basis * (data - 1)[:, None])
     return np.asarray(np.linalg.solve(normal, right[..., None])[..., 0] + np.eye(size)[0])
 
 
-def _bootstrap(basis: Array, data: Array, total: Array, terms: Array, settings: HarmonicsSettings, seed: int) -> Array:
+def _bootstrap(
+    basis: Array, data: Array, total: Array, terms: Array, settings: HarmonicsSettings, seed: int
+) -> Array:
     """Return the terms of each balanced resampling of the pairs, outliers being judged afresh in each."""
     counts = resampling_counts(len(data), settings.draws, "balanced", seed)
     draws = []
@@ -197,7 +228,9 @@ def _polar_terms(order: int, best: Array, draws: Array) -> dict[str, float]:
         f"a{order}": float(amplitude),
         f"a{order}_sigma": max(float(np.std(draws @ outward)), 1e-12),
         f"psi{order}_deg": float(axis_deg),
-        f"psi{order}_sigma_deg": max(float(circular_sigma(to_polar(draws[:, 0], draws[:, 1], order)[1], 360 / order)), 1e-9),
+        f"psi{order}_sigma_deg": max(
+            float(circular_sigma(to_polar(draws[:, 0], draws[:, 1], order)[1], 360 / order)), 1e-9
+        ),
         f"cos{order}_sigma": cos_sigma,
         f"sin{order}_sigma": sin_sigma,
         f"correlation{order}": float(np.cov(draws.T, bias=True)[0, 1] / (cos_sigma * sin_sigma)),

@@ -8,7 +8,9 @@ from seawaves.dispersion.bessel import Array
 from seawaves.inverse import Constraint, difference_matrix, independent_prior, solve_linear
 
 
-def improved_curve(band: Band, log_k: Array, offset: Array, sigma: Array, amplitude: Array, bandwidth: float) -> Array:
+def improved_curve(
+    band: Band, log_k: Array, offset: Array, sigma: Array, amplitude: Array, bandwidth: float
+) -> Array:
     """Return the smooth curve that explains the pairs' mean `offset` from the curve `log_k`.
 
     The fits see the error of `log_k` only through their Gaussians. Adding the offset would keep
@@ -30,6 +32,10 @@ def improved_curve(band: Band, log_k: Array, offset: Array, sigma: Array, amplit
     third = difference_matrix((size,), 0, 3)
     repeats = 2 * np.sqrt(np.pi) * bandwidth / NODE_STEP  # so many nodes share one independent error
     solution = solve_linear(
-        blur, offset, sigma * np.sqrt(repeats), independent_prior(0.05, size), [Constraint(third, -third @ log_k, bend)]
+        blur,
+        offset,
+        sigma * np.sqrt(repeats),
+        independent_prior(0.05, size),
+        [Constraint(third, -third @ log_k, bend)],
     )
     return log_k + solution.model

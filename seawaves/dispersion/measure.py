@@ -42,7 +42,9 @@ class Dispersion:
         """Return the rows of `table` that belong to one branch."""
         table = self.table
         same = (table["wave"] == branch.wave) & (table["mode"] == branch.mode)
-        return table[same & (table["component"] == branch.measured_on) & table["period_s"].isin(branch.periods_s)]
+        return table[
+            same & (table["component"] == branch.measured_on) & table["period_s"].isin(branch.periods_s)
+        ]
 
 
 def measure_dispersion(
@@ -134,7 +136,9 @@ def _starting_curve(band: Band, branch: Branch, model: EarthModel | None) -> Sta
     if model is not None:
         predicted_km_s = _model_curve(model, branch, band.node_hz)
         slack = np.exp(_AROUND_MODEL) * beyond
-        near = Corridor(np.maximum(lower, predicted_km_s / slack), np.minimum(upper, predicted_km_s * slack), group_km_s)
+        near = Corridor(
+            np.maximum(lower, predicted_km_s / slack), np.minimum(upper, predicted_km_s * slack), group_km_s
+        )
         start = curve_within(band, everywhere, near)
         if start is not None and start.unique:
             return start
@@ -147,7 +151,9 @@ def _starting_curve(band: Band, branch: Branch, model: EarthModel | None) -> Sta
 
 
 def _model_curve(model: EarthModel, branch: Branch, node_hz: Array) -> Array:
-    velocity_km_s = mineos_wrap.solve(model, branch.wave, mode=branch.mode, periods_s=1 / node_hz).phase_velocity_km_s
+    velocity_km_s = mineos_wrap.solve(
+        model, branch.wave, mode=branch.mode, periods_s=1 / node_hz
+    ).phase_velocity_km_s
     exists = np.isfinite(velocity_km_s)
     if not exists.any():
         raise InputError(f"{branch.label}: the model has no such mode at these periods.")

@@ -85,7 +85,9 @@ class _Arrival:
         if present is not None:
             envelope = envelope * gaussian_filter1d(present.astype(float), 1.0, mode="nearest")
         spline = self.band.spline
-        return np.asarray((spline @ envelope.real) * self.carrier.real + (spline @ envelope.imag) * self.carrier.imag)
+        return np.asarray(
+            (spline @ envelope.real) * self.carrier.real + (spline @ envelope.imag) * self.carrier.imag
+        )
 
     def _follow_group_delay(self) -> None:
         # Smoothed far more than the fit itself, so that it adds next to nothing to the errors.
@@ -177,7 +179,9 @@ class PairFitter:
         weights = quiet * np.minimum(share, 1)
         measurable = (weights.sum(axis=1) > 2) & (arrival.delay_s < 0.9 * self._band.max_lag_s)
         # The power of noise is exponentially distributed; what stands far above its median is an arrival.
-        median = np.take_along_axis(np.sort(np.where(quiet, power, np.inf)), quiet.sum(axis=1)[:, None] // 2, 1)
+        median = np.take_along_axis(
+            np.sort(np.where(quiet, power, np.inf)), quiet.sum(axis=1)[:, None] // 2, 1
+        )
         weights = weights * (power <= 12 * median)
         variance = 0.5 * (weights * power).sum(axis=1) / weights.sum(axis=1).clip(1e-30)
         noise = np.where(measurable, np.sqrt(variance) + 1e-12, np.inf)
@@ -193,7 +197,9 @@ class PairFitter:
         padded[bins] = spectrum
         correlation = irfft(padded)
         lag_s = np.abs(np.fft.fftfreq(len(correlation))) * 2 * band.max_lag_s
-        outside_s = np.maximum(distance_km / self._group_km_s[1] - lag_s, lag_s - distance_km / self._group_km_s[0])
+        outside_s = np.maximum(
+            distance_km / self._group_km_s[1] - lag_s, lag_s - distance_km / self._group_km_s[0]
+        )
         flank_s = 2 / np.sqrt(band.node_hz[0] * band.node_hz[-1])
         taper = np.cos(0.5 * np.pi * np.clip(outside_s / flank_s, 0, 1)) ** 2
         return np.asarray(rfft(correlation * taper).real[bins])

@@ -79,7 +79,9 @@ def curve_of_mode(band: Band, everywhere: Corridor, mode: int, wanted: Mask) -> 
 
 def _start(ridge: _Ridge, others: list[Interferer]) -> StartingCurve:
     """Keep the other modes only where they are not the chosen ridge itself."""
-    apart = [Interferer(o.log_k, o.present & (np.abs(o.log_k - ridge.log_k) > 0.5 * _DISTINCT)) for o in others]
+    apart = [
+        Interferer(o.log_k, o.present & (np.abs(o.log_k - ridge.log_k) > 0.5 * _DISTINCT)) for o in others
+    ]
     return StartingCurve(ridge.log_k, ridge.unique, tuple(_lasting(apart)))
 
 
@@ -102,7 +104,9 @@ def _slowest(band: Band, corridor: Corridor) -> tuple[_Ridge | None, list[Interf
     power = np.array([ridge.power * ridge.seen for ridge in ridges])
     counts = power > _FAINT * power.max(axis=0)
     slowest = np.maximum.accumulate(np.where(counts, slowness, -np.inf).max(axis=0))
-    faster = _lasting([ridge.interferer(own < slowest - _DISTINCT) for ridge, own in zip(ridges, slowness, strict=True)])
+    faster = _lasting(
+        [ridge.interferer(own < slowest - _DISTINCT) for ridge, own in zip(ridges, slowness, strict=True)]
+    )
     if not faster:
         return ridges[0], [ridge.interferer(ridge.seen) for ridge in ridges[1:]]
     ceiling_km_s = np.clip(2 * np.pi * np.exp(_DISTINCT - slowest.clip(-10)), None, corridor.fastest_km_s)

@@ -38,7 +38,9 @@ class BranchFit:
         return _gather(self.fits, name)
 
 
-def fit_branch(band: Band, start: StartingCurve, branch: Branch, settings: DispersionSettings, runner: Runner) -> BranchFit:
+def fit_branch(
+    band: Band, start: StartingCurve, branch: Branch, settings: DispersionSettings, runner: Runner
+) -> BranchFit:
     """Fit each pair from the array's curve, then again from the mean and anisotropy of those fits."""
     fit_block = partial(_fit_block, settings.bandwidth, start, branch.group_velocity_km_s)
 
@@ -51,7 +53,9 @@ def fit_branch(band: Band, start: StartingCurve, branch: Branch, settings: Dispe
         # Whatever the user's cuts, every path of a wavelength or more helps to count cycles.
         usable = above_noise(_gather(fits, "snr"), settings) & (_gather(fits, "imbalance") < 1)
         usable &= np.outer(band.distance_km, np.exp(log_k)) > 0.9 * 2 * np.pi
-        count = count_cycles(band, log_k, start.sigma, _gather(fits, "phase"), _gather(fits, "phase_sigma"), usable)
+        count = count_cycles(
+            band, log_k, start.sigma, _gather(fits, "phase"), _gather(fits, "phase_sigma"), usable
+        )
         return BranchFit(band, start, log_k, fits, count)
 
     def mean_of(fit: BranchFit) -> Array:
@@ -78,7 +82,9 @@ def _fit_block(
     return [fitter(pair, log_k) for pair, log_k in enumerate(curves)]
 
 
-def read_periods(fit: BranchFit, branch: Branch, settings: DispersionSettings) -> dict[str, NDArray[np.generic]]:
+def read_periods(
+    fit: BranchFit, branch: Branch, settings: DispersionSettings
+) -> dict[str, NDArray[np.generic]]:
     """Return velocity, sigma, signal-to-noise ratio, misfit and reason, each by pair and period."""
     band, count = fit.band, fit.count
     log_node, log_frequency = np.log(band.node_hz), -np.log(branch.periods_s)
@@ -101,7 +107,11 @@ def read_periods(fit: BranchFit, branch: Branch, settings: DispersionSettings) -
     sigma_km_s = velocity_km_s * np.sqrt(phase_variance / x**2 + _METHOD_ERROR**2)
 
     snr, misfit = fit.gather("snr"), between(fit.gather("misfit"))
-    loud, centred, measurable = both(above_noise(snr, settings)), both(fit.gather("imbalance") < 1), both(snr > 0)
+    loud, centred, measurable = (
+        both(above_noise(snr, settings)),
+        both(fit.gather("imbalance") < 1),
+        both(snr > 0),
+    )
     # By the array's wavelength, not the pair's own, which would favour slow measurements near the cut.
     wavelengths = distance_km * np.exp(mean) / (2 * np.pi)
     in_far_field = both(np.outer(band.distance_km, np.exp(fit.log_k)) > 0.9 * 2 * np.pi)

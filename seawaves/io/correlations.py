@@ -49,7 +49,9 @@ def read_correlation(path: Path) -> Correlation:
             sac = SACTrace.read(file, checksize=True)
     except Exception as problem:  # ObsPy raises many kinds for a file that is not SAC
         cause = str(problem).splitlines()[0] if str(problem) else type(problem).__name__
-        raise InputError(f"{path}: not a binary SAC file, or one cut short ({cause}). Replace or remove it.") from None
+        raise InputError(
+            f"{path}: not a binary SAC file, or one cut short ({cause}). Replace or remove it."
+        ) from None
     for name, limit in (("evla", 90), ("evlo", 360), ("stla", 90), ("stlo", 360)):
         value = getattr(sac, name)
         if value is None or not abs(value) <= limit:
@@ -58,7 +60,9 @@ def read_correlation(path: Path) -> Correlation:
                 "latitude and longitude in evla and evlo, and the second's in stla and stlo."
             )
     if sac.b is None or not np.isfinite(sac.b) or not 0 < (sac.delta or 0) < np.inf or sac.leven is False:
-        raise InputError(f"{path}: the headers b and delta must give the first lag and an even sampling, in seconds.")
+        raise InputError(
+            f"{path}: the headers b and delta must give the first lag and an even sampling, in seconds."
+        )
     samples = np.asarray(sac.data, dtype=float)
     if len(samples) < 32 or not np.isfinite(samples).all():
         raise InputError(f"{path}: it has under 32 samples, or some are not numbers. Replace or remove it.")
@@ -67,19 +71,26 @@ def read_correlation(path: Path) -> Correlation:
     positions = (lat_1, lon_1 - 360 * round(lon_1 / 360), lat_2, lon_2 - 360 * round(lon_2 / 360))
     distance_km = float(geodesic(*positions).distance_km)
     if sac.dist and abs(sac.dist - distance_km) > 0.01 * distance_km + 0.05:
-        warn(f"{path}: dist is {sac.dist:.1f} km, but the coordinates, which are used, are {distance_km:.1f} km apart.")
+        warn(
+            f"{path}: dist is {sac.dist:.1f} km, but the coordinates, which are used, are {distance_km:.1f} km apart."
+        )
     interval_s = float(f"{sac.delta:.7g}")
     if abs(float(f"{interval_s:.4g}") / interval_s - 1) < 5e-7:
         interval_s = float(f"{interval_s:.4g}")
     names = _station_names(sac, positions)
-    return Correlation(path, names, positions, distance_km, _component(sac, path), float(sac.b), interval_s, samples)
+    return Correlation(
+        path, names, positions, distance_km, _component(sac, path), float(sac.b), interval_s, samples
+    )
 
 
 def _station_names(sac: Any, positions: tuple[float, ...]) -> tuple[str, str]:
     first, second = (sac.kevnm or "").strip(), (sac.kstnm or "").strip()
     if not first and len(parts := re.split(r"[-_]", second)) == 2:
         first, second = parts
-    return first or f"{positions[0]:.4f}N{positions[1]:.4f}E", second or f"{positions[2]:.4f}N{positions[3]:.4f}E"
+    return (
+        first or f"{positions[0]:.4f}N{positions[1]:.4f}E",
+        second or f"{positions[2]:.4f}N{positions[3]:.4f}E",
+    )
 
 
 def _component(sac: Any, path: Path) -> str:
@@ -93,4 +104,6 @@ def _component(sac: Any, path: Path) -> str:
             return word
     if header and header[-1] in _LETTERS:
         return header[-1] * 2
-    raise InputError(f"{path}: the component is not known. Set kcmpnm to ZZ, RR, TT or PP, or put that in the file's name.")
+    raise InputError(
+        f"{path}: the component is not known. Set kcmpnm to ZZ, RR, TT or PP, or put that in the file's name."
+    )

@@ -42,7 +42,9 @@ class Part:
                 rows, halves = stored["rows"], stored["spectra"]
         except _DAMAGE:
             self.path.unlink()
-            raise ComputationError(f"{self.path} was damaged, and is now removed. Run again to redo it.") from None
+            raise ComputationError(
+                f"{self.path} was damaged, and is now removed. Run again to redo it."
+            ) from None
         return rows, np.left_shift(halves, 16, dtype=np.uint32).view(np.complex64)
 
 

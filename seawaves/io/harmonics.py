@@ -1,10 +1,13 @@
 """harmonics.csv: the mean phase velocity of each branch and period, with its 2θ and 4θ terms."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from seawaves.errors import InputError
 from seawaves.io.columns import Column
 from seawaves.io.files import PathLike
+from seawaves.io.invswani import read_invswani
 from seawaves.io.tables import read_table, row_error
 
 TERM_COLUMNS = {
@@ -40,7 +43,14 @@ HARMONICS_COLUMNS = (
 
 
 def read_harmonics(path: PathLike) -> pd.DataFrame:
-    """Read a table of harmonics. An empty cell, or an absent column, is "not measured"."""
+    """Read a table of harmonics. An empty cell, or an absent column, is "not measured".
+
+    A .mat file is read as a data set of invSWani-GBHE; see `read_invswani`.
+    """
+    if Path(path).suffix.lower() == ".mat":
+        table = read_invswani(path).reindex(columns=[column.name for column in HARMONICS_COLUMNS])
+        check_harmonics(table)
+        return table
     table = read_table(path, HARMONICS_COLUMNS)
     check_harmonics(table)
     if (repeated := table.duplicated()).any():

@@ -24,9 +24,13 @@ def read_depth_table(path: PathLike, water_depth_km: float = 0.0) -> EarthModel:
     table = read_table(path, _COLUMNS)
     rising = table["depth_km"].diff() < 0
     if rising.any():
-        raise row_error(table, rising.idxmax(), "depth_km is less than in the row before. Sort the rows downward.")
+        raise row_error(
+            table, rising.idxmax(), "depth_km is less than in the row before. Sort the rows downward."
+        )
     try:
-        return model_from_depths(**dict(table.items()), water_depth_km=water_depth_km).replace(title=Path(path).stem)
+        return model_from_depths(**dict(table.items()), water_depth_km=water_depth_km).replace(
+            title=Path(path).stem
+        )
     except ModelError as problem:
         raise InputError(f"{path}: {problem}") from None
 
@@ -44,7 +48,9 @@ def read_model(
     elif path.suffix.lower() in (".csv", ".tsv"):
         model = read_depth_table(path, water_depth_km or 0.0)
     elif water_depth_km is not None:
-        raise InputError(f"{path}: a card holds its own ocean. Give a water depth only with a table or a name.")
+        raise InputError(
+            f"{path}: a card holds its own ocean. Give a water depth only with a table or a name."
+        )
     else:
         return read_card(path, attenuation, reference_period_s)
     if reference_period_s is not None:

@@ -42,7 +42,10 @@ def read_pair_velocities(path: PathLike) -> pd.DataFrame:
     geometry = geodesic(*(table[name] for name in POSITIONS))
     accepted = table["accepted"].to_numpy()
     for faulty, message in (
-        (table["phase_velocity_km_s"].isna(), "phase_velocity_km_s is empty. Give it, or set accepted to false."),
+        (
+            table["phase_velocity_km_s"].isna(),
+            "phase_velocity_km_s is empty. Give it, or set accepted to false.",
+        ),
         (geometry.distance_km == 0, "the two stations are at one place. Check their coordinates."),
     ):
         if (faulty & accepted).any():
@@ -68,7 +71,9 @@ def accepted_paths(table: pd.DataFrame) -> pd.DataFrame:
     Meridians converge, so the azimuth at one station depends on which is named first. A table's
     own azimuth_deg is used only where it is nowhere near the path's, and with a warning.
     """
-    if missing := [name for name in (*POSITIONS, *BRANCH_AND_PERIOD, "phase_velocity_km_s") if name not in table]:
+    if missing := [
+        name for name in (*POSITIONS, *BRANCH_AND_PERIOD, "phase_velocity_km_s") if name not in table
+    ]:
         raise InputError(f"The table of pair velocities has no column {missing[0]}.")
     paths = table[table["accepted"].astype(bool)] if "accepted" in table else table
     paths = paths.reset_index(drop=True)

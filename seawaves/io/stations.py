@@ -100,7 +100,9 @@ def _evaluate(stages: Any, frequency_hz: NDArray[np.float64]) -> NDArray[np.comp
 class Metadata:
     """What some files say about stations. Where both speak, the table overrides the epochs."""
 
-    table: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=[c.name for c in STATION_COLUMNS]))
+    table: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=[c.name for c in STATION_COLUMNS])
+    )
     epochs: tuple[Epoch, ...] = ()
 
     def positions(self) -> pd.DataFrame:

@@ -29,7 +29,9 @@ class WaveformIndex:
         if batches:
             results = (runner if len(batches) > 4 else serial)(_scan_files, batches, label="Reading headers")
             for batch, found in zip(batches, results, strict=True):
-                self._known.update({name: (versions[name], one) for name, one in zip(batch, found, strict=True)})
+                self._known.update(
+                    {name: (versions[name], one) for name, one in zip(batch, found, strict=True)}
+                )
         self._known = {name: self._known[name] for name in versions}
         return {name: contents for name, (_, contents) in self._known.items()}
 

@@ -36,7 +36,9 @@ class Trace:
 
     def time_s(self, index: Any) -> Any:
         """Return the time of the samples at `index`."""
-        return index / self.rate_hz + np.interp(index, self.stamped, self.stamp_s - self.stamped / self.rate_hz)
+        return index / self.rate_hz + np.interp(
+            index, self.stamped, self.stamp_s - self.stamped / self.rate_hz
+        )
 
     @property
     def start_s(self) -> float:
@@ -145,7 +147,9 @@ def _scan_seed(path: PathLike, content: miniseed.Bytes, opening: bytes) -> Conte
         end = start + own["count"] / own["rate"]
         first_day, last_day = (start // DAY_S).astype(int), (end // DAY_S).astype(int)
         longest = int((last_day - first_day).max())
-        for day in np.unique(np.minimum(np.unique(first_day)[:, None] + np.arange(longest + 1), last_day.max())):
+        for day in np.unique(
+            np.minimum(np.unique(first_day)[:, None] + np.arange(longest + 1), last_day.max())
+        ):
             within = (first_day <= day) & (last_day >= day)
             begin, finish = (np.clip(t[within], day * DAY_S, (day + 1) * DAY_S) for t in (start, end))
             if (covered_s := float((finish - begin).sum())) > 0:
@@ -174,7 +178,9 @@ def _read_sac(path: PathLike, headonly: bool) -> tuple[Any, str, float, float]:
     if not (sac.kstnm and sac.kcmpnm):
         raise ValueError("its header names no station (kstnm) or no channel (kcmpnm)")
     # Single precision cannot hold 0.01 s, and the error adds up to milliseconds in a day.
-    rate_hz = next((r for r in (round(1 / sac.delta, 2),) if r and np.float32(1 / r) == sac.delta), 1 / sac.delta)
+    rate_hz = next(
+        (r for r in (round(1 / sac.delta, 2),) if r and np.float32(1 / r) == sac.delta), 1 / sac.delta
+    )
     parts = (sac.knetwk, sac.kstnm, sac.khole, sac.kcmpnm)
     return sac, ".".join((part or "").strip().replace(".", "_") for part in parts), start_s, float(rate_hz)
 
@@ -206,7 +212,9 @@ def read_span(span: Span) -> tuple[list[Trace], int]:
     records = miniseed.find_records(content)
     codes = [code for code in np.unique(records["code"]) if miniseed.channel_code(code) == span.channel]
     records = records[np.isin(records["code"], codes) & (records["rate"] > 0)]
-    records = records[(records["start"] < end_s) & (records["start"] + records["count"] / records["rate"] > start_s)]
+    records = records[
+        (records["start"] < end_s) & (records["start"] + records["count"] / records["rate"] > start_s)
+    ]
     traces, damaged = [], 0
     for run in miniseed.unbroken_runs(records) if records.size else ():
         for part, samples in miniseed.decode(content, run):
@@ -214,7 +222,9 @@ def read_span(span: Span) -> tuple[list[Trace], int]:
                 damaged += 1
             else:
                 stamped = np.cumsum(part["count"]) - part["count"]
-                traces.append(Trace(samples, float(part["rate"][0]), stamped, part["start"]).between(start_s, end_s))
+                traces.append(
+                    Trace(samples, float(part["rate"][0]), stamped, part["start"]).between(start_s, end_s)
+                )
     return [trace for trace in traces if trace.samples.size], damaged
 
 

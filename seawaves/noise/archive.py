@@ -2,10 +2,11 @@
 
 import datetime
 import hashlib
+import math
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
@@ -79,15 +80,24 @@ class StationDay:
     rate_hz: float
     recordings: Mapping[str, Recording]
     """By component: Z, 1, 2 and P."""
+    water_depth_km: float = math.nan
+    """Set only for cleaning, which alone depends on it. It is 0 on land."""
 
     @property
     def key(self) -> str:
         """A digest that changes whenever the samples might."""
         facts = [
-            (role, [(os.path.basename(s.path), s.version, s.channel) for s in one.spans], one.response, one.reversed)
+            (
+                role,
+                [(os.path.basename(s.path), s.version, s.channel) for s in one.spans],
+                one.response,
+                one.reversed,
+            )
             for role, one in sorted(self.recordings.items())
         ]
-        return hashlib.sha1(repr((self.day, self.rate_hz, facts)).encode()).hexdigest()[:16]
+        return hashlib.sha1(
+            repr((self.day, self.rate_hz, float(self.water_depth_km), facts)).encode()
+        ).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -106,6 +116,15 @@ class Archive:
     def station_days(self) -> list[StationDay]:
         """Return every station's every day."""
         return [one for day in self.days.values() for one in day.values()]
+
+    def with_depths(self) -> "Archive":
+        """Return the same archive, with each station's water depth in its days."""
+        depth_km = (-self.stations["elevation_km"]).clip(lower=0)
+        days = {
+            day: {name: replace(one, water_depth_km=depth_km[name]) for name, one in own.items()}
+            for day, own in self.days.items()
+        }
+        return replace(self, days=days)
 
     def coverage(self) -> pd.DataFrame:
         """Return station, day, component, channel and the fraction of the day that the headers cover."""
@@ -164,7 +183,9 @@ def scan_archive(
     spans = [span for one in contents.values() for span in one.spans]
     if not spans:
         causes = listing((f"{os.path.basename(path)} ({why})" for path, why in skipped.items()), 3)
-        raise InputError(f"{place}: no file holds waveforms. Give miniSEED, SEED or SAC. Found: {causes or 'metadata'}.")
+        raise InputError(
+            f"{place}: no file holds waveforms. Give miniSEED, SEED or SAC. Found: {causes or 'metadata'}."
+        )
     by_station = _selected(spans, settings, skipped, place)
 
     sites, moved = {}, {}
@@ -195,7 +216,9 @@ def scan_archive(
             elif recordings := _recordings(chosen, gazetteer, settings, rate_hz, skipped):
                 by_day[day][name] = StationDay(name, day, rate_hz, recordings)
     if not by_day:
-        raise InputError(f"{place}: no record can be used. {listing((f'{k}: {v}' for k, v in skipped.items()), 3)}.")
+        raise InputError(
+            f"{place}: no record can be used. {listing((f'{k}: {v}' for k, v in skipped.items()), 3)}."
+        )
     archive = Archive(table, rate_hz, dict(sorted(by_day.items())), skipped, len(files))
     _warn_of_faults(archive)
     return archive
@@ -206,7 +229,10 @@ def _covered_s(spans: Sequence[Span]) -> float:
     total, reached = 0.0, -np.inf
     for span in sorted(spans, key=lambda span: span.start_s):
         new = max(0.0, span.end_s - max(span.start_s, reached)) / (span.end_s - span.start_s)
-        total, reached = total + new * min(span.covered_s, span.end_s - span.start_s), max(reached, span.end_s)
+        total, reached = (
+            total + new * min(span.covered_s, span.end_s - span.start_s),
+            max(reached, span.end_s),
+        )
     return total
 
 
@@ -234,7 +260,10 @@ def _selected(
         if not any(_matches((codes[1], ".".join(codes[:2])), [pattern]) for codes in channels.values()):
             warn(f"exclude names {pattern}, but the archive has no such station.")
     epoch = datetime.date(1970, 1, 1)
-    first, last = ((settings.start or datetime.date.min) - epoch).days, ((settings.end or datetime.date.max) - epoch).days
+    first, last = (
+        ((settings.start or datetime.date.min) - epoch).days,
+        ((settings.end or datetime.date.max) - epoch).days,
+    )
     by_station = defaultdict(list)
     for span in spans:
         at_midnight = span.start_s <= span.day * DAY_S or span.end_s >= (span.day + 1) * DAY_S
@@ -285,7 +314,9 @@ def _warn_of_faults(archive: Archive) -> None:
         verb = "Used in part" if "cut short" in reason or "metadata" in reason else "Skipped"
         warn(f"{verb}: {listing(items)} ({reason}).")
     for kind, roles in (("seismometer", "Z12"), ("pressure", "P")):
-        found = [one for day in archive.station_days() for role, one in day.recordings.items() if role in roles]
+        found = [
+            one for day in archive.station_days() for role, one in day.recordings.items() if role in roles
+        ]
         bare = sorted({one.spans[0].channel for one in found if not one.response})
         if bare and any(one.response for one in found):
             warn(

@@ -67,7 +67,9 @@ def choose_channels(spans: Iterable[Span], rate_hz: float) -> dict[int, dict[str
     candidates: dict[tuple[int, str], dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
     for channel in sorted(by_channel):
         role = component(channel) or ""
-        if role == "P" or (_sensor(channel) == sensor and (role == "Z" or direction(channel) in set(horizontals))):
+        if role == "P" or (
+            _sensor(channel) == sensor and (role == "Z" or direction(channel) in set(horizontals))
+        ):
             for span in by_channel[channel]:
                 candidates[span.day, role][channel].append(span)
 

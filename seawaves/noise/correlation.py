@@ -18,6 +18,7 @@ from seawaves.errors import InputError
 from seawaves.io.day_store import Part, read_parts, write_part
 from seawaves.io.files import PathLike
 from seawaves.noise.archive import Archive, StationDay, aperture_km, date
+from seawaves.noise.cleaning import CleanSettings, clean_day
 from seawaves.noise.records import load_day
 from seawaves.noise.windows import Plan, WindowSettings, WindowSpectra, window_spectra
 from seawaves.tasks import Runner, serial
@@ -86,18 +87,29 @@ class Correlations:
             for part, pairs in self._current(day):
                 for name in {name for pair in pairs for name in pair}:
                     windows, faults = (part.stations[name][key] for key in ("windows", "faults"))
-                    rows[name, day] = (name, date(day), *(windows.get(c, 0) for c in "Z1P"), "; ".join(faults))
+                    rows[name, day] = (
+                        name,
+                        date(day),
+                        *(windows.get(c, 0) for c in "Z1P"),
+                        "; ".join(faults),
+                    )
         columns = ["station", "day", "vertical_windows", "horizontal_windows", "pressure_windows", "faults"]
         return pd.DataFrame([rows[key] for key in sorted(rows)], columns=columns)
 
 
 def correlate(
-    archive: Archive, store: PathLike, settings: WindowSettings | None = None, *, runner: Runner = serial
+    archive: Archive,
+    store: PathLike,
+    settings: WindowSettings | None = None,
+    *,
+    clean: CleanSettings | None = None,
+    runner: Runner = serial,
 ) -> Correlations:
     """Cross-correlate every pair of stations on every day, unless the folder `store` has the result already.
 
     Each day is one task, which writes its own files. So an interrupted call loses only the days in hand,
-    and workers on other machines must see the archive and the store under the same paths.
+    and workers on other machines must see the archive and the store under the same paths. With `clean`,
+    tilt and compliance noise is first taken off each vertical.
     """
     if not any(len(stations) > 1 for stations in archive.days.values()):
         raise InputError(
@@ -105,11 +117,16 @@ def correlate(
             f"{', '.join(archive.stations.index)}."
         )
     plan = Plan.of(settings or WindowSettings(), archive.rate_hz, aperture_km(archive.stations))
-    folder = Path(store).absolute() / hashlib.sha1(json.dumps(asdict(plan)).encode()).hexdigest()[:12]
+    recipe = json.dumps([asdict(plan), clean and clean.model_dump()])
+    folder = Path(store).absolute() / hashlib.sha1(recipe.encode()).hexdigest()[:12]
+    if clean is not None:
+        archive = archive.with_depths()
     for leftover in folder.glob("*/.*.partial.npz"):
         leftover.unlink(missing_ok=True)
     todo = [list(day.values()) for day in archive.days.values() if _missing_pairs(folder, list(day.values()))]
-    done = runner(partial(_correlate_day, folder, plan), todo, label="Correlating days") if todo else ()
+    done = (
+        runner(partial(_correlate_day, folder, plan, clean), todo, label="Correlating days") if todo else ()
+    )
     return Correlations(archive, plan, folder, sum(done))
 
 
@@ -129,7 +146,9 @@ def _missing_pairs(store: Path, sources: Sequence[StationDay]) -> set[Pair]:
     return set(combinations(sorted(keys), 2)).difference(*(pairs for _, pairs in present))
 
 
-def _correlate_day(store: Path, plan: Plan, sources: Sequence[StationDay]) -> int:
+def _correlate_day(
+    store: Path, plan: Plan, clean: CleanSettings | None, sources: Sequence[StationDay]
+) -> int:
     folder, missing = store / date(sources[0].day), _missing_pairs(store, sources)
     names = sorted({name for pair in missing for name in pair})
     windows: dict[str, WindowSpectra] = {}
@@ -137,6 +156,8 @@ def _correlate_day(store: Path, plan: Plan, sources: Sequence[StationDay]) -> in
     for source in sources:
         if source.station in names:
             record = load_day(source)
+            if clean is not None:
+                record = clean_day(record, source.water_depth_km, clean).record
             own = windows[source.station] = window_spectra(record, plan)
             counts = dict(zip(own.components, own.whole.sum(axis=1).tolist(), strict=True))
             facts[source.station] = {"key": source.key, "faults": record.faults, "windows": counts}
@@ -168,7 +189,9 @@ def _cross_products(
         {key: i for i, key in enumerate((name, c) for name in side for c in windows[name].components)}
         for side in sides
     )
-    whole_1, whole_2 = (np.concatenate([windows[name].whole for name in side]).astype(np.int32) for side in sides)
+    whole_1, whole_2 = (
+        np.concatenate([windows[name].whole for name in side]).astype(np.int32) for side in sides
+    )
     shared, position = (whole_1 @ whole_2.T).tolist(), {name: index for index, name in enumerate(names)}
     rows, entries = [], []
     for name_1, name_2 in pairs:

@@ -39,7 +39,8 @@ def cross_spectra(
     n_windows
         How many windows were stacked, shaped (pair, component). NaN where that is not known.
     """
-    values = np.asarray(spectrum, dtype=complex)
+    values = np.asarray(spectrum)
+    values = values if np.iscomplexobj(values) else values.astype(complex)
     counts = np.broadcast_to(np.nan if n_windows is None else n_windows, values.shape[:2]).astype(float)
     positions = {name: pairs[name].to_numpy(dtype=float) for name in _POSITIONS}
     path = geodesic(**positions)

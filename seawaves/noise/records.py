@@ -176,4 +176,6 @@ def _inverse(size: int, response: Response) -> NDArray[np.complex64]:
     """The water level limits the gain alone. The phase is removed in full."""
     values = response.at(np.arange(size // 2 + 1) / DAY_S)
     amplitude = np.abs(values)
-    return (values.conj() / (amplitude * np.maximum(amplitude, _WATER_LEVEL * amplitude.max()))).astype(np.complex64)
+    return (values.conj() / (amplitude * np.maximum(amplitude, _WATER_LEVEL * amplitude.max()))).astype(
+        np.complex64
+    )

@@ -96,7 +96,9 @@ def simulate_archive(
         _add_covariance(covariance, branch, stations, frequency_hz)
     mixing = _square_root(covariance.reshape(frequency_hz.size, 3 * len(stations), -1), local_noise)
     write_days = partial(_write_days, Path(folder) / "archive", stations, mixing, faults, seed)
-    for _ in runner(write_days, [range(d, min(d + 2, days)) for d in range(0, days, 2)], label="Simulating noise"):
+    for _ in runner(
+        write_days, [range(d, min(d + 2, days)) for d in range(0, days, 2)], label="Simulating noise"
+    ):
         pass
     hidden = ["h1_azimuth_deg"] if faults.hide_azimuths else []
     write_table(stations.drop(columns=hidden), Path(folder) / "stations.csv")
@@ -139,7 +141,9 @@ def _add_covariance(
         off_path = azimuth_deg - paths.middle_azimuth_deg[i, j]
         here = projections(off_path + paths.azimuth_deg[i, j] - h1_deg[i])
         there = here if i == j else projections(off_path + paths.back_azimuth_deg[i, j] + 180 - h1_deg[j])
-        weights = np.einsum("d,da,db->dab", power / power.sum(), here, there).reshape(-1, 9).astype(np.float32)
+        weights = (
+            np.einsum("d,da,db->dab", power / power.sum(), here, there).reshape(-1, 9).astype(np.float32)
+        )
         phase = k * (paths.distance_km[i, j] * np.cos(np.radians(off_path))).astype(np.float32)
         mean = np.cos(phase) @ weights + 1j * (np.sin(phase) @ weights)
         covariance[band, i, :, j, :] += gains * mean.reshape(-1, 3, 3)
@@ -156,7 +160,12 @@ def _square_root(upper: NDArray[np.complex64], local_noise: float) -> NDArray[np
 
 
 def _write_days(
-    folder: Path, stations: pd.DataFrame, mixing: NDArray[np.complex64], faults: Faults, seed: int, days: range
+    folder: Path,
+    stations: pd.DataFrame,
+    mixing: NDArray[np.complex64],
+    faults: Faults,
+    seed: int,
+    days: range,
 ) -> None:
     offsets_s = np.random.default_rng([seed, 0]).random(len(stations)).round(4) * faults.subsample_offsets
     omega = (2 * np.pi * np.arange(DAY_S // 2) / DAY_S).astype(np.float32)

@@ -109,10 +109,14 @@ class Gazetteer:
         rows = sorted(self._rows.get(station, ()), key=lambda row: row.network.upper() != network)
         rows = rows[:1] if len(rows) == 1 or (rows and rows[0].network.upper() in (network, "")) else []
         places = rows + [epoch for _, of_station in sources.values() for epoch in of_station]
-        position = (_first(getattr(p, name) for p in places) for name in ("latitude", "longitude", "elevation_km"))
+        position = (
+            _first(getattr(p, name) for p in places) for name in ("latitude", "longitude", "elevation_km")
+        )
         latitude, longitude, elevation_km = position
 
-        h1, h2 = (_first(e.azimuth_deg for e in sources[role][0]) if role in spans else math.nan for role in "12")
+        h1, h2 = (
+            _first(e.azimuth_deg for e in sources[role][0]) if role in spans else math.nan for role in "12"
+        )
         square = abs((h2 - h1) % 180 - 90) <= 5
         named = "1" in spans and direction(spans["1"].channel) == "N"
         clockwise = (h2 - h1) % 360 < 180 if square else named or self._h2_clockwise

@@ -87,7 +87,9 @@ def stack(correlations: Correlations, clocks: pd.DataFrame | None = None) -> Sta
             "Use a shorter window_s."
         )
     total.view(np.float32)[...] /= np.maximum(n_windows, 1)[:, None].astype(np.float32)
-    return Stack(stations, plan, total.reshape(first.size, -1, plan.n_kept), n_windows.reshape(first.size, -1))
+    return Stack(
+        stations, plan, total.reshape(first.size, -1, plan.n_kept), n_windows.reshape(first.size, -1)
+    )
 
 
 def _path_frames(stations: pd.DataFrame, travel_deg: NDArray[np.float64]) -> NDArray[np.float32]:
@@ -109,7 +111,7 @@ def rotate(
     Parameters
     ----------
     orientations
-        station and h1_azimuth_deg, and optionally h2_clockwise and z_reversed, as `orient` gives them.
+        station and h1_azimuth_deg, and optionally h2_clockwise and z_reversed, as `reconcile` gives them.
         They replace what the archive's metadata say.
     components
         By default those of ZZ, RR, TT and PP that any pair has.
@@ -119,7 +121,9 @@ def rotate(
     Cross-spectra, as `cross_spectra` describes them. Pairs that share no window are left out.
     """
     if unknown := set(components or ()) - set(get_args(Component)):
-        raise InputError(f"there is no component {listing(sorted(unknown))}. Choose from {get_args(Component)}.")
+        raise InputError(
+            f"there is no component {listing(sorted(unknown))}. Choose from {get_args(Component)}."
+        )
     stations = stacked.stations.assign(z_reversed=False)
     if orientations is not None:
         given = orientations.set_index("station")
@@ -127,7 +131,10 @@ def rotate(
         for column in given.columns.intersection(["h1_azimuth_deg", "h2_clockwise", "z_reversed"]):
             stations.loc[listed, column] = given.loc[listed, column]
     one, two = (stations.iloc[rows] for rows in stacked.ends)
-    frames = _path_frames(one, stacked.paths.azimuth_deg), _path_frames(two, stacked.paths.back_azimuth_deg + 180)
+    frames = (
+        _path_frames(one, stacked.paths.azimuth_deg),
+        _path_frames(two, stacked.paths.back_azimuth_deg + 180),
+    )
 
     weights, counts = {}, {}
     for name in components or _USUAL:
@@ -149,7 +156,7 @@ def rotate(
             "their azimuth, which `orient` can find, and P needs a pressure channel."
         )
     kept = np.flatnonzero(n_windows.any(axis=1))
-    spectrum = np.zeros((kept.size, len(weights), stacked.plan.frequency_hz.size), complex)
+    spectrum = np.zeros((kept.size, len(weights), stacked.plan.frequency_hz.size), np.complex64)
     by_pair = np.stack(list(weights.values()), axis=1)
     for row, pair in enumerate(kept):
         turned = by_pair[pair] @ stacked.spectra[pair].view(np.float32)

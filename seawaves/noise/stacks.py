@@ -47,7 +47,9 @@ def read_stacks(where: PathLike | Iterable[PathLike]) -> xr.Dataset:
     interval_s = max(stack.interval_s for stack in stacks)
     reach_s = [np.abs(stack.lag_s[[0, -1]]).max() for stack in stacks]
     if min(reach_s) < 0.5 * np.median(reach_s):
-        warn(f"{stacks[int(np.argmin(reach_s))].path}: its lags end at {min(reach_s):g} s, so all stacks are cut there.")
+        warn(
+            f"{stacks[int(np.argmin(reach_s))].path}: its lags end at {min(reach_s):g} s, so all stacks are cut there."
+        )
     frequency_hz = np.fft.rfftfreq(2 * int(min(reach_s) / interval_s + 1e-3), interval_s)
 
     components = [name for name in _COMPONENTS if any(stack.component == name for stack in stacks)]
@@ -120,7 +122,9 @@ def _check_zero_lag(stacks: Sequence[Correlation]) -> None:
     distance_km = np.array([[stack.distance_km] for stack in stacks])
 
     def arrivals(offset_s: NDArray[np.float64]) -> NDArray[np.bool_]:
-        return (np.abs(offset_s) > distance_km / _FASTEST_KM_S) & (np.abs(offset_s) < distance_km / _SLOWEST_KM_S)
+        return (np.abs(offset_s) > distance_km / _FASTEST_KM_S) & (
+            np.abs(offset_s) < distance_km / _SLOWEST_KM_S
+        )
 
     def refuse(zero_s: float, evidence: str) -> InputError:
         others = f" and {len(stacks) - 1} more like it" if len(stacks) > 1 else ""
@@ -148,7 +152,8 @@ def _check_zero_lag(stacks: Sequence[Correlation]) -> None:
 
     # Noise from one side leaves no symmetry, but the waves still arrive at their own speed.
     share = {
-        zero_s: float(np.median((slopes**2 * arrivals(lag_s - zero_s)).sum(axis=1))) for zero_s in (0, middle_s, lag_s[0])
+        zero_s: float(np.median((slopes**2 * arrivals(lag_s - zero_s)).sum(axis=1)))
+        for zero_s in (0, middle_s, lag_s[0])
     }
     likely_s = max(share, key=share.__getitem__)
     by_chance = float(np.median(arrivals(lag_s - likely_s).mean(axis=1)))

@@ -84,7 +84,9 @@ def on_grid(trace: Trace, origin_s: float, rate_hz: float) -> tuple[int, Samples
     position = (trace.time_s(known) - origin_s) * rate_hz
     wanted = np.arange(math.ceil(position[0]), math.floor(position[-1]) + 1)
     index = np.interp(wanted, position, known) * per_sample
-    return math.ceil(position[0]), ndimage.map_coordinates(smooth, [index], np.float32, order=3, mode="mirror")
+    return math.ceil(position[0]), ndimage.map_coordinates(
+        smooth, [index], np.float32, order=3, mode="mirror"
+    )
 
 
 def _levelled(trace: Trace, n_end: int) -> Samples:
@@ -92,7 +94,9 @@ def _levelled(trace: Trace, n_end: int) -> Samples:
     size = trace.samples.size
     samples = np.empty(size, np.float32)
     # Subtracting before rounding to single precision keeps a small signal on a large offset.
-    np.subtract(trace.samples, round(first) if trace.samples.dtype == np.int32 else np.float64(first), out=samples)
+    np.subtract(
+        trace.samples, round(first) if trace.samples.dtype == np.int32 else np.float64(first), out=samples
+    )
     samples -= np.arange(size, dtype=np.float32) * np.float32((last - first) / size)
     return samples
 

@@ -63,7 +63,9 @@ class Plan:
         day = round(DAY_S * rate_hz)
         length = round(settings.window_s * rate_hz) if settings.window_s else min(10_800, day // 2)
         if length < 200:
-            raise InputError(f"window_s is {settings.window_s:g}, under 200 samples. Use {200 / rate_hz:g} or more.")
+            raise InputError(
+                f"window_s is {settings.window_s:g}, under 200 samples. Use {200 / rate_hz:g} or more."
+            )
         needed = 1800 if aperture_km / 1.5 * rate_hz <= 1800 else 5400
         max_lag = round(settings.max_lag_s * rate_hz) if settings.max_lag_s else min(needed, length // 2)
         if not 50 <= max_lag <= length // 2:

@@ -25,7 +25,9 @@ def plot_pair_curves(result: Dispersion, branch: Branch, ax: Axes | None = None)
     ax.plot(period_s, fits["start_km_s"], "k:", label="Starting curve")
     ax.plot(period_s, fits["mean_km_s"], "k", label="Array mean")
     kept = rows[rows["accepted"]]
-    ax.plot(kept["period_s"], kept["phase_velocity_km_s"], ".", color=WAVE_COLOUR[branch.wave], label="Accepted")
+    ax.plot(
+        kept["period_s"], kept["phase_velocity_km_s"], ".", color=WAVE_COLOUR[branch.wave], label="Accepted"
+    )
     period_axis(ax)
     ax.set_ylabel("Phase velocity (km/s)")
     ax.legend()
@@ -54,7 +56,9 @@ def plot_bessel_fits(
         grid[2].axvline(limit_km, color="k", ls="--", lw=0.8)
     grid[2].set(xlabel="Distance (km)", ylabel="Misfit", yscale="log")
     grid[2].legend()
-    for ax, title in zip(grid, (f"(a) {branch.label}", "(b) Dispersion", "(c) Misfit at each period"), strict=True):
+    for ax, title in zip(
+        grid, (f"(a) {branch.label}", "(b) Dispersion", "(c) Misfit at each period"), strict=True
+    ):
         ax.set_title(title, loc="left")
     return grid
 
@@ -71,7 +75,9 @@ def _draw_spectra(ax: Axes, result: Dispersion, branch: Branch) -> None:
         scale = 0.4 / max(float(np.abs(pair["observed"]).max()), 1e-30)
         ax.plot(pair["frequency_hz"], level + scale * pair["observed"], color="0.25", lw=0.6)
         ax.plot(pair["frequency_hz"], level + scale * pair["predicted"], color=colour, lw=1.0)
-        name = f"{pair['station_1'].item()} to {pair['station_2'].item()}, {pair['distance_km'].item():.0f} km"
+        name = (
+            f"{pair['station_1'].item()} to {pair['station_2'].item()}, {pair['distance_km'].item():.0f} km"
+        )
         ax.text(0.01, level + 0.42, literal(name), transform=ax.get_yaxis_transform(), fontsize=8)
     ax.set(xlabel="Frequency (Hz)", ylabel="Real cross-spectrum (grey) and fit", yticks=[])
     ax.set_ylim(-0.5, len(chosen) - 0.4)

@@ -37,7 +37,9 @@ def plot_azimuthal_variation(result: Harmonics, wave: str, mode: int, axes: Any 
         ax.set_visible(False)
     for ax in grid[:, 0]:
         ax.set_ylabel("δc/c0 (%)")
-    legend = {name: line for ax in grid.flat for line, name in zip(*ax.get_legend_handles_labels(), strict=True)}
+    legend = {
+        name: line for ax in grid.flat for line, name in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
     if legend and axes is None:
         grid[0, 0].figure.legend(legend.values(), legend.keys(), loc="outside upper right", ncols=4)
     return grid
@@ -48,10 +50,20 @@ def _draw_period(ax: Axes, row: pd.Series, paths: pd.DataFrame) -> None:
     percent = 100 * (paths["phase_velocity_km_s"] / row["c0_km_s"] - 1)
     kept = ~paths["outlier"]
     error = 100 * paths["sigma_km_s"][kept].fillna(0) / row["c0_km_s"] if len(paths) <= 500 else None
-    ax.errorbar(azimuth_deg[kept], percent[kept], error, fmt="o", ms=2.5 if error is not None else 1, color=GREY, lw=0.5)
+    ax.errorbar(
+        azimuth_deg[kept],
+        percent[kept],
+        error,
+        fmt="o",
+        ms=2.5 if error is not None else 1,
+        color=GREY,
+        lw=0.5,
+    )
     if not kept.all():
         edge = 1.2 * np.abs(percent[kept]).max()
-        ax.plot(azimuth_deg[~kept], percent[~kept].clip(-edge, edge), "kx", label="Outlier (may be off scale)")
+        ax.plot(
+            azimuth_deg[~kept], percent[~kept].clip(-edge, edge), "kx", label="Outlier (may be off scale)"
+        )
     theta_deg = np.linspace(0, 180, 181)
     terms = {
         order: 100 * row[f"a{order}"] * np.cos(order * np.radians(theta_deg - row[f"psi{order}_deg"]))
@@ -75,19 +87,30 @@ def plot_harmonics(table: pd.DataFrame, axes: Any = None) -> NDArray[Any]:
     grid = panels(axes, 1, 3, (10.5, 3.3), sharex=True)[0]
     for _, rows in table.groupby(["wave", "mode"]):
         wave, mode = rows["wave"].iloc[0], int(rows["mode"].iloc[0])
-        look: dict[str, Any] = {"color": WAVE_COLOUR[wave], "marker": _MARKERS[mode % len(_MARKERS)], "lw": 0.8, "ls": ""}
-        grid[0].errorbar(rows["period_s"], rows["c0_km_s"], rows["c0_sigma_km_s"], label=branch_name(wave, mode), **look)
+        look: dict[str, Any] = {
+            "color": WAVE_COLOUR[wave],
+            "marker": _MARKERS[mode % len(_MARKERS)],
+            "lw": 0.8,
+            "ls": "",
+        }
+        grid[0].errorbar(
+            rows["period_s"], rows["c0_km_s"], rows["c0_sigma_km_s"], label=branch_name(wave, mode), **look
+        )
         for order, face in ((2, look["color"]), (4, "white")):
             amplitude, sigma = rows[f"a{order}"], rows[f"a{order}_sigma"]
             grid[1].errorbar(rows["period_s"], 100 * amplitude, 100 * sigma, mfc=face, **look)
             clear = rows[amplitude > 2 * sigma]
             half_deg = 180 / order
             axis_deg = half_deg + angle_difference(clear[f"psi{order}_deg"], half_deg, 2 * half_deg)
-            grid[2].errorbar(clear["period_s"], axis_deg, clear[f"psi{order}_sigma_deg"].to_numpy(), mfc=face, **look)
+            grid[2].errorbar(
+                clear["period_s"], axis_deg, clear[f"psi{order}_sigma_deg"].to_numpy(), mfc=face, **look
+            )
     grid[0].set(title="(a) Isotropic velocity", ylabel="c0 (km/s)")
     grid[0].legend()
     grid[1].set(title="(b) 2θ (filled) and 4θ (open)", ylabel="Zero-to-peak amplitude (%)", ylim=(0, None))
-    grid[2].set(title="(c) Fast direction", ylabel="ψ (° from north)", ylim=(0, 180), yticks=range(0, 181, 45))
+    grid[2].set(
+        title="(c) Fast direction", ylabel="ψ (° from north)", ylim=(0, 180), yticks=range(0, 181, 45)
+    )
     for ax in grid:
         period_axis(ax)
     return grid

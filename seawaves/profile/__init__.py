@@ -6,10 +6,25 @@ from seawaves.profile.inversion import Inversion
 from seawaves.profile.problem import ProfileProblem, profile_problem
 from seawaves.profile.radial import invert_radial
 from seawaves.profile.settings import AzimuthalSettings, Layer, RadialSettings
+from seawaves.profile.spherical import undo_spherical_distances
 from seawaves.profile.squeeze import Squeeze, squeeze_problems, squeeze_test
 from seawaves.profile.synthetic import Fabric, predict_harmonics, profile_table
 
 __all__ = [
-    "AzimuthalSettings", "Fabric", "Inversion", "Layer", "ProfileProblem", "RadialSettings", "Squeeze", "invert_azimuthal", "invert_radial",
-    "predict_harmonics", "profile_problem", "profile_table", "read_harmonics", "squeeze_problems", "squeeze_test",
+    "AzimuthalSettings",
+    "Fabric",
+    "Inversion",
+    "Layer",
+    "ProfileProblem",
+    "RadialSettings",
+    "Squeeze",
+    "invert_azimuthal",
+    "invert_radial",
+    "predict_harmonics",
+    "profile_problem",
+    "profile_table",
+    "read_harmonics",
+    "squeeze_problems",
+    "squeeze_test",
+    "undo_spherical_distances",
 ]

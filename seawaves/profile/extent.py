@@ -48,7 +48,9 @@ class Extent:
             if given is not None:
                 return given
             deeper = data[share].max() > usual_km
-            return float(min(_DEEPEST_KM, 5 * np.ceil((data["nearly_all"].max() if deeper else usual_km) / 5)))
+            return float(
+                min(_DEEPEST_KM, 5 * np.ceil((data["nearly_all"].max() if deeper else usual_km) / 5))
+            )
 
         usual_e_km = _E_BOTTOM_KM if oceanic and top_km <= where.moho_km else where.moho_km + _E_MANTLE_KM
         extent = cls(

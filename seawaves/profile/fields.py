@@ -67,7 +67,9 @@ def xi_spans(settings: RadialSettings, extent: Extent) -> list[tuple[float, floa
     if not settings.xi_layers:
         top = min(where.basement_km + settings.isotropic_crust_km, where.moho_km)
         return [(top, where.moho_km), (where.moho_km, FADE * extent.bottom_km)]
-    spans = {lay.name: (where.depth_km(lay.top_km), where.depth_km(lay.bottom_km)) for lay in settings.xi_layers}
+    spans = {
+        lay.name: (where.depth_km(lay.top_km), where.depth_km(lay.bottom_km)) for lay in settings.xi_layers
+    }
     for name, (top, bottom) in spans.items():
         if not where.basement_km <= top < bottom <= extent.bottom_km:
             raise InputError(
@@ -89,7 +91,9 @@ def radial_fields(start: EarthModel, extent: Extent, settings: RadialSettings) -
     spans = np.array([knots_between(start, *span)[knots] for span in xi_spans(settings, extent)])
 
     def smooth(amplitude: Array) -> Prior:
-        return _without_idle(correlated_prior(depth, amplitude * fade, _length(settings, depth), regions=mantle))
+        return _without_idle(
+            correlated_prior(depth, amplitude * fade, _length(settings, depth), regions=mantle)
+        )
 
     vsv = smooth(np.where(mantle, settings.vsv_amplitude, settings.crust_vsv_amplitude))
     xi = smooth(settings.xi_amplitude * spans.any(axis=0))
@@ -129,7 +133,8 @@ def azimuthal_fields(
     ):
         if order in orders and amplitude:
             knots, depth, mantle = _span(start, extent.interfaces, extent.top_km, bottom_km)
-            prior = correlated_prior(depth, amplitude, _length(settings, depth), regions=mantle)
+            length = settings.e_correlation_km if letter == "e" else _length(settings, depth)
+            prior = correlated_prior(depth, amplitude, length, regions=mantle)
             if settings.curvature_sigma_per_km2 is not None:
                 prior = _smoothed(prior, depth, mantle, settings.curvature_sigma_per_km2)
             fields += [Field(letter + part, knots, prior) for part in "cs"]
@@ -156,7 +161,11 @@ def _span(
 ) -> tuple[NDArray[np.intp], Array, NDArray[np.bool_]]:
     """Return the knots of a span from the top down, their depths, and which are in the mantle."""
     knots = np.flatnonzero(knots_between(start, top_km, bottom_km))[::-1]
-    return knots, start.depth_km[knots] - where.seafloor_km, knots_between(start, where.moho_km, np.inf)[knots]
+    return (
+        knots,
+        start.depth_km[knots] - where.seafloor_km,
+        knots_between(start, where.moho_km, np.inf)[knots],
+    )
 
 
 def _without_idle(prior: Prior) -> Prior:
@@ -177,7 +186,9 @@ def _smoothed(prior: Prior, depth_km: Array, mantle: NDArray[np.bool_], sigma_pe
     rows = []
     for region in (mantle, ~mantle):
         depth, first = np.unique(depth_km[region], return_index=True)
-        slope = np.diff(np.eye(depth_km.size)[np.flatnonzero(region)[first]], axis=0) / np.diff(depth)[:, None]
+        slope = (
+            np.diff(np.eye(depth_km.size)[np.flatnonzero(region)[first]], axis=0) / np.diff(depth)[:, None]
+        )
         width = (depth[2:] - depth[:-2])[:, None] / 2
         rows.append(np.diff(slope, axis=0) / np.sqrt(width * np.ptp(depth_km)))
     matrix = np.vstack(rows)

@@ -67,7 +67,9 @@ class Inversion:
 
     def at(self, depth_km: float) -> pd.DataFrame:
         """Return the estimates and intervals at one depth, by parameter."""
-        table = profiles.summarise_profiles(self.problem.parameters, self.solution.model, self.draws, depth_km)
+        table = profiles.summarise_profiles(
+            self.problem.parameters, self.solution.model, self.draws, depth_km
+        )
         return table.drop(columns="depth_km").set_index("parameter")
 
     @cached_property
@@ -110,10 +112,14 @@ class Inversion:
         times the true departure over ``true_depth_km``. For g and e it is that of the cosine term.
         """
         parameters = self.problem.parameters
-        field = next((field for field in parameters.fields if field.name == _KERNEL_FIELD.get(parameter)), None)
+        field = next(
+            (field for field in parameters.fields if field.name == _KERNEL_FIELD.get(parameter)), None
+        )
         if field is None:
             known = [name for name, source in _KERNEL_FIELD.items() if source in parameters.slices]
-            raise InputError(f"There is no resolution kernel for {parameter}. Choose from {', '.join(known)}.")
+            raise InputError(
+                f"There is no resolution kernel for {parameter}. Choose from {', '.join(known)}."
+            )
         knots, block = parameters.depth_km(field), parameters.slices[field.name]
         depth = profiles.table_depths_km(knots[-1], knots[0])
         depth = depth[depth >= knots[0]]
@@ -139,7 +145,9 @@ class Inversion:
 
 def misfit_by_group(problem: ProfileProblem, solution: Solution) -> pd.DataFrame:
     """Return the number of data of each kind, their χ² per datum and its p-value."""
-    rows = pd.DataFrame({"chi2": (solution.residual / problem.sigma) ** 2, "freedom": 1 - solution.leverage()})
+    rows = pd.DataFrame(
+        {"chi2": (solution.residual / problem.sigma) ** 2, "freedom": 1 - solution.leverage()}
+    )
     groups = rows.groupby(problem.rows["group"], sort=False)
     total = groups.sum()
     p = stats.chi2.sf(total["chi2"], np.maximum(total["freedom"], 1))
@@ -195,7 +203,9 @@ def warn_of_doubts(inversion: Inversion) -> None:
         )
     # Each datum against the prediction from all the others, beyond the scatter of the rest of its kind.
     surprise = pd.Series(np.abs(solution.residual) / problem.sigma / np.sqrt(1 - solution.leverage()))
-    scatter = (surprise.groupby(problem.rows["group"]).transform("median") / stats.norm.ppf(0.75)).clip(lower=1)
+    scatter = (surprise.groupby(problem.rows["group"]).transform("median") / stats.norm.ppf(0.75)).clip(
+        lower=1
+    )
     for row in np.flatnonzero(surprise > _OUTLIER_SIGMAS * scatter):
         warn(
             f"{problem.rows['label'][row]} is an outlier: {surprise[row]:.1f} sigma from what the other data "

@@ -89,7 +89,9 @@ class Parameters:
         fabric = {name: at[name] for name in FABRIC_TERMS}
         for letter in "bh":
             for part in "cs":
-                fabric[letter + part] = at[letter + part] + self.ratio(vector, f"{letter}_over_g") * at["g" + part]
+                fabric[letter + part] = (
+                    at[letter + part] + self.ratio(vector, f"{letter}_over_g") * at["g" + part]
+                )
         if self.wanted <= set(FABRIC_TERMS):
             return Plate(self.start, fabric)
         start = self.start

@@ -33,7 +33,9 @@ _METRE = 0.001
 
 def table_depths_km(bottom_km: float, steps_km: ArrayLike = ()) -> Array:
     """Return depths at most 5 km apart, and a metre apart across each step so that they interpolate truly."""
-    even = np.concatenate([np.arange(0, 10), np.arange(10, 60, 2.5), np.arange(60, bottom_km, 5), [bottom_km]])
+    even = np.concatenate(
+        [np.arange(0, 10), np.arange(10, 60, 2.5), np.arange(60, bottom_km, 5), [bottom_km]]
+    )
     depths = np.unique(np.round(np.concatenate([even, np.ravel(steps_km)]), 6))
     return depths[(depths >= 0) & (depths <= bottom_km)]
 
@@ -91,17 +93,28 @@ def quantities(parameters: Parameters, vectors: Array, depth_km: ArrayLike) -> d
 
 
 def _at_start_depths(parameters: Parameters, vectors: Array, depth_km: Array) -> dict[str, Array]:
-    at = dict.fromkeys(("vsv", "xi", "eta", "sediment_vs", *FABRIC_TERMS), np.zeros((len(vectors), depth_km.size)))
+    at = dict.fromkeys(
+        ("vsv", "xi", "eta", "sediment_vs", *FABRIC_TERMS), np.zeros((len(vectors), depth_km.size))
+    )
     for field in parameters.fields:
         if field.knots.size:
             matrix = interpolation_matrix(parameters.depth_km(field), depth_km)
             at[field.name] = vectors[:, parameters.slices[field.name]] @ matrix.T
     start = parameters.start.at(parameters.extent.interfaces.seafloor_km + depth_km)
     soft = at["sediment_vs"] * (depth_km < parameters.extent.interfaces.basement_km)
-    vsv, xi, eta = start.vsv_km_s * np.exp(at["vsv"] + soft), start.xi * np.exp(at["xi"]), start.eta * np.exp(at["eta"])
+    vsv, xi, eta = (
+        start.vsv_km_s * np.exp(at["vsv"] + soft),
+        start.xi * np.exp(at["xi"]),
+        start.eta * np.exp(at["eta"]),
+    )
     L = start.density_g_cm3 * vsv**2
     A = start.A * np.exp(2 * at["vsv"] + parameters.vph_follows_vsh * at["xi"])
-    values = {"vsv_km_s": vsv, "xi": xi, "eta": eta, "density_g_cm3": np.broadcast_to(start.density_g_cm3, L.shape)}
+    values = {
+        "vsv_km_s": vsv,
+        "xi": xi,
+        "eta": eta,
+        "density_g_cm3": np.broadcast_to(start.density_g_cm3, L.shape),
+    }
     values |= {"A": A, "C": start.C * np.exp(2 * at["vsv"]), "F": eta * (A - 2 * L), "L": L, "N": xi * L}
     for name in FABRIC_TERMS:
         tied = parameters.ratio(vectors, f"{name[0]}_over_g") * at["g" + name[1]] if name[0] in "bh" else 0
@@ -122,7 +135,9 @@ def tensors(values: Mapping[str, Array]) -> Tensor:
     """Return the elastic tensors of some `quantities`."""
     modulus = {"g": "L", "b": "A", "h": "F", "e": "N"}
     fabric = {name.capitalize(): values[name] * values[modulus[name[0]]] for name in FABRIC_TERMS}
-    return Tensor.from_terms(Terms(**{name: values[name] for name in "ACFLN"}, **fabric), values["density_g_cm3"])
+    return Tensor.from_terms(
+        Terms(**{name: values[name] for name in "ACFLN"}, **fabric), values["density_g_cm3"]
+    )
 
 
 def numbers(parameters: Parameters, vectors: Array) -> dict[str, Array]:
@@ -168,7 +183,9 @@ def summarise_profiles(
             summary = summarise_angles(draws[name], ANGLE_PERIOD_DEG[name], estimate[name][0])
         else:
             summary = summarise(draws[name], estimate[name][0])
-        table = pd.DataFrame({"depth_km": depth, "parameter": name, **summary._asdict(), "resolved": resolved})
+        table = pd.DataFrame(
+            {"depth_km": depth, "parameter": name, **summary._asdict(), "resolved": resolved}
+        )
         tables.append(table.dropna(subset="estimate"))
     return pd.concat(tables, ignore_index=True)
 
@@ -180,4 +197,6 @@ def summarise_numbers(parameters: Parameters, best: Array, vectors: Array) -> pd
         name: [float(value) for value in summarise(draws, estimate[name][0])]
         for name, draws in numbers(parameters, vectors).items()
     }
-    return pd.DataFrame.from_dict(rows, orient="index", columns=list(Summary._fields)).rename_axis("parameter")
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(Summary._fields)).rename_axis(
+        "parameter"
+    )

@@ -83,9 +83,11 @@ class AzimuthalSettings(Settings):
     e_amplitude: Fraction = 0.02
     """Standard deviation of each of Ec/N and Es/N. Zero leaves E, and the 4θ data, out."""
     correlation_km: Length = 30.0
-    """Correlation length at the seafloor. The crust and mantle are independent."""
+    """Correlation length of G at the seafloor. The crust and mantle are independent."""
     correlation_growth: NonNegative = 0.3
     """Kilometres added to that length for each kilometre of depth."""
+    e_correlation_km: Length = 100.0
+    """Correlation length of E. It is longer, since a narrow band of Love waves sees little but the mean of E."""
     top_km: Depth | Literal["basement", "moho"] | None = None
     """Top of the fabric. By default the Moho, or the basement where the crust is over 15 km thick."""
     g_bottom_km: Depth | None = None

@@ -72,7 +72,9 @@ class SurfaceWaves:
         overtone = (label if self.hint is None else self.hint.overtone).copy()
         guess = None if self.hint is None else self.hint.velocity_km_s
         names = (*MODULI, "depth") if depths else MODULI
-        found = Sensitivity(overtone, np.empty(label.size), {n: np.empty((label.size, model.radius_km.size)) for n in names})
+        found = Sensitivity(
+            overtone, np.empty(label.size), {n: np.empty((label.size, model.radius_km.size)) for n in names}
+        )
         doubtful = np.zeros(label.size, bool)
         for group, modes in self._solve(model, np.arange(label.size), found, guess):
             if self.follow_branches:
@@ -81,7 +83,9 @@ class SurfaceWaves:
                 doubtful[group] = ~(plain | ((share > 0.5) & (label[group] == 0)))
         before = overtone.copy()
         for i in np.flatnonzero(doubtful):
-            overtone[i] = follow(model, "love" if love[i] else "rayleigh", int(label[i]), period_s[i]).overtone
+            overtone[i] = follow(
+                model, "love" if love[i] else "rayleigh", int(label[i]), period_s[i]
+            ).overtone
         list(self._solve(model, np.flatnonzero(overtone != before), found, guess))
         return found
 
@@ -116,13 +120,20 @@ class SurfaceWaves:
         """Raise an `InputError` if the model lacks a mode that a datum names."""
         missing = np.isnan(self.sensitivity(model).velocity_km_s)
         for wave, mode, period_s in self.branches[missing].itertuples(index=False):
-            raise InputError(f"The model has no {wave.title()} mode {mode} at {period_s:g} s. Check that row's mode and period.")
+            raise InputError(
+                f"The model has no {wave.title()} mode {mode} at {period_s:g} s. Check that row's mode and period."
+            )
 
     def warn_of_labels(self, model: EarthModel) -> None:
         """Warn of each datum whose label names a mode that cannot be what was seen."""
         observed = self.velocities.groupby(BRANCH)["observed"].mean()
-        for (wave, label, period_s), predicted in zip(self.branches.itertuples(index=False), self.sensitivity(model).velocity_km_s, strict=True):
-            name, seen = f"{wave.title()} {label} at {period_s:g} s", observed.get((wave, label, period_s), np.nan)
+        for (wave, label, period_s), predicted in zip(
+            self.branches.itertuples(index=False), self.sensitivity(model).velocity_km_s, strict=True
+        ):
+            name, seen = (
+                f"{wave.title()} {label} at {period_s:g} s",
+                observed.get((wave, label, period_s), np.nan),
+            )
             if self.follow_branches:
                 trapped = follow(model, wave, label, period_s).trapped
             else:
@@ -133,14 +144,22 @@ class SurfaceWaves:
                     "where no seafloor instrument sees it. The wave that the crust guides is mode 0."
                 )
             elif abs(seen / predicted - 1) > _MISLABELLED:
-                others = np.array([solve(model, wave, n, [period_s]).phase_velocity_km_s[0] for n in range(label + 3)])
+                others = np.array(
+                    [solve(model, wave, n, [period_s]).phase_velocity_km_s[0] for n in range(label + 3)]
+                )
                 if (best := int(np.nanargmin(np.abs(others - seen)))) != label:
-                    warn(f"{name} may be mislabelled: {seen:.3f} km/s is nearer to mode {best} ({others[best]:.3f} km/s).")
+                    warn(
+                        f"{name} may be mislabelled: {seen:.3f} km/s is nearer to mode {best} ({others[best]:.3f} km/s)."
+                    )
 
     @cached_property
     def _labels(self) -> tuple[NDArray[np.bool_], Integers, Array]:
         table = self.branches
-        return (table["wave"] == "love").to_numpy(), table["mode"].to_numpy(np.intp), table["period_s"].to_numpy(float)
+        return (
+            (table["wave"] == "love").to_numpy(),
+            table["mode"].to_numpy(np.intp),
+            table["period_s"].to_numpy(float),
+        )
 
     @cached_property
     def _mean_rows(self) -> Integers:
@@ -149,9 +168,15 @@ class SurfaceWaves:
     @cached_property
     def _azimuthal_rows(self) -> dict[tuple[str, int], tuple[Integers, Array]]:
         weights = self.rows[["cosine", "sine"]].to_numpy(float)
-        return {key: (rows, weights[rows].T) for key, rows in self.rows.groupby(["wave", "order"]).indices.items() if key[1]}
+        return {
+            key: (rows, weights[rows].T)
+            for key, rows in self.rows.groupby(["wave", "order"]).indices.items()
+            if key[1]
+        }
 
-    def _solve(self, model: EarthModel, chosen: Integers, into: Sensitivity, guess: Array | None) -> Iterator[tuple[Integers, Modes]]:
+    def _solve(
+        self, model: EarthModel, chosen: Integers, into: Sensitivity, guess: Array | None
+    ) -> Iterator[tuple[Integers, Modes]]:
         """Fill in the `chosen` branches, with one call of the solver for each wave and overtone."""
         love, _, period_s = self._labels
         kinds = (2 * into.overtone + love)[chosen]
@@ -164,7 +189,14 @@ class SurfaceWaves:
                 kernel[group] = modes.knot_depth_kernel() if name == "depth" else modes.knot_kernel(name)
             yield group, modes
 
-    def _coupling(self, model: EarthModel, found: Sensitivity, branches: Integers, change: dict[str, Array], key: tuple[str, int]) -> Derivatives:
+    def _coupling(
+        self,
+        model: EarthModel,
+        found: Sensitivity,
+        branches: Integers,
+        change: dict[str, Array],
+        key: tuple[str, int],
+    ) -> Derivatives:
         """Return how a term changes with the model. Second derivatives commute, so it is how the kernels change with the fabric."""
         size = max(np.abs(values).max() for values in change.values())
         if size == 0:
@@ -173,9 +205,14 @@ class SurfaceWaves:
         moduli = model.moduli * np.exp(relative * _STEP / size)
         material = Material.from_moduli(model.radius_km, moduli, model.q_mu, model.q_kappa)
         nudged = model.replace(**{name: getattr(material, name) for name in COLUMNS})
-        after = Sensitivity(found.overtone, found.velocity_km_s.copy(), {n: k.copy() for n, k in found.kernels.items()})
+        after = Sensitivity(
+            found.overtone, found.velocity_km_s.copy(), {n: k.copy() for n, k in found.kernels.items()}
+        )
         list(self._solve(nudged, np.unique(branches), after, found.velocity_km_s))
-        slopes = {name: (after.kernels[name] - kernel)[branches] * size / _STEP for name, kernel in found.kernels.items()}
+        slopes = {
+            name: (after.kernels[name] - kernel)[branches] * size / _STEP
+            for name, kernel in found.kernels.items()
+        }
         if key == ("rayleigh", 4):  # the change of A is itself in proportion to N/A
             direct = found.kernels["A"][branches] * change["A"]
             slopes["N"], slopes["A"] = slopes["N"] + direct, slopes["A"] - direct

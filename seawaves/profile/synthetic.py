@@ -52,7 +52,9 @@ class Fabric:
             raise InputError("A fabric needs two or more depths below the seafloor, from the top down.")
         for name in ("g", "psi_g_deg", "e", "psi_e_deg"):
             if np.shape(getattr(self, name)) not in ((), depth.shape):
-                raise InputError(f"A fabric's {name} must be one number, or one for each of {depth.size} depths.")
+                raise InputError(
+                    f"A fabric's {name} must be one number, or one for each of {depth.size} depths."
+                )
 
     def terms(self, depth_km: Array) -> dict[str, Array]:
         """Return the `FABRIC_TERMS` at some depths."""
@@ -125,7 +127,9 @@ def predict_harmonics(
         amplitude, angle_deg = to_polar(cosine, sine, order)
         error = amplitude_sigma or np.nan
         angle_sigma_deg = np.degrees(error / np.maximum(amplitude, error)) / order
-        table = table.assign(**dict(zip(TERM_COLUMNS[order], (amplitude, error, angle_deg, angle_sigma_deg), strict=True)))
+        table = table.assign(
+            **dict(zip(TERM_COLUMNS[order], (amplitude, error, angle_deg, angle_sigma_deg), strict=True))
+        )
     return table
 
 

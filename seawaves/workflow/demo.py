@@ -76,7 +76,7 @@ def _simulate(folder: Path) -> None:
         SimulatedBranch("rayleigh", _velocity(model, "rayleigh", 1, 3.5, 10.5), (4.5, 8.2), ellipticity=0.6),
         SimulatedBranch("love", _velocity(model, "love", 0, 3.5, 10.5), (4.5, 8.2)),
     ]
-    faults = Faults(gaps_per_day=0.3, bursts_per_day=1, subsample_offsets=True)
+    faults = Faults(hide_azimuths=True, gaps_per_day=0.3, bursts_per_day=1, subsample_offsets=True)
     simulate_archive(folder, _stations(), branches, days=DAYS, faults=faults)
     write_table(profile_table(model, FABRIC), folder / "truth.csv")
     for name in ("ocean.card", "demo.yaml"):
@@ -99,7 +99,9 @@ def _stations(count: int = 14, radius_km: float = 270) -> pd.DataFrame:
     )
 
 
-def _velocity(model: EarthModel, wave: str, mode: int, shortest_s: float, longest_s: float) -> Callable[..., Any]:
+def _velocity(
+    model: EarthModel, wave: str, mode: int, shortest_s: float, longest_s: float
+) -> Callable[..., Any]:
     """Return a branch's phase velocity as a function of frequency and azimuth."""
     table = predict_harmonics(model, {(wave, mode): list(np.geomspace(longest_s, shortest_s, 120))}, FABRIC)
     table = table.sort_values("period_s", ascending=False).fillna(0.0)
@@ -117,12 +119,17 @@ def _velocity(model: EarthModel, wave: str, mode: int, shortest_s: float, longes
 def _compare(truth_path: Path, profile_path: Path) -> pd.DataFrame:
     columns = [Column("parameter", "text"), Column("depth_km"), Column("estimate", empty_ok=True)]
     truth = read_table(truth_path, columns)
-    found = read_table(profile_path, [*columns, Column("low95", empty_ok=True), Column("high95", empty_ok=True)])
+    found = read_table(
+        profile_path, [*columns, Column("low95", empty_ok=True), Column("high95", empty_ok=True)]
+    )
 
     def at(table: pd.DataFrame, column: str, parameter: str, depth_km: float) -> float:
         rows = table[table["parameter"] == parameter]
         return float(np.interp(depth_km, rows["depth_km"], rows[column])) if len(rows) else np.nan
 
-    sources = {"truth": (truth, "estimate"), **{name: (found, name) for name in ("estimate", "low95", "high95")}}
+    sources = {
+        "truth": (truth, "estimate"),
+        **{name: (found, name) for name in ("estimate", "low95", "high95")},
+    }
     values = {name: [at(*source, *shown) for shown in _SHOWN] for name, source in sources.items()}
     return pd.DataFrame(_SHOWN, columns=["parameter", "depth_km"]).assign(**values)

@@ -25,9 +25,19 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
 """The keys that a user must fill in, with values that show their form."""
 
 KINDS: dict[str, tuple[str, ...]] = {
-    "noise": ("stations", "archive", "correlate", "dispersion", "harmonics"),
+    "noise": ("stations", "archive", "orient", "correlate", "dispersion", "harmonics"),
     "inversion": ("model", "measurements", "radial", "azimuthal"),
-    "full": ("stations", "archive", "correlate", "dispersion", "harmonics", "model", "radial", "azimuthal"),
+    "full": (
+        "stations",
+        "archive",
+        "orient",
+        "correlate",
+        "dispersion",
+        "harmonics",
+        "model",
+        "radial",
+        "azimuthal",
+    ),
 }
 _WIDTH = 110
 

@@ -35,11 +35,16 @@ class Mode:
         return PchipInterpolator(np.log(periods), list(self.curve.values()))(log_period)
 
     def velocity(self, period_s, azimuth_deg):
-        two, four = np.radians(2 * (azimuth_deg - self.psi2_deg)), np.radians(4 * (azimuth_deg - self.psi4_deg))
+        two, four = (
+            np.radians(2 * (azimuth_deg - self.psi2_deg)),
+            np.radians(4 * (azimuth_deg - self.psi4_deg)),
+        )
         return self.c0(period_s) * (1 + self.a2 * np.cos(two) + self.a4 * np.cos(four))
 
     def truth(self, table):
-        return self.velocity(table["period_s"], geodesic(*(table[name] for name in POSITIONS)).middle_azimuth_deg)
+        return self.velocity(
+            table["period_s"], geodesic(*(table[name] for name in POSITIONS)).middle_azimuth_deg
+        )
 
 
 WATER = Mode(
@@ -49,7 +54,9 @@ WATER = Mode(
     amplitude=2.0,
 )
 OVERTONE = Mode({3: 3.2, 4: 3.6, 5: 3.85, 6: 3.98, 7.5: 4.08, 12: 4.2}, band_s=(4.5, 8), a2=0.02)
-LOVE = Mode({3: 3.7, 4: 3.92, 5: 4.14, 6: 4.3, 7.5: 4.46, 12: 4.6}, (4.5, 8), "TT", a2=0.004, psi2_deg=168, a4=0.006)
+LOVE = Mode(
+    {3: 3.7, 4: 3.92, 5: 4.14, 6: 4.3, 7.5: 4.46, 12: 4.6}, (4.5, 8), "TT", a2=0.004, psi2_deg=168, a4=0.006
+)
 LAND = Mode({2: 2.8, 5: 3.0, 10: 3.11, 15: 3.2, 20: 3.35, 30: 3.6, 40: 3.75, 80: 3.9}, band_s=(4, 40))
 
 

@@ -44,7 +44,9 @@ class DispersionStage(Stage[DispersionSection]):
         files = find_files(self.settings.input or ())
         stored = [path for path in files if path.suffix.lower() == ".nc"]
         if stored and len(files) > 1:
-            raise self.error(f"input holds {stored[0].name} among other files. Give one .nc file, or only SAC files.")
+            raise self.error(
+                f"input holds {stored[0].name} among other files. Give one .nc file, or only SAC files."
+            )
         return read_cross_spectra(stored[0]) if stored else read_stacks(files)
 
     def _spectra(self) -> xr.Dataset:
@@ -61,7 +63,9 @@ class DispersionStage(Stage[DispersionSection]):
         spectra = None if section.input is None else self._given_spectra
         self._check_branches(spectra)
         source = "The pairs that `correlate` stacks" if spectra is None else _described(spectra)
-        branches = (f"{b.label} at {', '.join(f'{period:g}' for period in b.periods_s)} s" for b in section.branches)
+        branches = (
+            f"{b.label} at {', '.join(f'{period:g}' for period in b.periods_s)} s" for b in section.branches
+        )
         return "\n".join([f"{source}.", *branches])
 
     def _check_branches(self, spectra: xr.Dataset | None) -> None:
@@ -97,8 +101,12 @@ class DispersionStage(Stage[DispersionSection]):
         ]
         headline = f"{accepted:,} of {size:,} velocities accepted. {_described(spectra)}."
         if not accepted:
-            headline = f"No usable signal: no velocity is reported ({max(rejected, key=rejected.__getitem__)})."
-        return Outcome(headline, size, accepted, numbers={"reasons": rejected}, tables=tables, pictures=pictures)
+            headline = (
+                f"No usable signal: no velocity is reported ({max(rejected, key=rejected.__getitem__)})."
+            )
+        return Outcome(
+            headline, size, accepted, numbers={"reasons": rejected}, tables=tables, pictures=pictures
+        )
 
 
 def _described(spectra: xr.Dataset) -> str:
@@ -116,4 +124,6 @@ def _by_period(result: Dispersion, branches: tuple[Branch, ...]) -> pd.DataFrame
             kept = tried[tried["accepted"]]
             medians = kept[["phase_velocity_km_s", "sigma_km_s", "snr"]].median()
             rows.append((branch.label, period_s, len(kept), *medians))
-    return pd.DataFrame(rows, columns=["branch", "period_s", "accepted", "median_km_s", "median_sigma_km_s", "median_snr"])
+    return pd.DataFrame(
+        rows, columns=["branch", "period_s", "accepted", "median_km_s", "median_sigma_km_s", "median_snr"]
+    )

@@ -1,0 +1,38 @@
+"""The `stations` section: positions, orientations and responses."""
+
+from functools import cached_property
+from typing import Any
+
+from seawaves.io.stations import Metadata, read_stations
+from seawaves.settings import Settings
+from seawaves.workflow.stage import InputPaths, Outcome, Stage
+
+
+class StationsSection(Settings):
+    """Where the stations are and which way they point. Without it, the archive's own headers serve."""
+
+    input: InputPaths
+    """Tables like stations.csv, StationXML, dataless SEED or RESP files."""
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {"input": value} if isinstance(value, str | list) else value
+
+
+class StationsStage(Stage[StationsSection]):
+    name = "stations"
+    title = "Stations"
+    Section = StationsSection
+
+    @cached_property
+    def metadata(self) -> Metadata:
+        """What the files say."""
+        return read_stations(self.settings.input)
+
+    def check(self) -> str:
+        responses = sum(epoch.stages is not None for epoch in self.metadata.epochs)
+        return f"{len(self.metadata.positions())} stations placed, and {responses} channels with responses."
+
+    def run(self) -> Outcome:
+        count = len(self.metadata.positions())
+        return Outcome(self.check(), count, count)
