@@ -26,13 +26,12 @@ def new_batch(model: EarthModel, toroidal: bool, size: int, tolerance: float) ->
 
 
 def run_in_threads(work: Callable[[int, int], None], size: int, threads: int) -> None:
-    """Call `work(start, stop)` on ranges that cover `size` items; with one thread, none is started."""
+    """Call `work(part, parts)` for each share of `size` items; with one thread, none is started."""
     if threads < 1:
         raise ModelError(f"threads is {threads}, but must be 1 or more.")
     parts = max(min(threads, size), 1)
-    edges = [size * part // parts for part in range(parts + 1)]
-    others = [_pool(os.getpid(), threads - 1).submit(work, *edges[i : i + 2]) for i in range(1, parts)]
-    work(edges[0], edges[1])
+    others = [_pool(os.getpid(), threads - 1).submit(work, part, parts) for part in range(1, parts)]
+    work(0, parts)
     for other in others:
         other.result()
 

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mineos_wrap.errors import ModelError
 from mineos_wrap.material import COLUMNS, Array
@@ -143,7 +143,7 @@ def _obspy_table(name: str) -> Array:
     return np.array(table)
 
 
-def _prem_quality(depth_km: Array, fluid: Array) -> tuple[Array, Array]:
+def _prem_quality(depth_km: Array, fluid: NDArray[np.bool_]) -> tuple[Array, Array]:
     """Return Qμ and Qκ of Dziewonski and Anderson (1981); of a depth given twice, the second is the lower side."""
     side_km = depth_km + np.where(np.diff(depth_km, prepend=-1) == 0, 1e-3, -1e-3)
     inner_core = ~fluid & (np.cumsum(fluid) > 0)

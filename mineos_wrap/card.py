@@ -112,10 +112,10 @@ def _read_polynomials(rows: Rows, anisotropic: bool) -> tuple[Array, list[int]]:
             raise rows.error(f"this region starts at {bottom:g} km, not where the last ended.")
         radius = np.linspace(bottom, top, int(size))
         lines += [rows.line] * radius.size
-        columns = [radius]
+        columns: list[Array] = [radius]
         for name in names:
             terms = rows.take(f"up to five coefficients of {name}", range(1, 6), [9] * 5)
-            columns.append(np.polynomial.polynomial.polyval(radius / scale_km, terms))
+            columns.append(np.polyval(terms[::-1], radius / scale_km).astype(float))
         knots = np.column_stack(columns)
         tables.append(knots if anisotropic else np.array([_isotropic(list(k)) for k in knots]))
     return np.concatenate(tables), lines

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from numbers import Integral
 from typing import cast
 
@@ -67,7 +68,7 @@ def solve(
     guess = _checked_guess(guess_km_s, periods)
     batch = new_batch(model, wave == "love", periods.size, tolerance)
     run_in_threads(
-        lambda start, stop: batch.solve_periods(mode, periods, guess, kernels, start, stop),
+        partial(batch.solve_periods, mode, periods, guess, kernels),
         periods.size,
         threads,
     )

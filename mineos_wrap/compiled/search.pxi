@@ -123,7 +123,7 @@ cdef Status find_root(Search* search, int overtone, double t) noexcept nogil:
                 continue
             if (step < 0) != beyond:  # the nearest mode is a neighbour of the one that is wanted
                 step, search.has_vector = NAN, False
-            elif settled and fabs(step) < CLOSE_ENOUGH:
+            elif settled and fabs(step) < max(CLOSE_ENOUGH, 30.0 * search.mesh.tolerance):
                 search.root = t + step
                 return FOUND
 

@@ -172,26 +172,27 @@ cdef class Batch:
 
     def solve_periods(
         self, int overtone, const double[::1] period, const double[::1] guess, bint keep,
-        Py_ssize_t start, Py_ssize_t stop,
+        Py_ssize_t part, Py_ssize_t parts,
     ):
-        """Find an overtone at each period, from a guess of its phase velocity, or from NaN."""
+        """Find an overtone at every parts-th period, from a guess of its phase velocity, or from NaN."""
         cdef const Earth* earth = &self.tables.earth
         cdef Search search
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, turn
         cdef double omega, velocity
         with nogil:
             self.begin(&search, False)
-            for i in range(start, stop):
+            for turn in range((self.size - part + parts - 1) // parts):
+                i = part + turn * parts
                 omega = search.trial.omega = 2 * M_PI / period[i]
                 velocity = guess[i] if guess[i] > 0 else first_guess_km_s(earth, self.kind, omega)
                 self.find(&search, i, overtone, log(velocity / (omega * earth.radius[earth.size - 1])), keep)
             release(&search)
 
-    def solve_orders(self, const int[::1] overtone, const int[::1] degree, Py_ssize_t start, Py_ssize_t stop):
+    def solve_orders(self, const int[::1] overtone, const int[::1] degree, Py_ssize_t part, Py_ssize_t parts):
         """Find the frequency of each mode, starting from those before it on the same branch."""
         cdef const Earth* earth = &self.tables.earth
         cdef Search search
-        cdef Py_ssize_t i, run = 0
+        cdef Py_ssize_t i, run = 0, start = self.size * part // parts, stop = self.size * (part + 1) // parts
         cdef double omega
         with nogil:
             self.begin(&search, True)

@@ -1,5 +1,7 @@
 """The mode solver beside disba, on the NoMelt job: 23 velocities on three branches."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from disba import PhaseDispersion
 from measured import CASES, Figure, fastest, peak_memory_mb
@@ -49,6 +51,11 @@ def run():
     many = [(wave, mode, np.geomspace(p[0], p[-1], 10 * p.size)) for wave, mode, p in JOB]
     depth = np.unique(model.depth_km)
     dense = model.with_knots(np.linspace(depth[:-1], depth[1:], 11).ravel())
+    pool = ThreadPoolExecutor(2)
+
+    def warm_job(_):
+        return our_job(model, guesses)
+
     seconds = fastest(
         disba=peer,
         cold=lambda: our_job(model),
@@ -57,6 +64,8 @@ def run():
         threads=lambda: our_job(model, guesses, threads=2),
         periods=lambda: our_job(model, job=many),
         periods_threads=lambda: our_job(model, job=many, threads=2),
+        twenty=lambda: list(map(warm_job, range(20))),
+        twenty_threads=lambda: list(pool.map(warm_job, range(20))),
         dense=lambda: our_job(dense),
     )
     yield Figure("disba's NoMelt job, velocities alone (ms)", 1e3 * seconds["disba"])
@@ -67,6 +76,9 @@ def run():
     )
     yield Figure("Gain from a second thread", seconds["warm"] / seconds["threads"], at_least=1.7)
     yield Figure("The same with 230 periods", seconds["periods"] / seconds["periods_threads"], at_least=1.7)
+    yield Figure(
+        "The same with a model in each thread", seconds["twenty"] / seconds["twenty_threads"], at_least=1.7
+    )
     yield Figure("Cost of 10 times the periods", seconds["periods"] / seconds["cold"], at_most=10.5)
     yield Figure("Cost of 10 times the knots", seconds["dense"] / seconds["cold"], at_most=10)
     seconds = fastest(3, disba=peer, catalog=lambda: catalog(prem))

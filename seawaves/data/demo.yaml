@@ -6,7 +6,7 @@ orient:
 correlate:
 dispersion:
   branches:
-    - {wave: rayleigh, mode: 0, periods_s: [10, 12, 18, 22, 27, 33, 40]}
+    - {wave: rayleigh, mode: 0, periods_s: [10, 18, 22, 27, 33, 40]}
     - {wave: rayleigh, mode: 1, periods_s: [5, 5.5, 6, 6.7, 7.5]}
     - {wave: love, mode: 0, periods_s: [5, 5.5, 6, 6.7, 7.5]}
 harmonics:

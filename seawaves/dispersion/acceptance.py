@@ -21,7 +21,8 @@ REASONS = {
     "no unique curve": "A curve one cycle away fits the array as well. More pairs, longer periods, "
     "phase_velocity_km_s or a starting model would settle it.",
     "same as a lower mode": "The only ridge is the one that a lower mode was measured on.",
-    "cycle ambiguous": "Two counts of whole cycles agree about equally with the other pairs.",
+    "cycle ambiguous": "Two counts of whole cycles agree about equally with the other pairs, or "
+    "the pair is implausibly faster than at its longer periods.",
     "misfit": "The residual around the arrival is above max_misfit.",
 }
 

@@ -21,6 +21,8 @@ _PRIOR_SCATTER = 0.015
 _TAIL = 4.0  # degrees of freedom of Student's t: real paths stray further than a Gaussian allows
 _LEAST_ODDS = 20.0
 _ROUNDS = 8
+#: In ln c toward shorter periods. A lid over a low-velocity zone makes a rise, but a slow and small one.
+_LARGEST_RISE, _STEEPEST_RISE = 0.015, 0.002
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ def count_cycles(
         costs.sort(axis=0)
         before, certain = certain, usable & (costs[1] - costs[0] > np.log(_LEAST_ODDS))
         measured = np.log(bessel_argument(band.bessel, phase - 2 * np.pi * cycles) / distance_km)
+        certain &= ~_reversed(band, log_k, measured, np.where(certain, sigma, np.inf))
         if np.array_equal(before, certain):
             break
         for node in np.flatnonzero(certain.any(axis=0)):
@@ -78,6 +81,18 @@ def count_cycles(
 
     terms = _bridge(terms, certain.sum(axis=0))
     return CycleCount(measured, certain, terms[:, 0], basis[:, 1:] @ terms[:, 1:].T)
+
+
+def _reversed(band: Band, log_k: Array, measured: Array, sigma: Array) -> NDArray[np.bool_]:
+    """Mark where a pair is clearly faster than at a longer period, beyond what the array's curve does.
+
+    That is the sign of a phase that was followed through a hole in the spectrum and came out a cycle short.
+    """
+    mean, own = np.log(band.node_hz) - log_k, np.log(band.node_hz) - measured
+    rise = own - np.cumsum(np.diff(mean, prepend=mean[0]).clip(0, _STEEPEST_RISE))
+    risen = rise - 2 * sigma > np.minimum.accumulate(rise + 2 * sigma, axis=1) + _LARGEST_RISE
+    # Where the pair agrees with the array, it is the longer period that is in doubt.
+    return np.asarray(risen & (own - 2 * sigma > mean + _LARGEST_RISE))
 
 
 def _predict(

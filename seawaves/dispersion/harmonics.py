@@ -32,6 +32,7 @@ _COLUMNS = [
 #: The usual size of each term. One that cannot be fitted may shift c0 by this much, and widens its error.
 _TYPICAL = {2: 0.01, 4: 0.003}
 _PAIRS_PER_PARAMETER = 3
+_FEWEST_STATIONS = 8
 _MAD_TO_SIGMA = 1.4826
 _LEAST_SCATTER = 1e-7
 
@@ -80,7 +81,7 @@ def fit_harmonics(
     gaps: dict[tuple[str, str], list[str]] = {}
     for _, group in paths.groupby(BRANCH_AND_PERIOD):
         wave, mode, period_s = group[BRANCH_AND_PERIOD].iloc[0]
-        wanted = sorted(set(settings.love_orders if wave == "love" else settings.rayleigh_orders))
+        wanted: list[int] = sorted(set(settings.love_orders if wave == "love" else settings.rayleigh_orders))
         problems = []
         if len(group) < _PAIRS_PER_PARAMETER and group["sigma_km_s"].isna().any():
             problems.append(
@@ -124,7 +125,8 @@ def _fit_period(
     # Resampling n residuals of a fit of p terms gives too little spread, and none at all if n is 1.
     kept = np.count_nonzero(weight)
     formal = np.linalg.pinv(basis.T * ((weight > 0) / total**2) @ basis)
-    spread = np.atleast_2d(np.cov(draws.T)) * kept / max(kept - len(terms), 1)
+    spread = np.atleast_2d(np.cov(draws.T)) * kept / max(int(kept) - len(terms), 1)
+    spread = np.maximum(spread, _station_jackknife(paths, basis, data, weight / total**2))
     stretch = np.sqrt(np.maximum(np.diag(spread), np.diag(formal)) / np.var(draws, axis=0).clip(1e-300))
     draws = terms + (draws - draws.mean(axis=0)) * stretch
 
@@ -149,6 +151,18 @@ def _fit_period(
         "outlier": weight == 0,
     }
     return row, fitted
+
+
+def _station_jackknife(paths: pd.DataFrame, basis: Array, data: Array, weights: Array) -> Array:
+    """Return the covariance of the terms from leaving out each station, whose pairs share its errors."""
+    ends = np.concatenate([paths[[f"latitude_{end}", f"longitude_{end}"]].to_numpy(float) for end in (1, 2)])
+    first, second = np.unique(ends, axis=0, return_inverse=True)[1].reshape(2, -1)
+    count = max(first.max(), second.max()) + 1
+    if not _FEWEST_STATIONS <= count <= len(data) / 2:
+        return np.zeros(1)
+    station = np.arange(count)[:, None]
+    fits = _weighted_fit(basis, data, weights * ((first != station) & (second != station)))
+    return np.atleast_2d(np.cov(fits.T, bias=True)) * (count - 1)
 
 
 def _biweight(residual: Array, limit: float) -> Array:

@@ -7,7 +7,7 @@ The layout is that of the SEED 2.4 manual, chapter 8.
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,7 @@ def find_records(content: Bytes) -> Records:
     return records[np.argsort(records["offset"])] if len(found) > 1 else records
 
 
-def _parse(slots: Bytes, slot: NDArray[np.intp], order: str) -> Records:
+def _parse(slots: Bytes, slot: NDArray[np.intp], order: Literal["<", ">"]) -> Records:
     header = slots[slot, : _HEADER.itemsize].view(_HEADER.newbyteorder(order))[:, 0]
     year, day = header["year"].astype(int), header["day"].astype(int)
     real = (year > 1900) & (year < 2100) & (day >= 1) & (day <= 366) & (header["hour"] < 24)

@@ -50,15 +50,36 @@ def write_netcdf(
         dataset.assign_attrs(provenance(kind, settings, seed)).to_netcdf(temporary, engine="h5netcdf")
 
 
-def read_netcdf(path: PathLike, *, kind: str) -> xr.Dataset:
-    """Read into memory a file that `write_netcdf` wrote, refusing another kind or a newer format."""
+def write_tree(
+    tree: xr.DataTree,
+    path: PathLike,
+    *,
+    kind: str,
+    settings: BaseModel | None = None,
+    seed: int | None = None,
+) -> None:
+    """Write groups of datasets, as `write_netcdf` writes one."""
+    labelled = tree.copy()
+    labelled.attrs = {**tree.attrs, **provenance(kind, settings, seed)}
+    with atomic_path(path) as temporary:
+        labelled.to_netcdf(temporary, engine="h5netcdf")
+
+
+def read_tree(path: PathLike, *, kind: str) -> xr.DataTree:
+    """Read into memory a file that seawaves wrote, refusing another kind or a newer format."""
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file. Check the path.")
     try:
-        dataset = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        with xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False) as tree:
+            tree.load()
     except (OSError, ValueError, KeyError) as problem:
         raise InputError(f"{path}: not a netCDF-4 file, or a damaged one ({problem}).") from None
-    refuse_newer(dataset.attrs.get("format_version"), path)
-    if dataset.attrs.get("kind") != kind:
-        raise InputError(f"{path}: it holds {dataset.attrs.get('kind')}, where {kind} is needed.")
-    return dataset
+    refuse_newer(tree.attrs.get("format_version"), path)
+    if tree.attrs.get("kind") != kind:
+        raise InputError(f"{path}: it holds {tree.attrs.get('kind')}, where {kind} is needed.")
+    return tree
+
+
+def read_netcdf(path: PathLike, *, kind: str) -> xr.Dataset:
+    """Read a file that `write_netcdf` wrote, as `read_tree` does."""
+    return read_tree(path, kind=kind).to_dataset()

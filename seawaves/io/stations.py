@@ -109,7 +109,9 @@ class Metadata:
         """Return network, station, latitude, longitude and elevation_km, one row a station."""
         names = ["network", "station", "latitude", "longitude", "elevation_km"]
         listed = set(self.table["station"])
-        rows = [(*e.channel.split(".")[:2], e.latitude, e.longitude, e.elevation_km) for e in self.epochs]
+        rows: list[Any] = [
+            (*e.channel.split(".")[:2], e.latitude, e.longitude, e.elevation_km) for e in self.epochs
+        ]
         rows = [row for row in rows if row[1] not in listed and math.isfinite(row[2])]
         table = pd.DataFrame([*self.table[names].itertuples(index=False), *rows], columns=names)
         return table.drop_duplicates(["network", "station"], ignore_index=True)

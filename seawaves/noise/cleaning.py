@@ -35,7 +35,7 @@ Spectra = NDArray[np.complex128]
 _GRAVITY_KM_S2 = 9.81e-3
 _ASSUMED_DEPTH_KM = 4.0
 _FEWEST_WINDOWS = 24
-_PERIODS_S = np.round(10 ** np.arange(0.3, 2.41, 0.05), 2)
+_PERIODS_S: Array = np.logspace(0.3, 2.4, 43).round(2)
 
 
 class CleanSettings(Settings):
@@ -70,7 +70,7 @@ def clean_day(record: DayRecord, water_depth_km: float, settings: CleanSettings 
     shared = (record.valid & record.valid[0]).sum(axis=1) > 0.5 * record.valid[0].sum()
     rows = np.flatnonzero(shared & [True, settings.tilt, settings.tilt, settings.compliance])
     length = round(settings.window_s * record.rate_hz)
-    whole = sliding_window_view(record.valid[rows].all(axis=0), length)[:: length // 3].all(axis=1)
+    whole: Any = sliding_window_view(record.valid[rows].all(axis=0), length)[:: length // 3].all(axis=1)
     if rows.size < 2 or whole.sum() < _FEWEST_WINDOWS:
         return Cleaned(record, period_s, np.full(period_s.size, np.nan))
     frequency_hz = fft.rfftfreq(length, 1 / record.rate_hz)

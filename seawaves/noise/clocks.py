@@ -69,7 +69,8 @@ def measure_clocks(correlations: Correlations, settings: ClockSettings | None = 
     )
     if (lost := np.isnan(drift)).any():
         warn(
-            f"The clock of {listing(stations.index[lost])} cannot be checked: that takes {_FEWEST_EPOCHS} days of clear arrivals on ZZ."
+            f"The clock of {listing(stations.index[lost])} cannot be checked: that takes "
+            f"{_FEWEST_EPOCHS} days of clear arrivals on ZZ."
         )
     return table
 
@@ -78,7 +79,7 @@ def _epochs(correlations: Correlations, pairs: NDArray[np.intp]) -> tuple[Array,
     """Return the middle day of each of a bounded number of spans, and ZZ summed by pair and span."""
     start, end = min(correlations.archive.days), max(correlations.archive.days) + 1
     length = -(-(end - start) // _MOST_EPOCHS)
-    day = np.arange(0, end - start, length) + length / 2
+    day = np.arange(0, end - start, length, dtype=float) + length / 2
     total = np.zeros((pairs.size, day.size, correlations.plan.n_kept), np.complex64)
     for daily in correlations.daily():
         rows = (daily.channels == 0) & np.isin(daily.pair, pairs)

@@ -76,7 +76,8 @@ def load_day(source: StationDay) -> DayRecord:
 
 
 def _sound_traces(recording: Recording, rate_hz: float) -> tuple[list[Trace], list[str]]:
-    traces, faults = [], []
+    traces: list[Trace] = []
+    faults: list[str] = []
     for span in recording.spans:
         try:
             found, damaged = read_span(span)

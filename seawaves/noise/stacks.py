@@ -50,7 +50,7 @@ def read_stacks(where: PathLike | Iterable[PathLike]) -> xr.Dataset:
         warn(
             f"{stacks[int(np.argmin(reach_s))].path}: its lags end at {min(reach_s):g} s, so all stacks are cut there."
         )
-    frequency_hz = np.fft.rfftfreq(2 * int(min(reach_s) / interval_s + 1e-3), interval_s)
+    frequency_hz = np.fft.rfftfreq(2 * int(min(reach_s) / interval_s + 1e-3), interval_s).astype(float)
 
     components = [name for name in _COMPONENTS if any(stack.component == name for stack in stacks)]
     first = {frozenset(stack.stations): stack for stack in reversed(stacks)}
@@ -75,7 +75,10 @@ def _usable(stacks: Sequence[Correlation]) -> list[Correlation]:
     for stack in stacks:
         for name, place in zip(stack.stations, (stack.positions[:2], stack.positions[2:]), strict=True):
             other, known = places.setdefault(name, (stack, place))
-            if place != known and (apart_km := float(geodesic(*known, *place).distance_km)) > 0.05:
+            if (
+                place != known
+                and (apart_km := float(geodesic(known[0], known[1], *place).distance_km)) > 0.05
+            ):
                 raise InputError(
                     f"{stack.path}: station {name} is {apart_km:.2f} km from where {other.path.name} puts it. "
                     "Correct the coordinates, or give two stations different names in kevnm and kstnm."
@@ -140,7 +143,7 @@ def _check_zero_lag(stacks: Sequence[Correlation]) -> None:
     # A correlation is roughly even, so convolved with itself it peaks at twice its true zero lag.
     # A lone wave packet is even too, about its own arrival: a pair has no say at those lags.
     centre_s = lag_s[0] + step_s / 2 * np.arange(2 * len(lag_s) - 1)
-    evenness = np.array([fftconvolve(slope, slope) for slope in slopes])
+    evenness = -np.array([fftconvolve(slope, slope) for slope in slopes])  # an even trace has an odd slope
     spread_s = 10 * step_s
     has_say = ~(arrivals(centre_s) | arrivals(np.abs(centre_s) + spread_s) | arrivals(centre_s / 2))
     has_say[:, np.abs(centre_s) <= step_s] = True

@@ -52,9 +52,7 @@ def plot_cleaning(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = one_axes(ax)
     curves = table.pivot_table("reduction_db", "period_s", "station", "median")
     for name, curve in curves.items():
-        ax.plot(
-            curve, label=literal(str(name)), **({"color": GREY, "lw": 0.7} if curves.shape[1] > 6 else {})
-        )
+        ax.plot(curve, label=literal(str(name)), color=GREY if curves.shape[1] > 6 else None)
     if curves.shape[1] <= 6:
         ax.legend()
     ax.set_ylabel("Reduction of the vertical (dB)")

@@ -29,15 +29,13 @@ from seawaves.profile.profiles import ANGLE_PERIOD_DEG
 __all__ = ["plot_kernels", "plot_profiles", "plot_resolution", "plot_squeeze"]
 
 LABELS = {
-    **{
-        "vsv_km_s": "Vsv (km/s)",
-        "xi": "ξ",
-        "eta": "η",
-        "g": "G/L (%)",
-        "b": "B/A (%)",
-        "h": "H/F (%)",
-        "e": "E/N (%)",
-    },
+    "vsv_km_s": "Vsv (km/s)",
+    "xi": "ξ",
+    "eta": "η",
+    "g": "G/L (%)",
+    "b": "B/A (%)",
+    "h": "H/F (%)",
+    "e": "E/N (%)",
     **{f"psi_{letter}_deg": f"ψ{letter.upper()} (° from north)" for letter in "gbhe"},
 }
 _LIMITS = ["estimate", "low68", "high68", "low95", "high95"]

@@ -96,7 +96,7 @@ def radial_fields(start: EarthModel, extent: Extent, settings: RadialSettings) -
         )
 
     vsv = smooth(np.where(mantle, settings.vsv_amplitude, settings.crust_vsv_amplitude))
-    xi = smooth(settings.xi_amplitude * spans.any(axis=0))
+    xi = smooth(np.where(spans.any(axis=0), settings.xi_amplitude, 0.0))
     if settings.xi_layers:
         xi = _without_idle(Prior(np.zeros(knots.size), settings.xi_amplitude * spans.T))
     fields = [

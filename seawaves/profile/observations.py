@@ -23,7 +23,7 @@ def independent_rows(harmonics: pd.DataFrame, orders: Collection[int] = (0, 2, 4
     A row of order 2 or 4 is ``cosine`` times the cosine term plus ``sine`` times the sine term.
     """
     check_harmonics(harmonics)
-    records = []
+    records: list[tuple[object, ...]] = []
     for order in sorted(orders):
         measured = harmonics.reindex(columns=[*BRANCH, *TERM_COLUMNS[order]]).dropna()
         for wave, mode, period_s, *values in measured.itertuples(index=False):

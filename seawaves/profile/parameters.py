@@ -1,12 +1,13 @@
 """From a vector of unknowns to a plate, and from a plate's derivatives back to the unknowns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mineos_wrap import EarthModel
+from mineos_wrap.material import COLUMNS
 from seawaves.inverse import Prior, join_priors
 from seawaves.inverse.priors import Array
 from seawaves.profile.extent import Extent
@@ -16,6 +17,7 @@ from seawaves.profile.plate import FABRIC_TERMS, MODULI, Derivatives, Plate
 LAYERS = ("water", "sediments", "crust")
 """The unknown of each is the change in the logarithm of its thickness, which so stays positive."""
 
+_DEEP_SPACING = 0.15  # of the depth
 _MATERIAL = ("vsv", "xi", "eta", "sediment_vs")
 
 
@@ -82,6 +84,22 @@ class Parameters:
         nothing = np.zeros((*vector.shape[:-1], 1))
         changes = [vector[..., self.slices[name]] if name in self.slices else nothing for name in LAYERS]
         return np.exp(np.concatenate(changes, axis=-1)) * start_km
+
+    def thinned(self) -> "Parameters":
+        """Return the same unknowns in a model with fewer knots in the regions below them, which is quicker."""
+        start, first = (
+            self.start,
+            min(int(field.knots.min(initial=self.start.radius_km.size)) for field in self.fields),
+        )
+        jump = np.diff(start.radius_km, prepend=0.0) == 0
+        region = np.cumsum(jump)
+        deep = (region < region[min(first, region.size - 1)]) & (start.depth_km > 1.5 * self.extent.bottom_km)
+        passed = np.floor(np.log(start.depth_km.clip(1)) / _DEEP_SPACING)
+        kept = ~deep | jump | np.append(jump[1:], True) | (np.diff(passed, prepend=0) != 0)
+        fields = tuple(replace(field, knots=field.knots - np.sum(~kept)) for field in self.fields)
+        return replace(
+            self, start=start.replace(**{name: getattr(start, name)[kept] for name in COLUMNS}), fields=fields
+        )
 
     def plate(self, vector: Array) -> Plate:
         """Return the plate for a vector of unknowns. An impossible one raises `ModelError`."""

@@ -1,6 +1,7 @@
 """The one problem that least squares, the bootstrap and MCMC all solve."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,6 +21,7 @@ from seawaves.profile.settings import AzimuthalSettings, RadialSettings
 from seawaves.profile.surface_waves import SurfaceWaves
 
 _COUPLING_MODELS = 7
+_SAMPLING_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,6 +120,20 @@ class ProfileProblem:
             for vector in (solution.model, *(solution.model + offsets))
         ]
         return replace(exact, coupling=np.nan_to_num(np.nanmedian(trials, axis=0)))
+
+    def for_sampling(self, solution: Solution) -> "ProfileProblem":
+        """Return `near`, with a coarser mesh and deep Earth if no datum then moves by a fiftieth of its sigma."""
+        exact = self.near(solution)
+        if self.surface_waves is None:
+            return exact
+        with suppress(ModelError):
+            parameters = self.parameters.thinned()
+            waves = replace(self.surface_waves, tolerance=_SAMPLING_TOLERANCE, hint=None)
+            waves = waves.following(parameters.plate(solution.model).model)
+            quick = replace(exact, parameters=parameters, data=(waves, *self.data[1:]))
+            if np.all(np.abs(quick.predict(solution.model) - solution.predicted) < 0.02 * self.sigma):
+                return quick
+        return exact
 
     def _evaluate(self, vector: Array, wanted: frozenset[str]) -> tuple[Array, Array]:
         try:

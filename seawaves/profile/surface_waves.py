@@ -1,6 +1,7 @@
 """Phase velocities and their azimuthal terms as data of a depth inversion (Montagner and Nataf 1986)."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mineos_wrap import EarthModel, Material, Modes, solve
+from mineos_wrap.batches import DEFAULT_TOLERANCE
 from mineos_wrap.material import COLUMNS
 from mineos_wrap.material import MODULI as MATERIAL
 from seawaves.errors import InputError, warn
@@ -37,6 +39,17 @@ class Sensitivity:
     overtone: Integers
     velocity_km_s: Array
     kernels: dict[str, Array]
+    model: EarthModel
+
+    def extrapolated_km_s(self, model: EarthModel) -> Array:
+        """Return the velocities of a nearby model, to first order."""
+        if model.radius_km.size != self.model.radius_km.size:
+            return self.velocity_km_s
+        old, new = self.model.moduli[:, 1:], model.moduli[:, 1:]
+        change = np.divide(2 * (new - old), new + old, out=np.zeros_like(old), where=new + old != 0)
+        return self.velocity_km_s * np.exp(
+            sum(self.kernels[name] @ one for name, one in zip(MODULI, change.T, strict=True))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +64,7 @@ class SurfaceWaves:
     velocities: pd.DataFrame
     follow_branches: bool = True
     hint: Sensitivity | None = None
+    tolerance: float = DEFAULT_TOLERANCE
 
     @cached_property
     def branches(self) -> pd.DataFrame:
@@ -70,11 +84,10 @@ class SurfaceWaves:
         """Solve for every branch and period. With `depths`, the kernels include that of the knots' depths."""
         love, label, period_s = self._labels
         overtone = (label if self.hint is None else self.hint.overtone).copy()
-        guess = None if self.hint is None else self.hint.velocity_km_s
+        guess = None if self.hint is None else self.hint.extrapolated_km_s(model)
         names = (*MODULI, "depth") if depths else MODULI
-        found = Sensitivity(
-            overtone, np.empty(label.size), {n: np.empty((label.size, model.radius_km.size)) for n in names}
-        )
+        kernels = {name: np.empty((label.size, model.radius_km.size)) for name in names}
+        found = Sensitivity(overtone, np.empty(label.size), kernels, model)
         doubtful = np.zeros(label.size, bool)
         for group, modes in self._solve(model, np.arange(label.size), found, guess):
             if self.follow_branches:
@@ -149,7 +162,8 @@ class SurfaceWaves:
                 )
                 if (best := int(np.nanargmin(np.abs(others - seen)))) != label:
                     warn(
-                        f"{name} may be mislabelled: {seen:.3f} km/s is nearer to mode {best} ({others[best]:.3f} km/s)."
+                        f"{name} may be mislabelled: {seen:.3f} km/s is nearer to mode {best} "
+                        f"({others[best]:.3f} km/s)."
                     )
 
     @cached_property
@@ -183,7 +197,15 @@ class SurfaceWaves:
         for kind in set(kinds.tolist()):
             group = chosen[kinds == kind]
             start = None if guess is None else guess[group]
-            modes = solve(model, "love" if kind % 2 else "rayleigh", kind // 2, period_s[group], True, start)
+            modes = solve(
+                model,
+                "love" if kind % 2 else "rayleigh",
+                kind // 2,
+                period_s[group],
+                True,
+                start,
+                tolerance=self.tolerance,
+            )
             into.velocity_km_s[group] = modes.phase_velocity_km_s
             for name, kernel in into.kernels.items():
                 kernel[group] = modes.knot_depth_kernel() if name == "depth" else modes.knot_kernel(name)
@@ -197,7 +219,9 @@ class SurfaceWaves:
         change: dict[str, Array],
         key: tuple[str, int],
     ) -> Derivatives:
-        """Return how a term changes with the model. Second derivatives commute, so it is how the kernels change with the fabric."""
+        """Return how a term changes with the model. Second derivatives commute, so it is how the kernels
+        change with the fabric.
+        """
         size = max(np.abs(values).max() for values in change.values())
         if size == 0:
             return {}
@@ -205,9 +229,7 @@ class SurfaceWaves:
         moduli = model.moduli * np.exp(relative * _STEP / size)
         material = Material.from_moduli(model.radius_km, moduli, model.q_mu, model.q_kappa)
         nudged = model.replace(**{name: getattr(material, name) for name in COLUMNS})
-        after = Sensitivity(
-            found.overtone, found.velocity_km_s.copy(), {n: k.copy() for n, k in found.kernels.items()}
-        )
+        after = Sensitivity(found.overtone, found.velocity_km_s.copy(), deepcopy(found.kernels), nudged)
         list(self._solve(nudged, np.unique(branches), after, found.velocity_km_s))
         slopes = {
             name: (after.kernels[name] - kernel)[branches] * size / _STEP

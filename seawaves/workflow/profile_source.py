@@ -8,7 +8,14 @@ import pandas as pd
 
 from mineos_wrap import EarthModel, write_card
 from seawaves.io import Column, atomic_path, find_files, read_table
-from seawaves.profile import read_harmonics
+from seawaves.profile import (
+    AzimuthalSettings,
+    ProfileProblem,
+    RadialSettings,
+    profile_problem,
+    read_harmonics,
+)
+from seawaves.profile.plate import DataSet
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, InputPaths, Stage
 from seawaves.workflow.stages.measurements import MeasurementsStage
@@ -33,14 +40,26 @@ SourceT = TypeVar("SourceT", bound=ProfileSource)
 class ProfileStage(Stage[SourceT]):
     """A stage that inverts harmonics, from the model of the `model` section."""
 
+    def _input(self) -> InputPaths | None:
+        """This section's input, or else that of a depth inversion before it."""
+        chain = [
+            self,
+            *(
+                self.job.stages[name]
+                for name in ("azimuthal", "radial")
+                if name in self.uses and name in self.job.stages
+            ),
+        ]
+        return next((stage.settings.input for stage in chain if stage.settings.input is not None), None)
+
     def _given(self) -> list[pd.DataFrame]:
-        if self.settings.input is not None:
-            return [read_harmonics(path) for path in find_files(self.settings.input)]
+        if paths := self._input():
+            return [read_harmonics(path) for path in find_files(paths)]
         measurements = self.other(MeasurementsStage)
         return [measurements.table] if measurements else []
 
     def _measured_here(self) -> bool:
-        return self.settings.input is None and "harmonics" in self.job.stages
+        return self._input() is None and "harmonics" in self.job.stages
 
     def harmonics(self) -> pd.DataFrame | None:
         """Return the data, once they exist; None if the config names none."""
@@ -52,6 +71,26 @@ class ProfileStage(Stage[SourceT]):
     def start(self) -> EarthModel:
         """Return the starting model."""
         return self.require(ModelStage).read()
+
+    def whole_problem(self, other_data: Sequence[DataSet] = (), **fabric: Any) -> ProfileProblem:
+        """Return the problem of every unknown that the data bear on, with the priors of `radial` and `azimuthal`.
+
+        `fabric` are settings of `azimuthal` to use where its section does not give them.
+        """
+        harmonics, stages = self.harmonics(), self.job.stages
+        count = pd.Series(0, ["c0_km_s", "a2", "a4"]) if harmonics is None else harmonics.count()
+        radial = stages["radial"].settings if "radial" in stages else RadialSettings()
+        azimuthal = stages["azimuthal"].settings if "azimuthal" in stages else AzimuthalSettings()
+        azimuthal = azimuthal.model_copy(
+            update={k: v for k, v in fabric.items() if k not in azimuthal.model_fields_set}
+        )
+        return profile_problem(
+            self.start(),
+            harmonics,
+            radial if count["c0_km_s"] else None,
+            azimuthal if count["a2"] + count["a4"] or other_data else None,
+            other_data=other_data,
+        )
 
     def truth(self) -> pd.DataFrame | None:
         """Return the profile to draw over the result, if there is one."""

@@ -114,7 +114,7 @@ class _Runner:
     def __init__(self, config: Config, job: Job, terminal: Terminal, force: bool) -> None:
         self.config, self.job, self.terminal, self.force = config, job, terminal, force
         self.folder = ResultFolder(job.folder)
-        self.fingerprints: dict[str, str] = {}
+        self.fingerprints = job.fingerprints
         self.records: dict[str, Record] = {}
         inputs = [config.path]
         for name, stage in job.stages.items():

@@ -77,6 +77,8 @@ class Job:
     workers: int = 1
     """Local cores that may be used by work which the runner cannot spread, such as MCMC chains."""
     stages: dict[str, "Stage[Any]"] = field(default_factory=dict)
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    """By section, a digest of all that its results depend on."""
 
 
 SectionT = TypeVar("SectionT", bound=Settings)

@@ -61,7 +61,10 @@ class ArchiveStage(Stage[ArchiveSection]):
         archive = self.archive
         for caveat in self._scanned[2]:
             warn(caveat)
-        return f"{len(archive.stations)} stations on {len(archive.days)} days in {archive.n_files:,} files, used at {archive.rate_hz:g} Hz."
+        return (
+            f"{len(archive.stations)} stations on {len(archive.days)} days in {archive.n_files:,} files, "
+            f"used at {archive.rate_hz:g} Hz."
+        )
 
     def check(self) -> str:
         coverage = self.archive.coverage()
@@ -78,7 +81,10 @@ class ArchiveStage(Stage[ArchiveSection]):
         marks = np.array(list(".-+#"))[
             np.searchsorted([0, 0.5, 0.95], chart.groupby(np.arange(len(chart)) // step).mean().T)
         ]
-        key = f"{chart.index[0]:%Y-%m-%d} to {chart.index[-1]:%Y-%m-%d}, {step} d a mark: # whole, + over half, - less, . none"
+        key = (
+            f"{chart.index[0]:%Y-%m-%d} to {chart.index[-1]:%Y-%m-%d}, {step} d a mark: # whole, + over "
+            "half, - less, . none"
+        )
         lines = (
             f"{name:8} {components[name]:4} {''.join(row)} {chart[name].mean():4.0%}"
             for name, row in zip(chart, marks, strict=True)

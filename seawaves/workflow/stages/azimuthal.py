@@ -2,6 +2,7 @@
 
 import math
 
+from seawaves.inverse.resampling import BootstrapMethod
 from seawaves.profile import AzimuthalSettings, invert_azimuthal
 from seawaves.workflow.profile_source import (
     SOURCES,
@@ -38,7 +39,7 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
         result = invert_azimuthal(model, self.harmonics(), section, seed=seed, follow_branches=follow)
         if radial is None:
             self.write_model(model)
-        method = "balanced" if section.bootstrap == "parametric" else "parametric"
+        method: BootstrapMethod = "balanced" if section.bootstrap == "parametric" else "parametric"
         other = result.resampled(method, section.draws, section.chi2_cut, seed)
         depth_km = 5 * round(result.problem.parameters.extent.top_km / 5) + 15
         found = []

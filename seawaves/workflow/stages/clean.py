@@ -33,7 +33,8 @@ class CleanStage(Stage[CleanSection]):
         curve = table.groupby("period_s")["reduction_db"].median()
         caption = "The fall of the vertical's power in the windows without transients: the median over days."
         return Outcome(
-            f"The vertical falls by up to {curve.max():.0f} dB, at {curve.idxmax():.0f} s (median over stations and days).",
+            f"The vertical falls by up to {curve.max():.0f} dB, at {curve.idxmax():.0f} s (median "
+            "over stations and days).",
             len(days),
             int((days > 0).sum()),
             pictures=[Picture("reduction", caption, plot_cleaning(table))],

@@ -33,7 +33,8 @@ class ClocksStage(DailyStage[ClocksSection]):
         for row in wrong.itertuples():
             fate = "This is removed." if self.settings.remove else "This is not removed; set remove to true."
             warn(
-                f"The clock of {row.station} gains {row.drift_s_per_day:.2g} s a day, from {row.offset_s:.2g} s ahead. {fate}"
+                f"The clock of {row.station} gains {row.drift_s_per_day:.2g} s a day, from "
+                f"{row.offset_s:.2g} s ahead. {fate}"
             )
         picture = Picture(
             "drift", "Drift relative to the median station, with one-sigma errors.", plot_clocks(table)

@@ -48,7 +48,10 @@ class CorrelateStage(DailyStage[CorrelateSection]):
         del stacked
         write_cross_spectra(spectra, self.output("cross_spectra.nc"), self.settings)
         components = list(spectra["component"].to_numpy())
-        caption = "{}: correlations by distance, and the array's match to a Bessel function, in which each mode is a ridge."
+        caption = (
+            "{}: correlations by distance, and the array's match to a Bessel function, in which each "
+            "mode is a ridge."
+        )
         pictures = [
             Picture(name, caption.format(name), plot_cross_spectra(spectra, name))
             for name in components

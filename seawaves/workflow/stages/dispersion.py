@@ -93,7 +93,8 @@ class DispersionStage(Stage[DispersionSection]):
             Picture(
                 f"{number}_{branch.wave}_{branch.mode}",
                 f"{branch.label}. (a) Fits from short to long paths, with any other modes subtracted. "
-                "(b) Each pair's curve, in grey: one far from the rest may have skipped a cycle. (c) Misfit and its cut.",
+                "(b) Each pair's curve, in grey: one far from the rest may have skipped a cycle. (c) "
+                "Misfit and its cut.",
                 plot_bessel_fits(result, branch, section),
             )
             for number, branch in enumerate(section.branches, start=1)

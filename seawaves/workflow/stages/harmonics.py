@@ -49,7 +49,8 @@ class HarmonicsStage(PairStage[HarmonicsSection]):
             numbers={"outliers": int(paths["outlier"].sum())},
             notes=[
                 "χ² is by the pairs' own sigmas, so it is above one where velocity varies across the array. "
-                "The errors include that scatter, but not lateral structure that mimics anisotropy; `maps` tests for that."
+                "The errors include that scatter, but not lateral structure that mimics anisotropy; "
+                "`maps` tests for that."
             ],
             tables={"Harmonics": table[_REPORTED]},
             pictures=pictures,

@@ -74,7 +74,10 @@ class MeasurementsStage(Stage[MeasurementsSection]):
 
     def check(self) -> str:
         count, period_s = self.table.count(), self.table["period_s"]
-        return f"{count['c0_km_s']} c0, {count['a2']} 2θ and {count['a4']} 4θ terms, at {period_s.min():g} to {period_s.max():g} s."
+        return (
+            f"{count['c0_km_s']} c0, {count['a2']} 2θ and {count['a4']} 4θ terms, at {period_s.min():g} "
+            f"to {period_s.max():g} s."
+        )
 
     def run(self) -> Outcome:
         from seawaves.plot.harmonics import plot_harmonics

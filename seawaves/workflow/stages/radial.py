@@ -70,7 +70,10 @@ class RadialStage(ProfileStage[RadialSection]):
         ]
         depth_km = 5 * round(result.problem.parameters.extent.interfaces.moho_km / 5) + 15
         vsv, xi = (value_at(result.profile, name, depth_km) for name in ("vsv_km_s", "xi"))
-        headline = f"Vsv {vsv:.2f} km/s{f' and ξ {xi:.3f}' * (xi > 0)} at {depth_km} km; χ² per datum {result.chi2:.2f}."
+        headline = (
+            f"Vsv {vsv:.2f} km/s{f' and ξ {xi:.3f}' * (xi > 0)} at {depth_km} km; χ² per datum "
+            f"{result.chi2:.2f}."
+        )
         if squeeze := self._squeeze(harmonics, set(result.fit["wave"])):
             title = f"Squeeze test of where ξ differs from one: {squeeze.verdict}"
             tables[title] = squeeze.table.reset_index()

@@ -1,0 +1,85 @@
+"""The `posterior` section: MCMC on the exact forward model."""
+
+from typing import Any
+
+from seawaves.inverse.target import SamplingSettings
+from seawaves.io import write_table
+from seawaves.profile import sample_posterior
+from seawaves.profile.inversion import bootstrap_profile, warn_of_doubts
+from seawaves.workflow.profile_source import SOURCES, ProfileSource, ProfileStage, misfit_table
+from seawaves.workflow.stage import Outcome, Picture
+
+
+class PosteriorSection(SamplingSettings, ProfileSource):
+    """Vsv, ξ, G and E sampled together by NUTS. The unknowns and priors are those of `radial` and `azimuthal`."""
+
+
+class PosteriorStage(ProfileStage[PosteriorSection]):
+    name = "posterior"
+    title = "Posterior"
+    Section = PosteriorSection
+    uses = (*SOURCES, "radial", "azimuthal", "joint")
+    writes = ("posterior.nc", "posterior_profile.csv")
+
+    def check(self) -> str:
+        data = (
+            "The data of `joint`"
+            if "joint" in self.job.stages
+            else self.describe_data(["c0_km_s", "a2", "a4"])
+        )
+        return f"{data}; {self.settings.chains} chains."
+
+    def run(self) -> Outcome:
+        from seawaves.plot import posterior as plots
+        from seawaves.plot.profiles import plot_profiles
+
+        joint: Any = self.job.stages.get("joint")
+        job, problem = self.job, joint.problem() if joint else self.whole_problem()
+        solution = problem.solve()
+        store = self.store / job.fingerprints[self.name][:20]
+        result = sample_posterior(
+            problem, self.settings, solution=solution, seed=job.seed, store=store, runner=job.runner
+        )
+        result.save(self.output("posterior.nc"), self.settings, job.seed)
+        write_table(result.profile, self.output("posterior_profile.csv"))
+        linear = bootstrap_profile(problem, solution, seed=job.seed)
+        warn_of_doubts(linear)
+        shown = ("vsv_km_s", "xi", "g", "psi_g_deg", "e", "psi_e_deg")
+        bands = plot_profiles(
+            result.profile, shown, truth=self.truth(), others={"Bootstrap, 95 %": linear.profile}
+        )
+        worst, stats = result.diagnostics, result.tree["sample_stats"]
+        numbers = {
+            "r_hat": worst["r_hat"].max(),
+            "ess_bulk": worst["ess_bulk"].min(),
+            "divergences": int(stats["diverging"].sum()),
+            "forward_evaluations": stats.attrs["evaluations"],
+            "probabilities": result.statements().to_dict(),
+        }
+        return Outcome(
+            f"{stats['lp'].size:,} draws; R-hat at most {numbers['r_hat']:.3f}, ESS at least "
+            f"{numbers['ess_bulk']:.0f}, "
+            f"{numbers['divergences']} divergences.",
+            len(problem.rows),
+            len(problem.rows),
+            linear.chi2,
+            numbers,
+            tables={
+                "Probabilities": result.statements().reset_index(),
+                "Convergence": worst.reset_index(),
+                "Fit at the optimum": misfit_table(linear.misfit),
+            },
+            pictures=[
+                Picture(
+                    "profiles", "The posterior, beside the parametric bootstrap of the same problem.", bands
+                ),
+                Picture("prior", "What the data add to the prior.", plots.plot_prior_and_posterior(result)),
+                Picture("trade_offs", "Trade-offs between parameters.", plots.plot_trade_offs(result)),
+                Picture(
+                    "predictive",
+                    "The data against their posterior predictive 68 % and 95 % intervals.",
+                    plots.plot_predictive(result),
+                ),
+            ],
+            failure=result.failure,
+        )
