@@ -126,6 +126,18 @@ class Tensor:
         """Whether every strain costs energy, as it must in a stable solid."""
         return np.linalg.eigvalsh(self.cij)[..., 0] > 0
 
+    def voigt_velocities_km_s(self) -> tuple[Array, Array]:
+        """Return Vp and Vs of the isotropic average over all orientations."""
+        bulk = self.cij[..., :3, :3].sum(axis=(-2, -1)) / 9
+        diagonal = np.einsum("...ii->...i", self.cij)
+        shear = (diagonal[..., :3].sum(axis=-1) - 3 * bulk + 2 * diagonal[..., 3:].sum(axis=-1)) / 10
+        return np.sqrt((bulk + 4 * shear / 3) / self.density_g_cm3), np.sqrt(shear / self.density_g_cm3)
+
+    def with_anisotropy_scaled(self, factor: float) -> "Tensor":
+        """Return the tensor whose departure from its isotropic average is so many times as large."""
+        mean = Tensor.isotropic(*self.voigt_velocities_km_s(), self.density_g_cm3).cij
+        return Tensor(mean + factor * (self.cij - mean), self.density_g_cm3)
+
     def rotated(self, azimuth_deg: ArrayLike, dip_deg: ArrayLike = 0.0) -> "Tensor":
         """Turn the rock, so that what pointed north points toward `azimuth_deg` and dips by `dip_deg`."""
         return self.rotated_by(rotation(azimuth_deg, dip_deg))

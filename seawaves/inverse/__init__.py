@@ -16,7 +16,7 @@ from seawaves.inverse.resampling import (
     bootstrap_solution,
     resampling_counts,
 )
-from seawaves.inverse.scales import adapt_scales
+from seawaves.inverse.scales import adapt_amplitude
 from seawaves.inverse.summaries import (
     Summary,
     angle_difference,
@@ -36,7 +36,7 @@ __all__ = [
     "Replicate",
     "Solution",
     "Summary",
-    "adapt_scales",
+    "adapt_amplitude",
     "angle_difference",
     "bootstrap",
     "bootstrap_solution",

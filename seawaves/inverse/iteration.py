@@ -32,6 +32,7 @@ def gauss_newton(
     tolerance: float = 1e-3,
     method: Method = "auto",
     require_convergence: bool = True,
+    lsqr_tolerance: float = 1e-6,
 ) -> Solution:
     """Return the most probable model of a non-linear problem.
 
@@ -51,6 +52,8 @@ def gauss_newton(
         Stop when a step lowers the objective by less than this share of it.
     require_convergence : bool
         If false, running out of steps gives a solution with ``converged`` false.
+    lsqr_tolerance : float
+        The ``tolerance`` of each step's `LinearProblem`.
 
     Raises
     ------
@@ -65,7 +68,7 @@ def gauss_newton(
         if not np.all(np.isfinite(predicted)):
             return None
         shifted = observed - predicted + jacobian @ model
-        problem = LinearProblem(jacobian, shifted, sigma, prior, constraints, method)
+        problem = LinearProblem(jacobian, shifted, sigma, prior, constraints, method, lsqr_tolerance)
         return Solution(problem, whitened, model, predicted, observed)
 
     current = linearise(np.zeros(prior.rank) if start is None else start)

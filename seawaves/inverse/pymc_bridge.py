@@ -28,7 +28,8 @@ STUDENT_FREEDOM = 4
 NOISE_SCALE_SIGMA = 0.7
 STATISTICS = ("diverging", "energy", "lp", "n_steps", "tree_depth", "step_size", "acceptance_rate")
 _IMPOSSIBLE = 1e30
-_REMEMBERED = 70
+_REMEMBERED = 130
+_LONGEST_TRAJECTORY = 1.7
 
 
 class ForwardOp(Op):
@@ -112,44 +113,61 @@ def _plain() -> Iterator[None]:
 def run_nuts(
     target: Target, settings: SamplingSettings, seed: int, before: Mapping[str, Any] | None
 ) -> dict[str, Any]:
-    """Return one round of one chain, by variable and statistic. It goes on from the round `before`, if any."""
+    """Return one round of one chain, by variable and statistic. It goes on from the round `before`, or tunes first."""
     with _plain(), pymc_model(target, settings) as model:
-        shapes = {name: value.shape for name, value in model.initial_point().items()}
-        size = sum(shape[0] for shape in shapes.values())
+        rng = np.random.default_rng(seed)
         if before is None:
             start = {
-                name: 0.5 * np.random.default_rng(seed).standard_normal(shape)
-                for name, shape in shapes.items()
+                name: 0.7 * rng.standard_normal(value.shape) for name, value in model.initial_point().items()
             }
             if not np.isfinite(target.forward(target.unknowns(start["whitened"]))[0]).all():
                 start["whitened"] *= 0
-        else:
-            start = {name: before[name][-1] for name in shapes}
-        step = pm.NUTS(
-            scaling=np.ones(size),
-            target_accept=settings.target_accept,
-            step_scale=1.0 if before is None else before["step_size"][-1] * size**0.25,
-            adapt_step_size=before is None,
-            max_treedepth=8,
-        )
-        kept = [name for name in (*shapes, "predicted", "noise_scale") if name in model.named_vars]
-        trace = pm.sample(
-            settings.draws,
-            tune=settings.tune if before is None else 0,
-            chains=1,
-            cores=1,
-            step=step,
-            initvals=start,
-            var_names=kept,
-            random_seed=seed,
-            progressbar=False,
-            compute_convergence_checks=False,
-        )
-    if trace["posterior"].sizes["draw"] < settings.draws:  # PyMC swallows Ctrl-C
+            before = _nuts(model, start, None, settings, rng)
+        start = {variable.name: before[variable.name][-1] for variable in model.free_RVs}
+        found = _nuts(model, start, float(before["step_size"][-1]), settings, rng)
+    return found | {"evaluations": np.array([0 if settings.linearised else model.forward_op.evaluations])}
+
+
+def _nuts(
+    model: Any,
+    start: dict[str, Array],
+    step_size: float | None,
+    settings: SamplingSettings,
+    rng: np.random.Generator,
+) -> dict[str, Any]:
+    """Draw with a step size, or without one tune it and draw once."""
+    size, tuning = sum(value.size for value in start.values()), step_size is None
+    # Past a third of its period, a trajectory in a standard normal gains nothing for the tails and variances.
+    depth = int(np.clip(np.ceil(np.log2(1 + _LONGEST_TRAJECTORY / (step_size or size**-0.25))), 3, 7))
+    step = pm.NUTS(
+        scaling=np.ones(size),
+        target_accept=settings.target_accept,
+        step_scale=1.0 if step_size is None else step_size * size**0.25,
+        adapt_step_size=tuning,
+        max_treedepth=depth,
+        early_max_treedepth=depth,
+    )
+    kept, draws = (
+        [name for name in (*start, "predicted", "noise_scale") if name in model.named_vars],
+        1 if tuning else settings.draws,
+    )
+    trace = pm.sample(
+        draws,
+        tune=settings.tune * tuning,
+        chains=1,
+        cores=1,
+        step=step,
+        initvals=start,
+        var_names=kept,
+        random_seed=rng,
+        progressbar=False,
+        compute_convergence_checks=False,
+    )
+    if trace["posterior"].sizes["draw"] < draws:  # PyMC swallows Ctrl-C
         raise KeyboardInterrupt
     found = {name: trace["posterior"][name].to_numpy()[0] for name in kept}
     found |= {name: trace["sample_stats"][name].to_numpy()[0] for name in STATISTICS}
-    return found | {"evaluations": np.array([0 if settings.linearised else model.forward_op.evaluations])}
+    return found | {"step_size": trace["sample_stats"]["step_size_bar"].to_numpy()[0]}
 
 
 def diagnose(posterior: xr.Dataset) -> pd.DataFrame:

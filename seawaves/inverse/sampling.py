@@ -43,8 +43,10 @@ def sample(
 
     settings = settings or SamplingSettings()
     chains: list[list[Round]] = [[] for _ in range(settings.chains)]
+    latest: list[Round | None] = [None] * settings.chains
+    evaluations = 0
     for number in range(settings.max_rounds):
-        tasks = [(chain, number, rounds[-1] if rounds else None) for chain, rounds in enumerate(chains)]
+        tasks = [(chain, number, before) for chain, before in enumerate(latest)]
         done = runner(
             partial(_one_round, target, settings, seed, store), tasks, label=f"NUTS, round {number + 1}"
         )
@@ -56,7 +58,16 @@ def sample(
         }
         posterior = _described(target, describe, drawn["whitened"], drawn.get("noise_scale"))
         diagnostics = diagnose(posterior)
-        if drawn["diverging"].any() or not _shortfall(diagnostics):
+        evaluations += sum(int(rounds[-1]["evaluations"][0]) for rounds in chains)
+        step_size = np.median(drawn["step_size"][:, -1], keepdims=True)
+        if drawn["diverging"].any():  # all so far becomes tuning, and the chains go on with shorter steps
+            latest, chains = (
+                [{**rounds[-1], "step_size": 0.7 * step_size} for rounds in chains],
+                [[] for _ in chains],
+            )
+        elif _shortfall(diagnostics):
+            latest = [{**rounds[-1], "step_size": step_size} for rounds in chains]
+        else:
             break
     rng, (mean, sigma, _) = np.random.default_rng(seed), target.frame
     prior_scale = None
@@ -68,7 +79,7 @@ def sample(
         "posterior": posterior,
         "sample_stats": xr.Dataset(
             {name: (_SAMPLES, drawn[name]) for name in STATISTICS},
-            attrs={"evaluations": int(drawn["evaluations"].sum())},
+            attrs={"evaluations": evaluations},
         ),
         "prior": _described(
             target, describe, rng.normal(mean, sigma, (1, _PRIOR_DRAWS, mean.size)), prior_scale

@@ -2,63 +2,60 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 
 import numpy as np
 
 from seawaves.inverse.least_squares import LinearProblem, Solution
 
-_LIMITS = (1e-3, 1e3)
+_LARGEST_CHANGE = 30.0
+_TOLERANCE = 0.04
+_MOST_ROUNDS = 12
 
 
-@dataclass(frozen=True)
-class ScaledSolution:
-    """A solution, and the factors by which the prior's amplitude and the sigmas were multiplied."""
-
-    solution: Solution
-    prior_scale: float
-    noise_scale: float
-
-
-def adapt_scales(
-    problem: LinearProblem,
+def adapt_amplitude(
+    problem: Callable[[float, float], LinearProblem],
+    start: tuple[float, float],
     *,
-    prior: bool = True,
-    noise: bool = False,
-    max_iterations: int = 20,
-    tolerance: float = 0.02,
+    terms: int = 0,
+    removed: int = 0,
+    amplitudes: tuple[float, float] = (0.0, np.inf),
     seed: int = 0,
-) -> ScaledSolution:
-    """Solve with the prior amplitude and noise level under which the data are most probable.
+) -> tuple[float, float, Solution]:
+    """Return the prior's amplitude and the factor on the sigmas that make the data most probable, and that solution.
 
-    This is MacKay's (1992) fixed point: with γ parameters determined by N data, the whitened model
-    should have a squared length of γ, and χ² should be N − γ. It assumes independent errors.
+    This is MacKay's (1992) fixed point: with γ parameters determined by N data, the whitened model should
+    have a squared length of γ, and χ² should be N − γ. It assumes independent errors.
 
     Parameters
     ----------
-    problem : LinearProblem
-    prior, noise : bool
-        Which of the two to adapt; each stays within a factor of 1,000 of what was given.
-    max_iterations : int
-    tolerance : float
-        Stop when neither factor changes by more than this share.
-    seed : int
-        For the estimate of γ in large problems.
+    problem : callable
+        Makes the problem from an amplitude and a factor.
+    start : tuple
+        Their first values. Each stays within a factor of 30 of it.
+    terms : int
+        So many of the last whitened variables, such as station terms, do not scale with the amplitude.
+    removed : int
+        Degrees of freedom that were taken out of the data beforehand.
+    amplitudes : tuple
+        Further limits on the amplitude. Errors that are correlated pass for structure, and would inflate it.
     """
-    scale, solution = np.ones(2), problem.solve()
-    used = np.count_nonzero(problem.weight[: len(problem.data)])
-    for _ in range(max_iterations):
-        determined = np.clip(solution.effective_parameters(2, seed), 1e-9, used - 1e-9)
-        ratio = [
-            solution.whitened @ solution.whitened / determined if prior else 1.0,
-            solution.chi2 / (used - determined) if noise else 1.0,
-        ]
-        change = np.clip(scale * np.sqrt(ratio), *_LIMITS) / scale
-        if np.all(np.abs(change - 1) < tolerance):
+    scales, guess, echo, rng = np.array(start, float), None, None, np.random.default_rng(seed)
+    limits, probe = (scales / _LARGEST_CHANGE, scales * _LARGEST_CHANGE), None
+    for number in range(_MOST_ROUNDS):
+        current = problem(*scales)
+        solution, size, free = current.solve(guess), len(current.data), slice(current.prior.rank - terms)
+        if current.dense:
+            determined = 1 - np.sum(np.linalg.inv(current.cholesky) ** 2, axis=0)
+        else:  # Hutchinson's estimate of the diagonal, whose sum is all that is needed
+            probe = rng.choice([-1.0, 1.0], size) if probe is None else probe
+            echo = current.minimise(probe, start=echo)
+            determined = echo * (current.design.T @ probe)
+        guess, left = solution.whitened, max(size - removed - determined.sum(), 0.05 * size)
+        ratio = [guess[free] @ guess[free] / max(determined[free].sum(), 1e-9), solution.chi2 / left]
+        better = np.clip(scales * np.sqrt(ratio), *limits)
+        better[0] = np.clip(better[0], *amplitudes)
+        if np.all(np.abs(better / scales - 1) < _TOLERANCE) or number == _MOST_ROUNDS - 1:
             break
-        scale *= change
-        rescaled = replace(
-            problem, prior=problem.prior.scaled(scale[0]), sigma=np.asarray(problem.sigma) * scale[1]
-        )
-        solution = rescaled.solve(start=solution.whitened / change[0])
-    return ScaledSolution(solution, float(scale[0]), float(scale[1]))
+        scales = better
+    return float(scales[0]), float(scales[1]), solution

@@ -27,13 +27,13 @@ class SamplingSettings(Settings):
     """Student's t, with four degrees of freedom, lets a few outliers go."""
     chains: int = Field(4, ge=2, le=64)
     """Independent chains. They are spread over the workers."""
-    tune: int = Field(100, ge=10, le=100_000)
+    tune: int = Field(80, ge=10, le=100_000)
     """Draws that each chain discards while it finds its step size."""
     draws: int = Field(250, ge=10, le=100_000)
     """Draws that each chain adds in a round. Rounds go on until the chains have converged."""
     max_rounds: int = Field(8, ge=1, le=1000)
     """After so many rounds the run stops, converged or not."""
-    target_accept: float = Field(0.8, gt=0.3, lt=1)
+    target_accept: float = Field(0.7, gt=0.3, lt=1)
     """Raise it toward 1 if there are divergences."""
 
 

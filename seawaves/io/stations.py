@@ -204,3 +204,8 @@ def sac_epoch(channel: str, header: Any) -> Epoch:
         longitude -= math.copysign(360, longitude)
     elevation_km = elevation if -11 < elevation < 0 else elevation / 1e3
     return Epoch(channel, -math.inf, math.inf, latitude, longitude, elevation_km, azimuth, inclination - 90)
+
+
+def first_known(values: Iterable[float]) -> float:
+    """Return the first value that is not NaN, from sources in order of trust."""
+    return next((float(value) for value in values if math.isfinite(value)), math.nan)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import geodesic
-from seawaves.io.stations import Epoch, Metadata, Response, read_epochs, sac_epoch
+from seawaves.io.stations import Epoch, Metadata, Response, first_known, read_epochs, sac_epoch
 from seawaves.io.waveforms import Contents, Span
 from seawaves.noise.channels import component, direction
 
@@ -99,7 +99,7 @@ class Gazetteer:
 
     def points_down(self, span: Span) -> bool:
         """Whether a vertical channel counts downward motion as positive."""
-        return _first(epoch.dip_deg for epoch in self._sources(span)[0]) > 45
+        return first_known(epoch.dip_deg for epoch in self._sources(span)[0]) > 45
 
     def site(self, chosen: Mapping[str, Sequence[Span]]) -> Site:
         """Describe a station on a day, given that day's spans by component."""
@@ -110,12 +110,14 @@ class Gazetteer:
         rows = rows[:1] if len(rows) == 1 or (rows and rows[0].network.upper() in (network, "")) else []
         places = rows + [epoch for _, of_station in sources.values() for epoch in of_station]
         position = (
-            _first(getattr(p, name) for p in places) for name in ("latitude", "longitude", "elevation_km")
+            first_known(getattr(p, name) for p in places)
+            for name in ("latitude", "longitude", "elevation_km")
         )
         latitude, longitude, elevation_km = position
 
         h1, h2 = (
-            _first(e.azimuth_deg for e in sources[role][0]) if role in spans else math.nan for role in "12"
+            first_known(e.azimuth_deg for e in sources[role][0]) if role in spans else math.nan
+            for role in "12"
         )
         square = abs((h2 - h1) % 180 - 90) <= 5
         named = "1" in spans and direction(spans["1"].channel) == "N"
@@ -128,10 +130,6 @@ class Gazetteer:
         else:
             h1, origin = (h1, "metadata") if square else (math.nan, "")
         return Site(latitude, longitude, elevation_km, h1 % 360, bool(clockwise), origin)
-
-
-def _first(values: Iterable[float]) -> float:
-    return next((float(value) for value in values if math.isfinite(value)), math.nan)
 
 
 def usual_site(by_day: Mapping[int, Site]) -> tuple[Site | None, list[int]]:

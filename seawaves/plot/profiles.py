@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from mineos_wrap import EarthModel, solve
+from mineos_wrap import EarthModel
 from seawaves.dispersion.settings import branch_name
 from seawaves.errors import InputError
 from seawaves.plot.style import (
@@ -133,7 +133,7 @@ def plot_kernels(result: Inversion, axes: Any = None) -> NDArray[Any]:
     waves, model = result.problem.surface_waves, result.model
     if waves is None:
         raise InputError("This inversion has no surface waves, so it has no kernels to draw.")
-    branches = waves.branches.assign(overtone=waves.sensitivity(model).overtone)
+    branches = waves.branches
     groups = branches.groupby(["wave", "mode"])
     grid = panels(axes, 1, len(groups), (1.8 + 2.3 * len(groups), 4.6), sharey=True)[0]
     depth = np.linspace(0.03, np.sqrt(result.problem.parameters.extent.bottom_km), 300) ** 2
@@ -142,11 +142,11 @@ def plot_kernels(result: Inversion, axes: Any = None) -> NDArray[Any]:
     )
     for ax, ((wave, mode), rows) in zip(grid, groups, strict=True):
         name = "vsh" if wave == "love" else "vsv"
-        for period_s, overtone in zip(rows["period_s"], rows["overtone"], strict=True):
-            kernel = solve(model, wave, overtone, [period_s], kernels=True).kernel(
-                name, model.seafloor_km + depth
-            )[0]
-            ax.plot(kernel / np.abs(kernel[depth > 1]).max(), depth, color=scale.to_rgba(period_s), lw=1)
+        for _, modes, _ in waves.solve(model, rows.index.to_numpy()):
+            for period_s, kernel in zip(
+                modes.periods_s, modes.kernel(name, model.seafloor_km + depth), strict=True
+            ):
+                ax.plot(kernel / np.abs(kernel[depth > 1]).max(), depth, color=scale.to_rgba(period_s), lw=1)
         ax.set(title=branch_name(wave, mode), xlabel=f"Kernel of {name.title()}, scaled", xlim=(-0.1, 1.1))
         _stretched_depth(ax, depth[-1])
     bar = grid[0].figure.colorbar(

@@ -1,69 +1,112 @@
-"""Which mode of a model is the one that instruments on the seafloor record.
+"""Which wave of a model is the one that instruments on the seafloor record.
 
-Under a fast lid, modes trapped in the low-velocity zone cross the waves that the crust guides, and take
-their overtone numbers. Each mode is therefore counted by the share of its energy that lies above the lid.
+Under a fast lid, modes trapped in the low-velocity zone cross the waves that the crust guides, take their
+overtone numbers, and mix with them. But tunnelling through the lid takes thousands of kilometres, so an array
+sees the guided wave alone. That wave is found by closing the channel: raising its speed until nothing is trapped.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mineos_wrap import EarthModel, Modes, solve
+from mineos_wrap import EarthModel, solve
 from mineos_wrap.material import reciprocal
 from seawaves.inverse.priors import Array
 
-_DEEPEST_CHANNEL_KM = 410.0
+_DEEPEST_CHANNEL_KM, _THICKEST_LID_KM = 410.0, 100.0
 # Through a lid of fewer e-folds than this, a deep mode reaches the surface and counts like any other.
 _THINNEST_BARRIER = 1.5
-_LEAST_GUIDED_SHARE = 0.3
+_LEAST_GUIDED_SHARE, _UNSEEN_SHARE = 0.3, 0.02
 _MOST_TRAPPED = 40
+_MARGIN = 1.01
 
 
-def surface_share(modes: Modes) -> Array:
-    """Return the share of each mode's kinetic energy above a lid that it must tunnel through; NaN if none."""
-    model, velocity = modes.model, modes.phase_velocity_km_s[:, None]
-    knots = np.flatnonzero(~model.fluid & (model.depth_km <= _DEEPEST_CHANNEL_KM))[::-1]
-    speed = (model.vsh_km_s if modes.wave == "love" else model.vsv_km_s)[knots]
-    speed = speed * model.radius_km[-1] / model.radius_km[knots].clip(1e-3)
-    if model.reference_period_s > 0:
-        stiffening = np.log(model.reference_period_s / modes.periods_s)[:, None] / np.pi
-        speed = speed * (1 + stiffening * reciprocal(model.q_mu[knots]))
-    travels = speed < velocity
-    channel = travels & np.logical_or.accumulate(~travels, axis=1)
-    share = np.full(len(velocity), np.nan)
-    if not channel.any():
-        return share
-    rate = 2 * np.pi / (velocity * modes.periods_s[:, None]) * np.sqrt((1 - (velocity / speed) ** 2).clip(0))
-    above = ~np.logical_or.accumulate(channel[:, ::-1], axis=1)[:, ::-1]
-    e_folds = np.cumsum(~above * rate * np.gradient(model.depth_km[knots]), axis=1)
-    energy = modes.knot_kernel("density")
-    for row in np.flatnonzero(e_folds[:, -1] > _THINNEST_BARRIER):
-        middle = knots[np.argmax(e_folds[row] > e_folds[row, -1] / 2)]
-        share[row] = np.clip(energy[row, middle:].sum() / energy[row].sum(), 0, 1)
-    return share
+def _speed_km_s(model: EarthModel, wave: str, period_s: float) -> Array:
+    """Return the shear speed of each knot, as a phase velocity at the surface."""
+    speed = (
+        (model.vsh_km_s if wave == "love" else model.vsv_km_s)
+        * model.radius_km[-1]
+        / model.radius_km.clip(1e-3)
+    )
+    if model.reference_period_s <= 0:
+        return speed
+    return speed * (1 + np.log(model.reference_period_s / period_s) / np.pi * reciprocal(model.q_mu))
 
 
 @dataclass(frozen=True)
-class Followed:
-    """The mode that a label stands for."""
+class Character:
+    """One mode, and how it lies with respect to the lid."""
 
     overtone: int
-    trapped: bool
-    """True if no guided wave has this label, so that it fell to a mode that the seafloor does not see."""
+    velocity_km_s: float
+    share: float
+    """Of its kinetic energy above a lid that it must tunnel through; 1 if there is no such lid."""
+    faded_km: float
+    """The depth below the seafloor by which a wave so fast has died away in the lid; NaN if it does not."""
+
+    @property
+    def guided(self) -> bool:
+        return self.share >= _LEAST_GUIDED_SHARE and np.isfinite(self.faded_km)
+
+    @property
+    def unseen(self) -> bool:
+        return self.share < _UNSEEN_SHARE
 
 
-def follow(model: EarthModel, wave: str, label: int, period_s: float) -> Followed:
-    """Return the mode that is number `label` among those guided by the surface, or else by plain count."""
-    counted, passed, labelled_share = 0.0, 0, np.nan
+def character(model: EarthModel, wave: str, overtone: int, period_s: float) -> Character:
+    """Solve for one mode, and describe it."""
+    modes = solve(model, wave, overtone, [period_s], kernels=True)
+    velocity = float(modes.phase_velocity_km_s[0])
+    knots = np.flatnonzero(~model.fluid & (model.depth_km <= _DEEPEST_CHANNEL_KM))[::-1]
+    depth, speed = model.depth_km[knots] - model.seafloor_km, _speed_km_s(model, wave, period_s)[knots]
+    rate = 2 * np.pi / (velocity * period_s) * np.sqrt((1 - (velocity / speed) ** 2).clip(0))
+    channel = (rate == 0) & (depth > model.moho_km - model.seafloor_km) & (np.cumsum(rate) > 0)
+    lid = ~np.logical_or.accumulate(channel)
+    e_folds = np.cumsum(lid * np.r_[0, (rate[1:] + rate[:-1]) / 2 * np.diff(depth)])
+    if not e_folds[-1] > _THINNEST_BARRIER:
+        return Character(overtone, velocity, 1.0, np.nan)
+    faded_km = float(np.interp(_THINNEST_BARRIER, e_folds, depth))
+    energy, middle = modes.knot_kernel("density")[0], knots[np.argmax(e_folds > 0.75 * e_folds[-1])]
+    share = float(np.clip(energy[middle:].sum() / energy.sum(), 0, 1)) if channel.any() else 1.0
+    return Character(overtone, velocity, share, faded_km if faded_km < _THICKEST_LID_KM else np.nan)
+
+
+def follow(model: EarthModel, wave: str, label: int, period_s: float) -> Character:
+    """Return the mode that is number `label` among those that the surface guides, or else by plain count."""
+    counted = 0.0
     for overtone in range(label + _MOST_TRAPPED):
-        modes = solve(model, wave, overtone, [period_s], kernels=True)
-        share = float(surface_share(modes)[0])
-        if overtone == label:
-            labelled_share = share
-        counted += 1.0 if np.isnan(share) else share
-        if counted >= label + 0.5 and overtone >= label:
-            if passed and share >= _LEAST_GUIDED_SHARE:
-                return Followed(overtone, False)
+        found = character(model, wave, overtone, period_s)
+        counted += found.share
+        if counted >= label + 0.5:
             break
-        passed += share < 0.5
-    return Followed(label, bool(labelled_share < 0.02))
+    return found if found.guided or found.overtone == label else character(model, wave, label, period_s)
+
+
+@dataclass(frozen=True)
+class Closure:
+    """How the channel is closed for the guided branches of one wave."""
+
+    wave: str
+    velocity_km_s: float
+    period_s: float
+    """Of the fastest of those branches."""
+    below_km: float
+
+    def applied_to(self, model: EarthModel) -> tuple[EarthModel, NDArray[np.bool_]]:
+        """Return the model with its channel closed, and the knots that were raised for that."""
+        speed, floor = _speed_km_s(model, self.wave, self.period_s), _MARGIN * self.velocity_km_s
+        raised = (
+            (speed < floor)
+            & (model.depth_km > model.seafloor_km + self.below_km)
+            & (model.depth_km < _DEEPEST_CHANNEL_KM)
+        )
+        if not raised.any():
+            return model, raised
+        factor = np.divide(floor, speed, out=np.ones_like(speed), where=raised)
+        return model.replace(
+            **{
+                name: getattr(model, name) * factor
+                for name in ("vsv_km_s", "vsh_km_s", "vpv_km_s", "vph_km_s")
+            }
+        ), raised

@@ -217,4 +217,4 @@ def warn_of_doubts(inversion: Inversion) -> None:
             cure = " It takes both Love and Rayleigh velocities." if name == "xi" else ""
             warn(f"These data hardly constrain {name} at any depth: its profile repeats the prior.{cure}")
     if problem.surface_waves is not None:
-        problem.surface_waves.warn_of_labels(inversion.model)
+        problem.surface_waves.warn_of_labels(problem.parameters.start, inversion.model)

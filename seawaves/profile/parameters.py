@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mineos_wrap import EarthModel
+from mineos_wrap import EarthModel, ModelError
 from mineos_wrap.material import COLUMNS
 from seawaves.inverse import Prior, join_priors
 from seawaves.inverse.priors import Array
@@ -97,9 +97,14 @@ class Parameters:
         passed = np.floor(np.log(start.depth_km.clip(1)) / _DEEP_SPACING)
         kept = ~deep | jump | np.append(jump[1:], True) | (np.diff(passed, prepend=0) != 0)
         fields = tuple(replace(field, knots=field.knots - np.sum(~kept)) for field in self.fields)
-        return replace(
-            self, start=start.replace(**{name: getattr(start, name)[kept] for name in COLUMNS}), fields=fields
-        )
+        try:
+            return replace(
+                self,
+                start=start.replace(**{name: getattr(start, name)[kept] for name in COLUMNS}),
+                fields=fields,
+            )
+        except ModelError:  # a spline through the fewer knots overshoots
+            return self
 
     def plate(self, vector: Array) -> Plate:
         """Return the plate for a vector of unknowns. An impossible one raises `ModelError`."""

@@ -1,7 +1,6 @@
 """The one problem that least squares, the bootstrap and MCMC all solve."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +11,7 @@ from mineos_wrap import EarthModel, ModelError, SolverError
 from seawaves.errors import InputError
 from seawaves.inverse import Prior, Solution, gauss_newton
 from seawaves.inverse.priors import Array
+from seawaves.profile.coupling import Coupling
 from seawaves.profile.extent import Extent
 from seawaves.profile.fields import Field, azimuthal_fields, prepared, radial_fields
 from seawaves.profile.observations import independent_rows
@@ -20,8 +20,7 @@ from seawaves.profile.plate import FABRIC_TERMS, DataSet
 from seawaves.profile.settings import AzimuthalSettings, RadialSettings
 from seawaves.profile.surface_waves import SurfaceWaves
 
-_COUPLING_MODELS = 7
-_SAMPLING_TOLERANCE = 1e-5
+_COARSE_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,15 +31,15 @@ class ProfileProblem:
     ----------
     parameters : Parameters
     data : tuple of DataSet
-    coupling : ndarray, optional
+    coupling : Coupling, optional
         The part of the Jacobian by which the 1-D model changes the azimuthal terms. It is a second
-        derivative of the phase velocity, and costs most of the time, so it may be held fixed.
+        derivative of the phase velocity, and costs most of the time, so it may be tabulated.
         The predictions stay exact either way.
     """
 
     parameters: Parameters
     data: tuple[DataSet, ...]
-    coupling: Array | None = None
+    coupling: Coupling | None = None
 
     def __repr__(self) -> str:
         unknowns = ", ".join(self.parameters.slices)
@@ -82,7 +81,7 @@ class ProfileProblem:
         if self.coupling is None:
             return self._evaluate(vector, self.parameters.wanted | {"coupling"})
         predicted, jacobian = self._evaluate(vector, self.parameters.wanted)
-        return predicted, jacobian + self.coupling
+        return predicted, jacobian + self.coupling(vector)
 
     def solve(self, max_iterations: int = 40, start: Array | None = None) -> Solution:
         """Return the most probable model, by Gauss-Newton steps with new kernels at each.
@@ -90,8 +89,8 @@ class ProfileProblem:
         `start` is a first guess, such as the ``whitened`` of a similar problem's solution.
         """
         if self.coupling is None and self.coupled:
-            rough = replace(self, coupling=np.zeros(1)).solve(max_iterations, start)
-            return self.near(rough).solve(max_iterations, rough.whitened)
+            rough = self._uncoupled().solve(max_iterations, start)
+            return replace(self, coupling=self.near(rough).coupling).solve(max_iterations, rough.whitened)
         return gauss_newton(
             self.forward, self.observed, self.sigma, self.prior, start=start, max_iterations=max_iterations
         )
@@ -105,35 +104,26 @@ class ProfileProblem:
     def near(self, solution: Solution) -> "ProfileProblem":
         """Return the same problem, made quick for models near a solution.
 
-        Branches are followed by their likeness to the solution's, and `coupling` is held at its
-        median over a few probable models: at any one, a trapped mode might just be passing.
+        Each mode's search starts from the solution's, and `coupling` is tabulated. The mesh and the deep
+        Earth are made coarser, unless that moves some datum by a fiftieth of its sigma.
         """
-        model = self.parameters.plate(solution.model).model
-        data = tuple(data.following(model) if isinstance(data, SurfaceWaves) else data for data in self.data)
-        exact = replace(self, data=data, coupling=None)
+        quick, waves = self, self.surface_waves
+        if waves is not None:
+            for parameters, tolerance in (
+                (self.parameters.thinned(), _COARSE_TOLERANCE),
+                (self.parameters, waves.tolerance),
+            ):
+                coarse = replace(waves, tolerance=tolerance)
+                coarse = replace(coarse, hint=coarse.sensitivity(parameters.plate(solution.model).model))
+                quick = replace(self, parameters=parameters, data=(coarse, *self.data[1:]))
+                if np.all(np.abs(quick.predict(solution.model) - solution.predicted) < 0.02 * self.sigma):
+                    break
         if not self.coupled:
-            return exact
-        root = solution.covariance_root()
-        offsets = np.random.default_rng(0).standard_normal((_COUPLING_MODELS - 1, root.shape[1])) @ root.T
-        trials = [
-            exact.forward(vector)[1] - exact._evaluate(vector, self.parameters.wanted)[1]
-            for vector in (solution.model, *(solution.model + offsets))
-        ]
-        return replace(exact, coupling=np.nan_to_num(np.nanmedian(trials, axis=0)))
+            return quick
+        return replace(quick, coupling=Coupling.about(solution, quick.parameters, quick._uncoupled().forward))
 
-    def for_sampling(self, solution: Solution) -> "ProfileProblem":
-        """Return `near`, with a coarser mesh and deep Earth if no datum then moves by a fiftieth of its sigma."""
-        exact = self.near(solution)
-        if self.surface_waves is None:
-            return exact
-        with suppress(ModelError):
-            parameters = self.parameters.thinned()
-            waves = replace(self.surface_waves, tolerance=_SAMPLING_TOLERANCE, hint=None)
-            waves = waves.following(parameters.plate(solution.model).model)
-            quick = replace(exact, parameters=parameters, data=(waves, *self.data[1:]))
-            if np.all(np.abs(quick.predict(solution.model) - solution.predicted) < 0.02 * self.sigma):
-                return quick
-        return exact
+    def _uncoupled(self) -> "ProfileProblem":
+        return replace(self, coupling=Coupling.none(len(self.rows), self.prior.size))
 
     def _evaluate(self, vector: Array, wanted: frozenset[str]) -> tuple[Array, Array]:
         try:
@@ -181,13 +171,15 @@ def profile_problem(
         follow_branches = radial is None or radial.follow_branches
     waves = None
     if harmonics is not None and len(rows := independent_rows(harmonics, orders)):
-        waves = SurfaceWaves(rows, independent_rows(harmonics, {0}), follow_branches)
+        waves = SurfaceWaves(rows, independent_rows(harmonics, {0}))
         waves.require_modes(model)
     elif not other_data:
         kinds = " or ".join({0: "c0_km_s", 2: "a2", 4: "a4"}[order] for order in sorted(orders))
         raise InputError(f"There is nothing to invert: no measurement has {kinds or 'an unknown to fit'}.")
     extent = Extent.of(model, waves, radial, azimuthal)
     start = prepared(model, extent, radial, azimuthal)
+    if waves is not None and follow_branches:
+        waves = waves.following(start)
     fields: list[Field] = []
     if radial is not None:
         fields += radial_fields(start, extent, radial)

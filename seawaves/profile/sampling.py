@@ -71,7 +71,7 @@ def profile_target(problem: ProfileProblem, solution: Solution | None = None) ->
     repeat = label.groupby(label).cumcount()
     label = label.where(repeat == 0, label + " #" + (repeat + 1).astype(str))
     return Target(
-        problem.for_sampling(solution).forward,
+        problem.near(solution).forward,
         solution,
         list(label),
         list(problem.rows["group"]),

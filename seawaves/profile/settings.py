@@ -59,7 +59,9 @@ class RadialSettings(Settings):
     moho_sigma_km: NonNegative = 0.0
     """Solve for the thickness of the crust too, with this standard deviation."""
     follow_branches: bool = True
-    """Pass over modes trapped at depth, which no instrument sees. If false, `mode` counts every mode."""
+    """Keep guided waves clear of modes trapped at depth, which no instrument sees. If false, `mode` counts
+    every mode.
+    """
     squeeze: bool = True
     """Test ξ in the crust alone, the mantle alone and both, when there are Love and Rayleigh velocities."""
     draws: Annotated[int, Field(ge=100, le=100_000)] = 2000

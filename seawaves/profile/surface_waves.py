@@ -1,8 +1,7 @@
 """Phase velocities and their azimuthal terms as data of a depth inversion (Montagner and Nataf 1986)."""
 
-from collections.abc import Iterator
-from copy import deepcopy
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +14,7 @@ from mineos_wrap.material import COLUMNS
 from mineos_wrap.material import MODULI as MATERIAL
 from seawaves.errors import InputError, warn
 from seawaves.inverse.priors import Array
-from seawaves.profile.branches import follow, surface_share
+from seawaves.profile.branches import Closure, character, follow
 from seawaves.profile.observations import BRANCH
 from seawaves.profile.plate import MODULI, Derivatives, Plate
 
@@ -34,11 +33,11 @@ Integers = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """For each branch and period: its overtone number, its velocity, and dln c at each knot."""
+    """For each branch and period: its velocity, dln c at each knot, and the knots that a `Closure` raised."""
 
-    overtone: Integers
     velocity_km_s: Array
     kernels: dict[str, Array]
+    raised: NDArray[np.bool_]
     model: EarthModel
 
     def extrapolated_km_s(self, model: EarthModel) -> Array:
@@ -56,13 +55,14 @@ class Sensitivity:
 class SurfaceWaves:
     """Rows of `independent_rows`, as a `DataSet`.
 
-    `velocities` are the rows of c0, by which labels are checked even where they are not fitted. `hint`
-    is the sensitivity of a nearby model, from which the search for each mode starts.
+    `velocities` are the rows of c0, by which labels are checked even where they are not fitted. `closures`
+    are those that `following` chose, by position in `branches`. `hint` is the sensitivity of a nearby model,
+    from which the search for each mode starts.
     """
 
     rows: pd.DataFrame
     velocities: pd.DataFrame
-    follow_branches: bool = True
+    closures: Mapping[int, Closure] = field(default_factory=dict)
     hint: Sensitivity | None = None
     tolerance: float = DEFAULT_TOLERANCE
 
@@ -77,29 +77,56 @@ class SurfaceWaves:
         return self.rows.groupby(BRANCH, sort=False).ngroup().to_numpy()
 
     def following(self, model: EarthModel) -> "SurfaceWaves":
-        """Return the same data, quicker to predict for models near this one."""
-        return replace(self, hint=self.sensitivity(model))
+        """Return the same data, with the branches that this model's surface guides kept clear of trapped modes."""
+        closures = {}
+        for wave, own in self.branches[self._labels[0] | (self._labels[1] > 0)].groupby("wave"):
+            found = {i: follow(model, wave, label, period_s) for i, _, label, period_s in own.itertuples()}
+            speed = {
+                i: np.fmax(one.velocity_km_s, self._observed_km_s[i])
+                for i, one in found.items()
+                if one.guided
+            }
+            if speed:
+                fastest = max(speed, key=speed.__getitem__)
+                closure = Closure(
+                    wave, speed[fastest], own["period_s"][fastest], max(found[i].faded_km for i in speed)
+                )
+                closures |= dict.fromkeys(speed, closure)
+        return replace(self, closures=closures)
 
-    def sensitivity(self, model: EarthModel, depths: bool = False) -> Sensitivity:
-        """Solve for every branch and period. With `depths`, the kernels include that of the knots' depths."""
-        love, label, period_s = self._labels
-        overtone = (label if self.hint is None else self.hint.overtone).copy()
-        guess = None if self.hint is None else self.hint.extrapolated_km_s(model)
-        names = (*MODULI, "depth") if depths else MODULI
-        kernels = {name: np.empty((label.size, model.radius_km.size)) for name in names}
-        found = Sensitivity(overtone, np.empty(label.size), kernels, model)
-        doubtful = np.zeros(label.size, bool)
-        for group, modes in self._solve(model, np.arange(label.size), found, guess):
-            if self.follow_branches:
-                share = surface_share(modes)
-                plain = np.isnan(share) & (overtone[group] == label[group])
-                doubtful[group] = ~(plain | ((share > 0.5) & (label[group] == 0)))
-        before = overtone.copy()
-        for i in np.flatnonzero(doubtful):
-            overtone[i] = follow(
-                model, "love" if love[i] else "rayleigh", int(label[i]), period_s[i]
-            ).overtone
-        list(self._solve(model, np.flatnonzero(overtone != before), found, guess))
+    def solve(
+        self, model: EarthModel, chosen: Integers | None = None, guess: Array | None = None
+    ) -> Iterator[tuple[Integers, Modes, NDArray[np.bool_]]]:
+        """Yield some `branches` with their modes and raised knots, by one call of the solver for each kind."""
+        period_s = self._labels[2]
+        for (wave, label, closure), group in self._kinds.items():
+            group = group if chosen is None else np.intersect1d(group, chosen)
+            if group.size:
+                seen, raised = (
+                    closure.applied_to(model) if closure else (model, np.zeros(model.radius_km.size, bool))
+                )
+                start = None if guess is None else guess[group]
+                yield (
+                    group,
+                    solve(seen, wave, label, period_s[group], True, start, tolerance=self.tolerance),
+                    raised,
+                )
+
+    def sensitivity(
+        self, model: EarthModel, depths: bool = False, chosen: Integers | None = None
+    ) -> Sensitivity:
+        """Solve for the `branches`, or the `chosen` ones. With `depths`, the kernels include that of the
+        knots' depths.
+        """
+        shape = len(self.branches), model.radius_km.size
+        kernels = {name: np.zeros(shape) for name in ((*MODULI, "depth") if depths else MODULI)}
+        found = Sensitivity(np.zeros(shape[0]), kernels, np.zeros(shape, bool), model)
+        for group, modes, raised in self.solve(
+            model, chosen, self.hint.extrapolated_km_s(model) if self.hint else None
+        ):
+            found.velocity_km_s[group], found.raised[group] = modes.phase_velocity_km_s, raised
+            for name, kernel in kernels.items():
+                kernel[group] = modes.knot_depth_kernel() if name == "depth" else modes.knot_kernel(name)
         return found
 
     def predict(self, plate: Plate, wanted: frozenset[str]) -> tuple[Array, Derivatives]:
@@ -112,6 +139,11 @@ class SurfaceWaves:
         derivatives = {name: np.zeros((of_row.size, model.radius_km.size)) for name in wanted - {"coupling"}}
         for name in derivatives.keys() & found.kernels.keys():
             derivatives[name][mean] = predicted[mean, None] * found.kernels[name][of_row[mean]]
+        if found.raised.any() and "L" in derivatives:
+            # A raised knot keeps its shear speed whatever the model says; the other moduli follow by their ratios.
+            total = found.raised[of_row] * sum(derivatives[name] for name in MODULI)
+            derivatives["N"] -= total * self._labels[0][of_row, None]
+            derivatives["L"] -= total * ~self._labels[0][of_row, None]
         for key, (rows, weights) in self._azimuthal_rows.items():
             for part, weight in zip("cs", weights, strict=True):
                 change = {}
@@ -137,24 +169,22 @@ class SurfaceWaves:
                 f"The model has no {wave.title()} mode {mode} at {period_s:g} s. Check that row's mode and period."
             )
 
-    def warn_of_labels(self, model: EarthModel) -> None:
+    def warn_of_labels(self, start: EarthModel, model: EarthModel) -> None:
         """Warn of each datum whose label names a mode that cannot be what was seen."""
-        observed = self.velocities.groupby(BRANCH)["observed"].mean()
-        for (wave, label, period_s), predicted in zip(
-            self.branches.itertuples(index=False), self.sensitivity(model).velocity_km_s, strict=True
-        ):
-            name, seen = (
+        predictions = self.sensitivity(model).velocity_km_s
+        for i, wave, label, period_s in self.branches.itertuples():
+            name, seen, predicted = (
                 f"{wave.title()} {label} at {period_s:g} s",
-                observed.get((wave, label, period_s), np.nan),
+                self._observed_km_s[i],
+                predictions[i],
             )
-            if self.follow_branches:
-                trapped = follow(model, wave, label, period_s).trapped
-            else:
-                trapped = surface_share(solve(model, wave, label, [period_s], kernels=True))[0] < 0.02
-            if trapped:
+            if i not in self.closures and any(
+                character(one, wave, label, period_s).unseen for one in (start, model)
+            ):
                 warn(
-                    f"{name} may be mislabelled: in this model that mode is trapped in the low-velocity zone, "
-                    "where no seafloor instrument sees it. The wave that the crust guides is mode 0."
+                    f"{name} may be mislabelled: in the starting or final model that mode is trapped "
+                    "in the low-velocity zone, "
+                    "where no seafloor instrument sees it. Count only the waves that the crust guides."
                 )
             elif abs(seen / predicted - 1) > _MISLABELLED:
                 others = np.array(
@@ -188,28 +218,18 @@ class SurfaceWaves:
             if key[1]
         }
 
-    def _solve(
-        self, model: EarthModel, chosen: Integers, into: Sensitivity, guess: Array | None
-    ) -> Iterator[tuple[Integers, Modes]]:
-        """Fill in the `chosen` branches, with one call of the solver for each wave and overtone."""
-        love, _, period_s = self._labels
-        kinds = (2 * into.overtone + love)[chosen]
-        for kind in set(kinds.tolist()):
-            group = chosen[kinds == kind]
-            start = None if guess is None else guess[group]
-            modes = solve(
-                model,
-                "love" if kind % 2 else "rayleigh",
-                kind // 2,
-                period_s[group],
-                True,
-                start,
-                tolerance=self.tolerance,
-            )
-            into.velocity_km_s[group] = modes.phase_velocity_km_s
-            for name, kernel in into.kernels.items():
-                kernel[group] = modes.knot_depth_kernel() if name == "depth" else modes.knot_kernel(name)
-            yield group, modes
+    @cached_property
+    def _observed_km_s(self) -> Array:
+        return self.branches.join(self.velocities.groupby(BRANCH)["observed"].mean(), on=BRANCH)[
+            "observed"
+        ].to_numpy(float)
+
+    @cached_property
+    def _kinds(self) -> dict[tuple[str, int, Closure | None], Integers]:
+        kinds: dict[tuple[str, int, Closure | None], list[int]] = {}
+        for i, wave, label, _ in self.branches.itertuples():
+            kinds.setdefault((wave, int(label), self.closures.get(i)), []).append(i)
+        return {kind: np.array(group) for kind, group in kinds.items()}
 
     def _coupling(
         self,
@@ -229,8 +249,7 @@ class SurfaceWaves:
         moduli = model.moduli * np.exp(relative * _STEP / size)
         material = Material.from_moduli(model.radius_km, moduli, model.q_mu, model.q_kappa)
         nudged = model.replace(**{name: getattr(material, name) for name in COLUMNS})
-        after = Sensitivity(found.overtone, found.velocity_km_s.copy(), deepcopy(found.kernels), nudged)
-        list(self._solve(nudged, np.unique(branches), after, found.velocity_km_s))
+        after = self.sensitivity(nudged, "depth" in found.kernels, branches)
         slopes = {
             name: (after.kernels[name] - kernel)[branches] * size / _STEP
             for name, kernel in found.kernels.items()

@@ -114,8 +114,9 @@ def predict_harmonics(
     # Measurements of zero toward north, whose rows are the plain cosine and sine terms.
     blank = {name: float("sigma" in name) for order in orders for name in TERM_COLUMNS[order]}
     rows = independent_rows(table.assign(**blank), orders)
-    waves = SurfaceWaves(rows, rows[:0], follow_branches)
+    waves = SurfaceWaves(rows, rows[:0])
     waves.require_modes(model)
+    waves = waves.following(model) if follow_branches else waves
     plate = Plate(model, {}) if fabric is None else fabric.in_model(model)
     values = waves.predict(plate, frozenset())[0]
     if seed is not None:

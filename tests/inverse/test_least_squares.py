@@ -7,7 +7,7 @@ from seawaves.errors import ComputationError, InputError
 from seawaves.inverse import (
     Constraint,
     LinearProblem,
-    adapt_scales,
+    adapt_amplitude,
     correlated_prior,
     difference_matrix,
     gauss_newton,
@@ -101,6 +101,8 @@ def test_the_amplitude_and_noise_level_are_found_from_the_data(method):
     rng = np.random.default_rng(2)
     matrix = rng.normal(size=(600, 200)) / 10
     data = matrix @ rng.normal(0, 3, 200) + rng.normal(0, 0.5, 600)
-    problem = LinearProblem(matrix, data, 1.0, independent_prior(1.0, 200), method=method)
-    found = adapt_scales(problem, noise=True)
-    assert (found.prior_scale, found.noise_scale) == pytest.approx((3, 0.5), rel=0.12)
+    found = adapt_amplitude(
+        lambda size, noise: LinearProblem(matrix, data, noise, independent_prior(size, 200), method=method),
+        (1, 1),
+    )
+    assert found[:2] == pytest.approx((3, 0.5), rel=0.12)

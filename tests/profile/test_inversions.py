@@ -94,6 +94,15 @@ def test_the_crustal_love_wave_is_followed_past_modes_trapped_below_the_lid():
     )
 
 
+def test_a_guided_wave_keeps_its_velocity_and_its_kernels_as_trapped_modes_cross_it():
+    rows = []
+    for drop in np.linspace(0, 0.07, 30):
+        slow = 1 - drop * np.exp(-(((START.depth_km - 150) / 40) ** 2))
+        model = START.replace(vsv_km_s=START.vsv_km_s * slow, vsh_km_s=START.vsh_km_s * slow)
+        rows.append(harmonics_of(model, TURNING, None, {("love", 0): [7.5]}))
+    assert np.ptp(pd.concat(rows)[["c0_km_s", "a4"]], axis=0).tolist() == pytest.approx([0, 0], abs=1e-4)
+
+
 def test_a_sphere_fakes_a_third_of_a_per_cent_fast_north_south():
     eccentricity2 = 6.694e-3
     assert spherical_bias(0) == pytest.approx(

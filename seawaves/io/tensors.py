@@ -1,0 +1,71 @@
+"""Elastic tensors on disk: tensor.csv, plain 6 × 6 tables, and the list that MSAT reads."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mineos_wrap import ModelError
+from mineos_wrap.rows import Rows
+from seawaves.errors import InputError
+from seawaves.io.columns import Column
+from seawaves.io.files import PathLike, write_text
+from seawaves.io.tables import read_table
+
+_UPPER = [(i, j) for i in range(1, 7) for j in range(i, 7)]
+_LARGEST_GPA = 3000.0
+_IN_GPA = "Give it in GPa."
+
+Array = NDArray[np.float64]
+
+
+def read_tensor_table(path: PathLike) -> tuple[Array, Array, Array]:
+    """Return the depths, Cij and densities of a table like tensor.csv."""
+    columns = [
+        Column("depth_km", low=0),
+        Column("density_g_cm3", positive=True, high=20, hint="Is it in kg/m³?"),
+    ]
+    columns += [
+        Column(f"c{i}{j}", required=i == j, default=0.0, high=_LARGEST_GPA, hint=_IN_GPA) for i, j in _UPPER
+    ]
+    table = read_table(path, columns).sort_values("depth_km", kind="stable")
+    cij = np.zeros((len(table), 6, 6))
+    for i, j in _UPPER:
+        cij[:, i - 1, j - 1] = cij[:, j - 1, i - 1] = table[f"c{i}{j}"]
+    return table["depth_km"].to_numpy(), cij, table["density_g_cm3"].to_numpy()
+
+
+def read_matrix(path: PathLike) -> tuple[Array, float | None]:
+    """Return the Cij in GPa of six rows of numbers, whole or the upper triangle, or of MSAT's list with its density."""
+    lines = []
+    try:
+        rows = Rows(path)
+        while rows:
+            if not lines and not rows.peek()[0].lstrip("+-.")[:1].isdigit():
+                rows.take_words("a title")
+            else:
+                lines.append(rows.take("a row of the tensor", range(1, 7)))
+    except ModelError as problem:
+        raise InputError(str(problem)) from None
+    cij, lengths = np.zeros((7, 7)), [len(line) for line in lines]
+    if lengths in ([6] * 6, [6, 5, 4, 3, 2, 1]):
+        for i, line in enumerate(lines):
+            cij[i, 6 - len(line) : 6] = line
+    elif set(lengths) == {3} and all(i in range(1, 8) and j in range(1, 8) for i, j, _ in lines):
+        for first, second, value in lines:
+            cij[int(min(first, second)) - 1, int(max(first, second)) - 1] = value
+    else:
+        raise InputError(
+            f"{path}: a tensor is six rows of six numbers, but this has {len(lines)} rows of {sorted(set(lengths))}."
+        )
+    matrix = cij[:6, :6] if np.tril(cij, -1).any() else (cij + np.triu(cij, 1).T)[:6, :6]
+    if not np.allclose(matrix, matrix.T, atol=1e-3 * np.abs(matrix).max()):
+        i, j = np.unravel_index(np.abs(matrix - matrix.T).argmax(), (6, 6))
+        raise InputError(f"{path}: c{i + 1}{j + 1} differs from c{j + 1}{i + 1}, but a tensor is symmetric.")
+    if not 5 < matrix.max() < _LARGEST_GPA:
+        raise InputError(f"{path}: its largest constant is {matrix.max():g}. {_IN_GPA}")
+    return (matrix + matrix.T) / 2, cij[6, 6] / 1e3 or None
+
+
+def write_msat(cij: Array, density_g_cm3: float, path: PathLike) -> None:
+    """Write the list that MSAT's ``MS_load`` reads by default: i, j and Cij in GPa, and 7 7 with density in kg/m³."""
+    lines = [f"{i} {j} {cij[i - 1, j - 1]:.6f}" for i, j in _UPPER]
+    write_text("\n".join([*lines, f"7 7 {1e3 * density_g_cm3:.3f}", ""]), path)

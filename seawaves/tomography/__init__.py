@@ -1,0 +1,61 @@
+"""Body waves: teleseismic delays and tomography, and active-source refraction."""
+
+from seawaves.io.bathymetry import read_bathymetry
+from seawaves.io.body_waves import read_crust, read_delays, read_picks, read_splitting, read_velocity_profile
+from seawaves.io.event_records import index_events, read_event
+from seawaves.tomography.delays import DelaySettings, measure_delays
+from seawaves.tomography.domain_search import DomainSearch, f_limit, sample_domains, search_domain
+from seawaves.tomography.domains import Domain, predict_splitting
+from seawaves.tomography.grid import Grid
+from seawaves.tomography.layered import Layered
+from seawaves.tomography.rays import Medium, Surface
+from seawaves.tomography.refraction import RefractionProblem, refraction_problem
+from seawaves.tomography.refraction_image import RefractionImage, binned, invert_refraction
+from seawaves.tomography.refraction_settings import Flow, RefractionSettings
+from seawaves.tomography.site import Backus, allowed_cracks, fit_azimuthal_times, reduced_times_s
+from seawaves.tomography.teleseismic import TeleseismicProblem, teleseismic_problem
+from seawaves.tomography.teleseismic_settings import TeleseismicSettings
+from seawaves.tomography.tomogram import Tomogram, invert_teleseismic
+from seawaves.tomography.vp_vs import s_against_p, vp_vs_image, york_fit
+
+__all__ = [
+    "Backus",
+    "DelaySettings",
+    "Domain",
+    "DomainSearch",
+    "Flow",
+    "Grid",
+    "Layered",
+    "Medium",
+    "RefractionImage",
+    "RefractionProblem",
+    "RefractionSettings",
+    "Surface",
+    "TeleseismicProblem",
+    "TeleseismicSettings",
+    "Tomogram",
+    "allowed_cracks",
+    "binned",
+    "f_limit",
+    "fit_azimuthal_times",
+    "index_events",
+    "invert_refraction",
+    "invert_teleseismic",
+    "measure_delays",
+    "predict_splitting",
+    "read_bathymetry",
+    "read_crust",
+    "read_delays",
+    "read_event",
+    "read_picks",
+    "read_splitting",
+    "read_velocity_profile",
+    "reduced_times_s",
+    "refraction_problem",
+    "s_against_p",
+    "sample_domains",
+    "search_domain",
+    "teleseismic_problem",
+    "vp_vs_image",
+    "york_fit",
+]

@@ -1,0 +1,96 @@
+"""The options of active-source tomography. Depths are below the seafloor or the land surface."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, model_validator
+
+from seawaves.inverse.priors import Array
+from seawaves.settings import Settings
+from seawaves.tomography.grid import Grid
+
+Corners = tuple[tuple[float, float], ...]
+
+
+class Flow(Settings):
+    """A prescribed fabric of the mantle, with a horizontal fast axis (Dunn et al. 2000, section 4.3)."""
+
+    name: str
+    """What the report calls it."""
+    strength: float = Field(0.07, ge=0, le=0.3)
+    """Peak to peak, as a fraction."""
+    azimuth_deg: float = 0.0
+    """The fast direction, outside any diapir."""
+    diapir: tuple[float, float] | None = None
+    """The latitude and longitude from which the fast axes radiate."""
+    radius_km: PositiveFloat | None = None
+    """Of the diapir. By default it fills the grid."""
+
+    def terms(self, grid: Grid) -> Array:
+        """Return Bc/A and Bs/A from the grid's x, flattened."""
+        _, x, y = (nodes.ravel() for nodes in grid.nodes())
+        angle = np.full(x.size, np.radians(self.azimuth_deg - grid.azimuth_deg))
+        if self.diapir:
+            north, east = (own - centre for own, centre in zip((x, y), grid.x_y(*self.diapir), strict=True))
+            angle = np.where(
+                np.hypot(north, east) < (self.radius_km or np.inf), np.arctan2(east, north), angle
+            )
+        return self.strength * np.array([np.cos(2 * angle), np.sin(2 * angle)])
+
+
+class Mask(Settings):
+    """A melt lens, which dPa must pass above and dPb beneath."""
+
+    polygon: Corners = Field(min_length=3)
+    """Its corners, as latitude and longitude."""
+    depth_km: PositiveFloat
+    """Of the lens."""
+
+
+class RefractionSettings(Settings):
+    """The grids, the prior and the iteration."""
+
+    water: bool = True
+    """False on land, where shots are on the surface."""
+    water_velocity_km_s: float = Field(1.5, ge=1.4, le=1.6)
+    """The mean of the water column."""
+    moho_km: PositiveFloat | None = None
+    """The starting depth of the Moho. PmP and Pn need one; by default it is where the start passes 7.6 km/s."""
+    moho_sigma_km: float | None = Field(None, ge=0)
+    """How far the Moho may move. By default a tenth of its depth; zero holds it."""
+    moho_correlation: float = Field(0.3, ge=0, le=1)
+    """Of the velocities just above and below the Moho. Under one, it weakens the smoothing across it."""
+    max_depth_km: PositiveFloat | None = None
+    """The bottom of the grid. By default as deep as the rays can go."""
+    spacing_km: PositiveFloat | None = None
+    """Between the inversion's nodes, horizontally. By default a fortieth of the longest range."""
+    vertical_spacing_km: PositiveFloat | None = None
+    """By default at most half of that. The rays have a finer grid of their own."""
+    amplitude: float | None = Field(None, gt=0, le=0.5)
+    """One standard deviation of ln Vp about its lateral mean. By default it grows until χ² is 1 or gains little."""
+    correlation_km: PositiveFloat | None = None
+    """The horizontal smoothing length. By default three nodes."""
+    vertical_correlation_km: PositiveFloat | None = None
+    """The vertical one. By default three nodes."""
+    free_polygon: Corners = ()
+    """Lateral squeezing: latitudes and longitudes outside which the amplitude is multiplied by `outside_factor`."""
+    outside_factor: float = Field(0.1, ge=0, le=1)
+    """See `free_polygon`."""
+    profile_azimuth_deg: float | None = None
+    """Average in 2-D: let the model vary only with depth and along this azimuth."""
+    anisotropy: Literal["none", "uniform", "layers", "grid"] = "none"
+    """What is solved for of Bc/A and Bs/A."""
+    layers_km: tuple[PositiveFloat, ...] = ()
+    """The depths between `layers`. By default the Moho, or else a third and two thirds of the grid."""
+    station_sigma_s: float | None = Field(None, ge=0)
+    """The size of each instrument's static term. By default the median sigma of the picks."""
+    mask: Mask | None = None
+    """Needed by dPa and dPb."""
+    max_iterations: int = Field(12, ge=1, le=100)
+    """Each has new rays."""
+
+    @model_validator(mode="after")
+    def _polygon_has_corners(self) -> Self:
+        if 0 < len(self.free_polygon) < 3:
+            raise ValueError("free_polygon needs three corners or more.")
+        return self
