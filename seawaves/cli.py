@@ -10,6 +10,7 @@ from seawaves import ComputationError, InputError, __version__
 from seawaves.commands.configs import check, init, run
 from seawaves.commands.demo import demo
 from seawaves.commands.modes import modes
+from seawaves.commands.tensor import tensor
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -18,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, init, check, run, modes):
+for command in (demo, init, check, run, modes, tensor):
     app.command()(command)
 
 

@@ -104,3 +104,21 @@ def read_velocity_profile(path: PathLike) -> pd.DataFrame:
             table, rising.idxmax(), "depth_km is less than in the row before. Sort the rows downward."
         )
     return table
+
+
+def read_body_velocities(path: PathLike) -> pd.DataFrame:
+    """Read phase (Pn, Pg or Sn), azimuth_deg, velocity_km_s and sigma_km_s, with top_km and bottom_km if known."""
+    columns = (
+        Column("phase", "text", choices=("Pn", "Pg", "Sn")),
+        Column("azimuth_deg", low=-360, high=360),
+        Column("velocity_km_s", positive=True, high=14, hint=_SPEED),
+        Column("sigma_km_s", positive=True, high=3, hint=_SPEED),
+        *(Column(name, required=False, low=0, high=300, hint=_METRES) for name in ("top_km", "bottom_km")),
+    )
+    table = read_table(path, columns)
+    if (
+        wrong := (table["top_km"] > table["bottom_km"])
+        | (table["top_km"].isna() != table["bottom_km"].isna())
+    ).any():
+        raise row_error(table, wrong.idxmax(), "give both top_km and a bottom_km below it, or neither.")
+    return table

@@ -1,9 +1,13 @@
 """From phase velocities and their azimuthal terms to the elastic tensor with depth."""
 
 from seawaves.inverse.target import SamplingSettings
+from seawaves.io.body_waves import read_body_velocities, read_splitting
 from seawaves.io.harmonics import read_harmonics
 from seawaves.profile.azimuthal import invert_azimuthal
+from seawaves.profile.coupled import coupled_velocities
+from seawaves.profile.first_order import check_first_order
 from seawaves.profile.inversion import Inversion
+from seawaves.profile.joint import contributions, disagreements, invert_joint, joint_problem
 from seawaves.profile.posterior import Posterior, read_posterior
 from seawaves.profile.problem import ProfileProblem, profile_problem
 from seawaves.profile.radial import invert_radial
@@ -12,6 +16,7 @@ from seawaves.profile.settings import AzimuthalSettings, Layer, RadialSettings
 from seawaves.profile.spherical import undo_spherical_distances
 from seawaves.profile.squeeze import Squeeze, squeeze_problems, squeeze_test
 from seawaves.profile.synthetic import Fabric, predict_harmonics, profile_table
+from seawaves.profile.volume import invert_volume
 
 __all__ = [
     "AzimuthalSettings",
@@ -23,14 +28,23 @@ __all__ = [
     "RadialSettings",
     "SamplingSettings",
     "Squeeze",
+    "check_first_order",
+    "contributions",
+    "coupled_velocities",
+    "disagreements",
     "invert_azimuthal",
+    "invert_joint",
     "invert_radial",
+    "invert_volume",
+    "joint_problem",
     "posterior_model",
     "predict_harmonics",
     "profile_problem",
     "profile_table",
+    "read_body_velocities",
     "read_harmonics",
     "read_posterior",
+    "read_splitting",
     "sample_posterior",
     "squeeze_problems",
     "squeeze_test",

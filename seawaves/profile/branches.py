@@ -14,7 +14,7 @@ from mineos_wrap import EarthModel, solve
 from mineos_wrap.material import reciprocal
 from seawaves.inverse.priors import Array
 
-_DEEPEST_CHANNEL_KM, _THICKEST_LID_KM = 410.0, 100.0
+_DEEPEST_CHANNEL_KM, _THICKEST_LID_KM = 900.0, 100.0
 # Through a lid of fewer e-folds than this, a deep mode reaches the surface and counts like any other.
 _THINNEST_BARRIER = 1.5
 _LEAST_GUIDED_SHARE, _UNSEEN_SHARE = 0.3, 0.02

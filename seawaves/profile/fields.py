@@ -102,6 +102,7 @@ def radial_fields(start: EarthModel, extent: Extent, settings: RadialSettings) -
     fields = [
         Field("vsv", knots, vsv),
         Field("xi", knots, xi),
+        Field("vp", knots, smooth(np.full(knots.size, settings.vp_amplitude))),
         Field("eta", knots, smooth(np.full(knots.size, settings.eta_amplitude))),
     ]
     if settings.sediment_vs_amplitude:

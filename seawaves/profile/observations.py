@@ -29,13 +29,14 @@ def independent_rows(harmonics: pd.DataFrame, orders: Collection[int] = (0, 2, 4
         for wave, mode, period_s, *values in measured.itertuples(index=False):
             group = f"{wave.capitalize()} {int(mode)} {_TERM_NAMES[order]}"
             shared = (wave, int(mode), float(period_s), order, group, len(records))
-            for part, *row in _components(order, *values):
+            for part, *row in polar_components(order, *values):
                 records.append((*shared, f"{group} at {period_s:g} s{part}", *row))
     columns = [*BRANCH, "order", "group", "measurement", "label", "observed", "sigma", "cosine", "sine"]
     return pd.DataFrame(records, columns=columns)
 
 
-def _components(order: int, *values: float) -> list[tuple[str, float, float, float, float]]:
+def polar_components(order: int, *values: float) -> list[tuple[str, float, float, float, float]]:
+    """Return the name, observed value, sigma, cosine and sine of the rows of one measurement."""
     if order == 0:
         return [("", values[0], values[1], 0.0, 0.0)]
     amplitude, sigma, angle_deg, angle_sigma_deg = values

@@ -18,14 +18,14 @@ LAYERS = ("water", "sediments", "crust")
 """The unknown of each is the change in the logarithm of its thickness, which so stays positive."""
 
 _DEEP_SPACING = 0.15  # of the depth
-_MATERIAL = ("vsv", "xi", "eta", "sediment_vs")
+_MATERIAL = ("vsv", "vp", "xi", "eta", "sediment_vs")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Parameters:
     """The unknowns of a depth inversion, laid end to end in one vector.
 
-    vsv, xi, eta and sediment_vs are changes in a logarithm. Vpv follows Vsv and Vph follows Vsh
+    vsv, vp (as Vp/Vs), xi, eta and sediment_vs are changes in a logarithm. Vpv follows Vsv and Vph follows Vsh
     (Russell et al. 2019, section 5.1), except in the sediments, whose Vp is held.
 
     Attributes
@@ -124,8 +124,8 @@ class Parameters:
             radius_km=start.radius_km - sinking,
             vsv_km_s=start.vsv_km_s * speed * soft,
             vsh_km_s=start.vsh_km_s * speed * soft * split,
-            vpv_km_s=start.vpv_km_s * speed,
-            vph_km_s=start.vph_km_s * speed * (split if self.vph_follows_vsh else 1),
+            vpv_km_s=start.vpv_km_s * speed * np.exp(at["vp"]),
+            vph_km_s=start.vph_km_s * speed * np.exp(at["vp"]) * (split if self.vph_follows_vsh else 1),
             eta=start.eta * np.exp(at["eta"]),
         )
         return Plate(model, fabric)
@@ -145,10 +145,12 @@ class Parameters:
     def _chain(self, field: Field, vector: Array, plate: Plate) -> Mapping[str, Array | float]:
         """Return how much each key of `Derivatives` changes for a unit change of a field."""
         name = field.name
-        if name in ("xi", "sediment_vs"):
+        if name in ("xi", "vp", "sediment_vs"):
             # F = η (A − 2L), so it follows A and L by these shares.
             shear, compression = plate.model.vsv_km_s[field.knots], plate.model.vph_km_s[field.knots]
             by_a = 1 / (1 - 2 * (shear / compression) ** 2)
+            if name == "vp":
+                return {"A": 2.0, "C": 2.0, "F": 2 * by_a}
             if name == "sediment_vs":
                 return {"L": 2.0, "N": 2.0, "F": 2 * (1 - by_a)}
             return {"N": 1.0, "A": 1.0, "F": by_a} if self.vph_follows_vsh else {"N": 1.0}

@@ -94,7 +94,7 @@ def quantities(parameters: Parameters, vectors: Array, depth_km: ArrayLike) -> d
 
 def _at_start_depths(parameters: Parameters, vectors: Array, depth_km: Array) -> dict[str, Array]:
     at = dict.fromkeys(
-        ("vsv", "xi", "eta", "sediment_vs", *FABRIC_TERMS), np.zeros((len(vectors), depth_km.size))
+        ("vsv", "vp", "xi", "eta", "sediment_vs", *FABRIC_TERMS), np.zeros((len(vectors), depth_km.size))
     )
     for field in parameters.fields:
         if field.knots.size:
@@ -108,14 +108,20 @@ def _at_start_depths(parameters: Parameters, vectors: Array, depth_km: Array) ->
         start.eta * np.exp(at["eta"]),
     )
     L = start.density_g_cm3 * vsv**2
-    A = start.A * np.exp(2 * at["vsv"] + parameters.vph_follows_vsh * at["xi"])
+    A = start.A * np.exp(2 * (at["vsv"] + at["vp"]) + parameters.vph_follows_vsh * at["xi"])
     values = {
         "vsv_km_s": vsv,
         "xi": xi,
         "eta": eta,
         "density_g_cm3": np.broadcast_to(start.density_g_cm3, L.shape),
     }
-    values |= {"A": A, "C": start.C * np.exp(2 * at["vsv"]), "F": eta * (A - 2 * L), "L": L, "N": xi * L}
+    values |= {
+        "A": A,
+        "C": start.C * np.exp(2 * (at["vsv"] + at["vp"])),
+        "F": eta * (A - 2 * L),
+        "L": L,
+        "N": xi * L,
+    }
     for name in FABRIC_TERMS:
         tied = parameters.ratio(vectors, f"{name[0]}_over_g") * at["g" + name[1]] if name[0] in "bh" else 0
         values[name] = at[name] + tied

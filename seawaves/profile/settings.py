@@ -50,6 +50,8 @@ class RadialSettings(Settings):
     """Layers of constant ξ (name, top_km, bottom_km), with ξ = 1 elsewhere. By default ξ is smooth."""
     eta_amplitude: Fraction = 0.0
     """Solve for η too, with this standard deviation."""
+    vp_amplitude: Fraction = 0.0
+    """Solve for Vp/Vs too, with this standard deviation as a fraction."""
     sediment_vs_amplitude: Fraction = 0.0
     """Solve for the sediments' shear speed too, with this standard deviation as a fraction."""
     seafloor_sigma_km: NonNegative = 0.0

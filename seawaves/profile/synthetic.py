@@ -82,6 +82,21 @@ class Fabric:
         return Plate(model, self.terms(model.depth_km - model.seafloor_km + _SIDE_KM * side))
 
 
+def plain_waves(
+    model: EarthModel,
+    periods_s: Mapping[tuple[str, int], ArrayLike],
+    orders: tuple[int, ...],
+    follow_branches: bool,
+) -> SurfaceWaves:
+    """Return data whose rows are c0 and the plain cosine and sine terms: measurements of zero toward north."""
+    branches = [(*branch, period) for branch, periods in periods_s.items() for period in np.ravel(periods)]
+    blank = {name: float("sigma" in name) for order in orders for name in TERM_COLUMNS[order]}
+    rows = independent_rows(pd.DataFrame(branches, columns=BRANCH).assign(**blank), orders)
+    waves = SurfaceWaves(rows, rows[:0])
+    waves.require_modes(model)
+    return waves.following(model) if follow_branches else waves
+
+
 def predict_harmonics(
     model: EarthModel,
     periods_s: Mapping[tuple[str, int], ArrayLike],
@@ -108,15 +123,12 @@ def predict_harmonics(
     follow_branches : bool
         As in `RadialSettings`.
     """
-    branches = [(*branch, period) for branch, periods in periods_s.items() for period in np.ravel(periods)]
-    table = pd.DataFrame(branches, columns=BRANCH).reindex(columns=[col.name for col in HARMONICS_COLUMNS])
     orders = (0,) if fabric is None else (0, 2, 4)
-    # Measurements of zero toward north, whose rows are the plain cosine and sine terms.
-    blank = {name: float("sigma" in name) for order in orders for name in TERM_COLUMNS[order]}
-    rows = independent_rows(table.assign(**blank), orders)
-    waves = SurfaceWaves(rows, rows[:0])
-    waves.require_modes(model)
-    waves = waves.following(model) if follow_branches else waves
+    waves = plain_waves(model, periods_s, orders, follow_branches)
+    rows, table = (
+        waves.rows,
+        waves.rows[waves.rows["order"] == 0].reindex(columns=[col.name for col in HARMONICS_COLUMNS]),
+    )
     plate = Plate(model, {}) if fabric is None else fabric.in_model(model)
     values = waves.predict(plate, frozenset())[0]
     if seed is not None:

@@ -95,9 +95,10 @@ class RefractionImage:
             {name: (("x_km", "y_km"), depth) for name, depth in surfaces.items() if depth is not None}
         )
 
-    def anisotropy(self, draws: Array | None = None) -> pd.DataFrame:
-        """Return the mean that the rays see, in all and in each layer: B/A peak to peak, and the fast azimuth."""
-        model, rows = self.problem.model, {}
+    @cached_property
+    def _parts(self) -> dict[str, list[Array]]:
+        """For all the rock and for each layer of it, the weight of each node in the crust and in the mantle."""
+        model = self.problem.model
         weights = [coverage(self.traced.derivatives["ln_vp", layer])["dws"] for layer in model.layers]
         parts = {"all": weights}
         if model.moho_km is not None:
@@ -108,30 +109,63 @@ class RefractionImage:
                 f"layer {one + 1:g}": [weight * (number == one) for weight in weights]
                 for one in np.unique(number)
             }
-        for name, own in parts.items():
-            if total := sum(weight.sum() for weight in own):
-                mean = (
-                    np.array(
-                        [
-                            sum(weight @ model.maps[term, layer] for layer, weight in enumerate(own))
-                            for term in ("bc", "bs")
-                        ]
+        return {
+            name: [weight / total for weight in own]
+            for name, own in parts.items()
+            if (total := sum(map(np.sum, own)))
+        }
+
+    def _means(self, vector: Array) -> Array:
+        """Return Vp, Bc/A and Bs/A of each part."""
+        terms = [self.problem.model.terms(vector, layer) for layer in self.problem.model.layers]
+        return np.array(
+            [
+                sum(values @ weight for values, weight in zip(terms, own, strict=True))
+                for own in self._parts.values()
+            ]
+        )
+
+    def anisotropy(self, draws: Array | None = None) -> pd.DataFrame:
+        """Return the mean that the rays see, in all and in each layer: Vp, B/A peak to peak, and the fast azimuth."""
+        vp, bc, bs = self._means(self.solution.model).T
+        variance = (
+            np.full((3, vp.size), np.nan)
+            if draws is None
+            else np.var([self._means(one).T for one in draws], axis=0, ddof=1)
+        )
+        (strength, fast_deg), sigma = to_polar(bc, bs, 2), np.sqrt(variance[1:].mean(axis=0))
+        columns = {
+            "vp_km_s": vp,
+            "vp_sigma_km_s": np.sqrt(variance[0]),
+            "anisotropy": strength,
+            "sigma": sigma,
+        }
+        columns["fast_azimuth_deg"] = (fast_deg + self.problem.model.grid.azimuth_deg) % 180
+        columns["sigma_deg"] = np.degrees(sigma / np.maximum(strength, sigma).clip(1e-12)) / 2
+        return pd.DataFrame(columns, pd.Index(list(self._parts), name="layer"))
+
+    def velocities(self, draws: Array) -> pd.DataFrame:
+        """Return the anisotropy of the crust and of the mantle as velocities by azimuth, for a joint inversion.
+
+        Three azimuths 60° apart carry a mean and a 2θ term, with independent errors.
+        """
+        model, found, rows = self.problem.model, self.anisotropy(draws), []
+        depth_km = model.grid.nodes()[0].ravel()
+        for phase, name in (("Pg", "all" if model.moho_km is None else "crust"), ("Pn", "mantle")):
+            if name in found.index:
+                own, weight = found.loc[name], sum(self._parts[name])
+                top_km, bottom_km = np.interp([0.16, 0.84], np.cumsum(weight), depth_km)
+                if phase == "Pn":
+                    top_km, bottom_km = np.nan, np.nan  # just below the Moho of the profile, wherever that is
+                for turn_deg in (0, 60, 120):
+                    speed = own["vp_km_s"] * (1 + own["anisotropy"] / 2 * np.cos(np.radians(2 * turn_deg)))
+                    sigma = np.sqrt(1.5) * own["vp_km_s"] * own["sigma"] / 2
+                    rows.append(
+                        (phase, (own["fast_azimuth_deg"] + turn_deg) % 180, speed, sigma, top_km, bottom_km)
                     )
-                    / total
-                )
-                strength, fast_deg = to_polar(*(mean @ self.solution.model), 2)  # type: ignore[call-arg]
-                sigma = (
-                    np.nan if draws is None else float(np.sqrt(np.var(draws @ mean.T, axis=0, ddof=1).mean()))
-                )
-                rows[name] = (
-                    float(strength),
-                    sigma,
-                    float(fast_deg + model.grid.azimuth_deg) % 180,
-                    np.degrees(sigma / max(strength, sigma, 1e-12)) / 2,
-                )
-        return pd.DataFrame.from_dict(
-            rows, "index", columns=["anisotropy", "sigma", "fast_azimuth_deg", "sigma_deg"]
-        ).rename_axis("layer")
+        return pd.DataFrame(
+            rows, columns=["phase", "azimuth_deg", "velocity_km_s", "sigma_km_s", "top_km", "bottom_km"]
+        )
 
     def bootstrap(self, draws: int = 10, seed: int = 0, runner: Runner = serial) -> Array:
         """Return vectors of unknowns from the parametric bootstrap, with the sigmas widened to the misfit."""

@@ -145,12 +145,33 @@ class RefractionModel:
 
     def start_km_s(self, depth_km: Array, layer: int) -> Array:
         """Return the starting velocity of a layer, which goes on unchanged beyond the Moho."""
-        inside = (
+        return np.interp(self._within(depth_km, layer), self.start["depth_km"], self.start["vp_km_s"])
+
+    def start_fabric(self, depth_km: Array, layer: int) -> Array:
+        """Return the start's own Bc/A and Bs/A, from x, along a last axis. They are zero unless it has bc and bs."""
+        terms = self.start.reindex(columns=["bc", "bs"], fill_value=0.0).to_numpy() @ [1, 1j]
+        turned = np.interp(self._within(depth_km, layer), self.start["depth_km"], terms) * np.exp(
+            -2j * np.radians(self.grid.azimuth_deg)
+        )
+        return np.stack([turned.real, turned.imag], axis=-1)
+
+    def _within(self, depth_km: Array, layer: int) -> Array:
+        return (
             depth_km
             if self.moho_km is None
-            else (np.minimum, np.maximum)[layer](depth_km, self.moho_km + (layer - 0.5) * 2e-6)
+            else (np.minimum, np.maximum)[layer](depth_km, self.moho_km + (layer - 0.5) * 4e-3)
         )
-        return np.interp(inside, self.start["depth_km"], self.start["vp_km_s"])
+
+    def terms(self, vector: Array, layer: int) -> Array:
+        """Return a layer's Vp, Bc/A and Bs/A at every node."""
+        depth_km = self.grid.nodes()[0].ravel()
+        ln_vp, bc, bs = (self.maps[name, layer] @ vector for name in ("ln_vp", "bc", "bs"))
+        return np.vstack(
+            [
+                self.start_km_s(depth_km, layer) * np.exp(ln_vp),
+                [bc, bs] + self.start_fabric(depth_km, layer).T,
+            ]
+        )
 
     def moho(self, vector: Array) -> Array | None:
         """Return the Moho's depth by x and y."""
@@ -163,13 +184,7 @@ class RefractionModel:
         """Return vp_km_s, bc and bs at the nodes, each from the layer that the node is in."""
         moho_km, depth_km = self.moho(vector), self.grid.nodes()[0]
         deep = (depth_km >= (np.inf if moho_km is None else moho_km)).ravel()
-        each = [
-            [
-                self.start_km_s(depth_km.ravel(), layer) * np.exp(self.maps["ln_vp", layer] @ vector),
-                *(self.maps[name, layer] @ vector for name in ("bc", "bs")),
-            ]
-            for layer in self.layers
-        ]
+        each = [self.terms(vector, layer) for layer in self.layers]
         return dict(zip(("vp_km_s", "bc", "bs"), np.where(deep, each[-1], each[0]), strict=True))
 
     def medium(self, vector: Array, phase: str = "") -> Medium:
@@ -194,6 +209,7 @@ class RefractionModel:
             )
             rock = np.stack([np.broadcast_to(one, fine.shape) for one in values], axis=-1)
             rock[..., 0] = np.exp(rock[..., 0]) * self.start_km_s(depth_km, layer)[:, None, None] * flattening
+            rock[..., 1:] += self.start_fabric(depth_km, layer)[:, None, None]
             if (mask := self.settings.mask) and phase in ("dPa", "dPb"):
                 beyond = depth_km > mask.depth_km if phase == "dPa" else depth_km < mask.depth_km
                 rock[beyond[:, None, None] & self.inside(mask.polygon, fine), 0] *= _FORBIDDEN

@@ -15,6 +15,7 @@ from seawaves.errors import InputError, warn
 from seawaves.geodesy import LocalFrame
 from seawaves.inverse import LinearProblem, Prior, grid_prior, independent_prior, join_priors
 from seawaves.inverse.priors import Array, Matrix
+from seawaves.tomography.domains import Domain
 from seawaves.tomography.grid import Grid, axis_over, require_memory
 from seawaves.tomography.statics import static_delays_s
 from seawaves.tomography.teleseismic_settings import TeleseismicSettings
@@ -89,6 +90,10 @@ class TeleseismicProblem:
             [*fields, sparse.csr_array((np.ones(term.size), (np.arange(term.size), term)))], format="csr"
         )
 
+    def with_domains(self, domains: tuple[Domain, ...]) -> "TeleseismicProblem":
+        """Return the same rays and data with other domains."""
+        return replace(self, settings=self.settings.model_copy(update={"domains": domains}))
+
     def relative(self, delays_s: Array) -> Array:
         """Take each event's weighted mean out of some delays."""
         return self._relative @ delays_s
@@ -160,7 +165,7 @@ def teleseismic_problem(
 ) -> TeleseismicProblem:
     """Trace the rays of a table like delays.csv, choose a grid, and correct the delays.
 
-    `crust` is from `read_crust`. `background` is from `read_tensors`: it replaces the reference model
+    `crust` is from `read_crust`. `background` is the depths and tensors of a profile: it replaces the reference model
     where it reaches, and its anisotropy is corrected for.
     """
     settings = settings or TeleseismicSettings()

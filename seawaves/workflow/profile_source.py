@@ -9,13 +9,10 @@ import pandas as pd
 from mineos_wrap import EarthModel, write_card
 from seawaves.io import Column, atomic_path, find_files, read_table
 from seawaves.profile import (
-    AzimuthalSettings,
     ProfileProblem,
-    RadialSettings,
-    profile_problem,
     read_harmonics,
 )
-from seawaves.profile.plate import DataSet
+from seawaves.profile.joint import joint_problem
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, InputPaths, Stage
 from seawaves.workflow.stages.measurements import MeasurementsStage
@@ -72,25 +69,19 @@ class ProfileStage(Stage[SourceT]):
         """Return the starting model."""
         return self.require(ModelStage).read()
 
-    def whole_problem(self, other_data: Sequence[DataSet] = (), **fabric: Any) -> ProfileProblem:
-        """Return the problem of every unknown that the data bear on, with the priors of `radial` and `azimuthal`.
+    def has_harmonics(self) -> bool:
+        """Whether the config names any."""
+        return self._measured_here() or bool(self._given())
 
-        `fabric` are settings of `azimuthal` to use where its section does not give them.
-        """
-        harmonics, stages = self.harmonics(), self.job.stages
-        count = pd.Series(0, ["c0_km_s", "a2", "a4"]) if harmonics is None else harmonics.count()
-        radial = stages["radial"].settings if "radial" in stages else RadialSettings()
-        azimuthal = stages["azimuthal"].settings if "azimuthal" in stages else AzimuthalSettings()
-        azimuthal = azimuthal.model_copy(
-            update={k: v for k, v in fabric.items() if k not in azimuthal.model_fields_set}
+    def whole_problem(
+        self, velocities: pd.DataFrame | None = None, splitting: pd.DataFrame | None = None
+    ) -> ProfileProblem:
+        """Return the problem of every unknown that the data bear on, with the priors of `radial` and `azimuthal`."""
+        radial, azimuthal = (
+            self.job.stages[name].settings if name in self.job.stages else None
+            for name in ("radial", "azimuthal")
         )
-        return profile_problem(
-            self.start(),
-            harmonics,
-            radial if count["c0_km_s"] else None,
-            azimuthal if count["a2"] + count["a4"] or other_data else None,
-            other_data=other_data,
-        )
+        return joint_problem(self.start(), self.harmonics(), velocities, splitting, radial, azimuthal)
 
     def truth(self) -> pd.DataFrame | None:
         """Return the profile to draw over the result, if there is one."""

@@ -149,6 +149,7 @@ class _Runner:
                 else:
                     self._compute(stage, self.records[name])
                     redone.append(name)
+                self._share()
                 self.terminal.end(self.records[name], reused=kept is not None)
                 if failure := self.records[name].failure:
                     raise ComputationError(f"{name}: {failure} See {self.job.folder / REPORT}.")
@@ -208,13 +209,25 @@ class _Runner:
             {**counts, "chi2": outcome.chi2, "seconds": round(seconds, 3), **outcome.numbers}
         )
 
-    def _publish(self) -> dict[str, Any]:
-        """Write the files that gather all stages: the shared tables, the summary and the report."""
-        records = list(self.records.values())
+    def _share(self) -> None:
+        """Write the tables that several stages fill, as far as they go, so that a later stage can read them."""
         texts: dict[str, str] = {}
-        for record in records:
+        for record in self.records.values():
             for name, rows in record.shared_rows.items():
                 texts[name] = texts[name] + rows.partition("\n")[2] if name in texts else rows
+        self._write(texts)
+
+    def _write(self, texts: dict[str, str]) -> None:
+        caveats: list[str] = []
+        with listening(caveats), self.folder.writing(texts):
+            for name, text in texts.items():
+                write_text(text, self.job.folder / name)
+        self.terminal.warn(caveats)
+
+    def _publish(self) -> dict[str, Any]:
+        """Write the files that gather all stages: the summary and the report."""
+        records = list(self.records.values())
+        texts: dict[str, str] = {}
         summary: dict[str, Any] = {"format_version": FORMAT_VERSION, "seawaves_version": __version__}
         summary["seed"] = self.job.seed
         for record in records:
@@ -222,9 +235,5 @@ class _Runner:
             summary[record.name] = {**said, **record.summary, "warnings": record.warnings}
         texts[SUMMARY] = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
         texts[REPORT] = render_report(self.config, records, self.job.folder)
-        caveats: list[str] = []
-        with listening(caveats), self.folder.writing(texts):
-            for name, text in texts.items():
-                write_text(text, self.job.folder / name)
-        self.terminal.warn(caveats)
+        self._write(texts)
         return summary

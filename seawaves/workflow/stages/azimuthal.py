@@ -1,23 +1,28 @@
 """The `azimuthal` section: G, B, H and E with depth."""
 
-import math
+import pandas as pd
 
 from seawaves.inverse.resampling import BootstrapMethod
-from seawaves.profile import AzimuthalSettings, invert_azimuthal
+from seawaves.io import write_table
+from seawaves.profile import AzimuthalSettings, Inversion, invert_azimuthal
+from seawaves.profile.first_order import check_first_order
+from seawaves.workflow.fabric_report import FabricSection, report_fabric
 from seawaves.workflow.profile_source import (
     SOURCES,
     ProfileSource,
     ProfileStage,
     misfit_numbers,
     misfit_table,
-    value_at,
 )
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages.radial import RadialStage
 
 
-class AzimuthalSection(AzimuthalSettings, ProfileSource):
+class AzimuthalSection(AzimuthalSettings, FabricSection, ProfileSource):
     """G, B, H and E with depth, from the 2θ and 4θ terms, in the model that `radial` found or else in `model`."""
+
+    exact: bool = True
+    """Check first-order theory against the exact, coupled waves of the result, and warn near mode crossings."""
 
 
 class AzimuthalStage(ProfileStage[AzimuthalSection]):
@@ -25,13 +30,14 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
     title = "Azimuthal anisotropy"
     Section = AzimuthalSection
     uses = (*SOURCES, "radial")
-    writes = ("final.card", "profile.csv", "fit.csv", "tensor.csv")
+    writes = ("final.card", "profile.csv", "fit.csv", "tensor.csv", "tensor_msat.txt", "first_order.csv")
 
     def check(self) -> str:
+        self.settings.samples()
         return f"{self.describe_data(['a2', 'a4'])}, inverted for G, B, H and E."
 
     def run(self) -> Outcome:
-        from seawaves.plot import fits, profiles, tensors
+        from seawaves.plot import fits, profiles
 
         section, radial, seed = self.settings, self.other(RadialStage), self.job.seed
         model = radial.final_model() if radial else self.start()
@@ -41,13 +47,7 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
             self.write_model(model)
         method: BootstrapMethod = "balanced" if section.bootstrap == "parametric" else "parametric"
         other = result.resampled(method, section.draws, section.chi2_cut, seed)
-        depth_km = 5 * round(result.problem.parameters.extent.top_km / 5) + 15
-        found = []
-        for name, letter in (("G/L", "g"), ("E/N", "e")):
-            strength, angle = (
-                value_at(result.profile, key, depth_km) for key in (letter, f"psi_{letter}_deg")
-            )
-            found += [] if math.isnan(strength) else [f"{name} {100 * strength:.1f} % toward {angle:.0f}°"]
+        fabric = report_fabric(result, section, self.output("tensor_msat.txt"))
         drawn = profiles.plot_profiles(
             result.profile,
             ("g", "psi_g_deg", "e", "psi_e_deg"),
@@ -70,17 +70,15 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
                 "The true depths that the estimate at each marked depth averages.",
                 profiles.plot_resolution(result),
             ),
-            Picture(
-                "velocities",
-                f"Horizontal body waves in the tensor at {depth_km} km, with 95 % intervals.",
-                tensors.plot_velocities(result.tensor(depth_km), result.tensor_draws(depth_km)),
-            ),
+            *fabric.pictures,
         ]
-        tables = {"Fit": misfit_table(result.misfit)}
+        tables = {"Fit": misfit_table(result.misfit), **fabric.tables}
+        if section.exact:
+            tables["The largest error of first-order theory"] = self._check_theory(result, follow)
         if len(result.numbers):
             tables["Ratios"] = result.numbers.reset_index()
         return Outcome(
-            f"{' and '.join(found)} at {depth_km} km; χ² per datum {result.chi2:.2f}.",
+            f"{fabric.headline}; χ² per datum {result.chi2:.2f}.",
             len(result.fit),
             len(result.fit),
             result.chi2,
@@ -94,3 +92,13 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
                 "tensor.csv": result.tensor_table(),
             },
         )
+
+    def _check_theory(self, result: Inversion, follow: bool) -> pd.DataFrame:
+        periods_s = {
+            branch: rows["period_s"].unique() for branch, rows in result.fit.groupby(["wave", "mode"])
+        }
+        table = check_first_order(result.problem.parameters.plate(result.solution.model), periods_s, follow)
+        write_table(table, self.output("first_order.csv"))
+        table = table.merge(result.fit[["wave", "mode", "period_s", "term", "sigma"]])
+        table["error_in_sigmas"] = ((table["exact"] - table["first_order"]) / table["sigma"]).abs()
+        return table.loc[table.groupby(["wave", "mode"])["error_in_sigmas"].idxmax()]

@@ -1,0 +1,137 @@
+"""One profile of the 13 terms from surface waves and body waves together, and what each kind of data adds."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from mineos_wrap import EarthModel
+from seawaves.errors import warn
+from seawaves.inverse import Solution
+from seawaves.profile import profiles
+from seawaves.profile.body_waves import BodyVelocities, Splitting
+from seawaves.profile.inversion import Inversion, bootstrap_profile, warn_of_doubts
+from seawaves.profile.plate import DataSet
+from seawaves.profile.problem import ProfileProblem, profile_problem
+from seawaves.profile.settings import AzimuthalSettings, RadialSettings
+
+_AT_ODDS = 0.003
+
+
+def joint_problem(
+    model: EarthModel,
+    harmonics: pd.DataFrame | None = None,
+    velocities: pd.DataFrame | None = None,
+    splitting: pd.DataFrame | None = None,
+    radial: RadialSettings | None = None,
+    azimuthal: AzimuthalSettings | None = None,
+) -> ProfileProblem:
+    """Set up an inversion of any of these tables, for every unknown that they bear on.
+
+    P velocities free what surface waves must assume, unless the settings say otherwise: Vp/Vs by 3 %, the
+    ratio b/g by 0.5, and with Pg the fabric of the crust.
+    """
+    radial, azimuthal = radial or RadialSettings(), azimuthal or AzimuthalSettings()
+    phases = set() if velocities is None else set(velocities["phase"])
+    if phases & {"Pn", "Pg"}:
+        freed = {"b_over_g_sigma": 0.5} | ({"top_km": "basement"} if "Pg" in phases else {})  # type: ignore[operator]
+        azimuthal = azimuthal.model_copy(
+            update={key: value for key, value in freed.items() if key not in azimuthal.model_fields_set}
+        )
+        radial = (
+            radial
+            if "vp_amplitude" in radial.model_fields_set
+            else radial.model_copy(update={"vp_amplitude": 0.03})
+        )
+    others: list[DataSet] = [
+        kind(table)
+        for kind, table in ((BodyVelocities, velocities), (Splitting, splitting))
+        if table is not None
+    ]
+    count = pd.DataFrame(harmonics).reindex(columns=["c0_km_s", "a2", "a4"]).count()
+    return profile_problem(
+        model,
+        harmonics,
+        radial if count["c0_km_s"] or phases else None,
+        azimuthal if count["a2"] + count["a4"] or others else None,
+        other_data=others,
+        follow_branches=radial.follow_branches,
+    )
+
+
+def invert_joint(problem: ProfileProblem, *, draws: int = 2000, seed: int = 0) -> Inversion:
+    """Solve a `joint_problem`, with a parametric bootstrap, and warn where two kinds of data disagree."""
+    inversion = bootstrap_profile(problem, problem.solve(), draws=draws, seed=seed)
+    warn_of_doubts(inversion)
+    for row in disagreements(inversion).itertuples():
+        if row.p < _AT_ODDS:
+            warn(
+                f"{row.one} and {row.other} disagree: fitting both adds {row.tension:.0f} to χ², "
+                f"where {row.freedom:.0f} is expected."
+            )
+    return inversion
+
+
+def _kinds(inversion: Inversion) -> pd.Series:
+    rows = inversion.problem.rows
+    return rows["group"].where(
+        (rows["data_set"] > 0) | (inversion.problem.surface_waves is None), "Surface waves"
+    )
+
+
+def _with_only(inversion: Inversion, kinds: Sequence[str]) -> Solution:
+    return replace(
+        inversion.solution.problem,
+        sigma=np.where(_kinds(inversion).isin(kinds), inversion.problem.sigma, np.inf),
+    ).solve()
+
+
+def disagreements(inversion: Inversion) -> pd.DataFrame:
+    """Return, for each two kinds of data, the misfit of fitting both beyond that of fitting each, and its chance."""
+    rows = []
+    for pair in combinations(_kinds(inversion).unique(), 2):
+        one, other, both = (_with_only(inversion, kinds) for kinds in (pair[:1], pair[1:], pair))
+        tension = both.objective - one.objective - other.objective
+        freedom = max(
+            one.effective_parameters() + other.effective_parameters() - both.effective_parameters(), 1
+        )
+        rows.append((*pair, tension, freedom, stats.chi2.sf(tension, freedom)))
+    return pd.DataFrame(rows, columns=["one", "other", "tension", "freedom", "p"])
+
+
+def contributions(inversion: Inversion, depths_km: Sequence[float]) -> pd.DataFrame:
+    """Return, for each kind of data, by what factor each error would grow without it."""
+    kinds, parameters, best = (
+        list(_kinds(inversion).unique()),
+        inversion.problem.parameters,
+        inversion.solution.model,
+    )
+
+    def sigmas(used: Sequence[str]) -> pd.Series:
+        vectors = np.vstack([best, best + 1e-3 * _with_only(inversion, used).covariance_root().T])
+        values = profiles.quantities(parameters, vectors, depths_km)
+        variance = {name: np.sum((one[1:] - one[0]) ** 2, axis=0) for name, one in values.items()}
+        shown = {
+            "vsv_km_s": variance["vsv_km_s"],
+            "xi": variance["xi"],
+            **{name: variance[f"{name}c"] + variance[f"{name}s"] for name in "gbe"},
+        }
+        found = {
+            f"{name} at {depth:g} km": value
+            for name, own in shown.items()
+            for depth, value in zip(depths_km, own, strict=True)
+        }
+        found |= {
+            name: np.sum((one[1:] - one[0]) ** 2)
+            for name, one in profiles.numbers(parameters, vectors).items()
+        }
+        return pd.Series(found) ** 0.5
+
+    full = sigmas(kinds)
+    table = pd.DataFrame(
+        {f"without {kind}": sigmas([one for one in kinds if one != kind]) / full for kind in kinds}
+    )
+    return table[full > 1e-12].rename_axis("parameter")
