@@ -6,7 +6,7 @@ from seawaves.io.harmonics import read_harmonics
 from seawaves.profile.azimuthal import invert_azimuthal
 from seawaves.profile.coupled import coupled_velocities
 from seawaves.profile.first_order import check_first_order
-from seawaves.profile.inversion import Inversion
+from seawaves.profile.inversion import Inversion, widened
 from seawaves.profile.joint import contributions, disagreements, invert_joint, joint_problem
 from seawaves.profile.posterior import Posterior, read_posterior
 from seawaves.profile.problem import ProfileProblem, profile_problem
@@ -49,4 +49,5 @@ __all__ = [
     "squeeze_problems",
     "squeeze_test",
     "undo_spherical_distances",
+    "widened",
 ]

@@ -1,6 +1,6 @@
 """Surface waves of a plate with all 21 constants under an ocean, with Rayleigh and Love waves coupled.
 
-The Earth is flattened and gravity is left out. Spectral elements in depth give a Hermitian matrix that is
+The Earth is flattened and gravity is uniform. Spectral elements in depth give a Hermitian matrix that is
 quadratic in the wavenumber, with three displacements in the rock and the pressure in the water.
 """
 
@@ -28,6 +28,7 @@ _LAGRANGE = np.linalg.inv(legendre.legvander(-np.cos(np.linspace(0, np.pi, _DEGR
 _SHAPES = np.array([legendre.legval(_X, one).T for one in (_LAGRANGE, legendre.legder(_LAGRANGE))])
 _DENSITY_POWER = {"love": 5.0, "rayleigh": 2.275}  # of the flattening (Biswas 1972)
 _NEIGHBOURS = 5
+_GRAVITY_KM_S2 = 9.83e-3
 
 
 def coupled_velocities(
@@ -55,23 +56,23 @@ def coupled_velocities(
     def rock(factor: Array, slopes: tuple[int, int]) -> Matrix:
         return _assemble(factor, half[wet:], slopes)[:-3, :-3]  # the bottom is held still
 
-    def water(factor: Array, slope: int) -> Matrix:
-        return _assemble(factor[:wet, :, None, None], half[:wet], (slope, slope))[
-            1:, 1:
-        ]  # no pressure at the top
+    def water(factor: Array, slopes: tuple[int, int] = (0, 0)) -> Matrix:
+        return _assemble(factor[:wet, :, None, None], half[:wet], slopes)[
+            : _DEGREE * wet + bool(wet), : _DEGREE * wet + bool(wet)
+        ]
 
     mass = rock(density[wet:, :, None, None] * np.eye(3), (0, 0))
-    lateral = water(1 / (density * omega**2), 0)
-    still = [
-        water(1 / (density * omega**2), 1) - water(1 / (density * (material.vpv_km_s * stretch) ** 2), 0)
-    ]
+    mobility, sound2 = 1 / (density * omega**2), (material.vpv_km_s * stretch) ** 2
+    lift = _GRAVITY_KM_S2 / sound2
+    lateral, cross = water(mobility), water(mobility * lift, (1, 0))
+    fluid = water(mobility, (1, 1)) - cross - cross.T + water(mobility * lift**2 - 1 / (density * sound2))
     constant = sparse.block_diag(
-        [*still, rock(stiffness[..., 2, :, 2], (1, 1)) - omega**2 * mass], format="lil"
+        [fluid, rock(stiffness[..., 2, :, 2], (1, 1)) - omega**2 * mass], format="lil"
     )
-    if count := lateral.shape[0]:
-        constant[count - 1, count + 2] = constant[
-            count + 2, count - 1
-        ] = -1.0  # pressure and vertical motion at the seafloor
+    if count := lateral.shape[0]:  # the sea surface; and the pressure and vertical motion at the seafloor
+        constant[0, 0] -= 1 / (density[0, 0] * _GRAVITY_KM_S2)
+        constant[count - 1, count + 2] = constant[count + 2, count - 1] = -1.0
+        constant[count + 2, count + 2] -= density[wet - 1, -1] * _GRAVITY_KM_S2
     nodes = (
         edges[wet:-1, None]
         + np.diff(edges[wet:])[:, None] * (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1)[:-1])) / 2
@@ -81,6 +82,7 @@ def coupled_velocities(
     for i, azimuth in enumerate(azimuths):
         along = direction(azimuth)
         mixed = rock(stiffness[..., 2, :, :] @ along, (1, 0))
+        mixed += rock(_GRAVITY_KM_S2 * density[wet:, :, None, None] * np.outer([0, 0, 1], along), (0, 0))
         linear = sparse.block_diag([0 * lateral, 1j * (mixed - mixed.T)], format="csr")
         square = sparse.block_diag(
             [lateral, rock(np.einsum("...ijkl,j,l->...ik", stiffness, along, along), (0, 0))], format="csr"

@@ -1,6 +1,6 @@
 """A least-squares depth profile with its bootstrap, and the checks that go with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ from seawaves.profile.problem import ProfileProblem
 _REJECTED_P = 0.01
 _OUTLIER_SIGMAS = 4.0
 _UNRESOLVED = 0.25
+_WIDENINGS = 3
 _FEWEST_MODELS = 50
 _KERNEL_FIELD = {"vsv_km_s": "vsv", "xi": "xi", "eta": "eta", "g": "gc", "e": "ec"}
 
@@ -154,6 +155,26 @@ def misfit_by_group(problem: ProfileProblem, solution: Solution) -> pd.DataFrame
     return pd.DataFrame({"data": groups.size(), "chi2": total["chi2"] / groups.size(), "p": p})
 
 
+def _widening(misfit: pd.DataFrame) -> pd.Series:
+    return np.sqrt(misfit["chi2"].clip(lower=1)).where(misfit["p"] < _REJECTED_P, 1.0)
+
+
+def widened(problem: ProfileProblem, solution: Solution) -> tuple[ProfileProblem, Solution]:
+    """Give each kind of datum that is not fitted (p < 0.01) errors as large as its misfit, and solve again.
+
+    Otherwise, where everything is solved for at once, such data bend unknowns that they barely depend on.
+    """
+    for _ in range(_WIDENINGS):
+        if (factor := _widening(misfit_by_group(problem, solution))).max() == 1:
+            break
+        scale = {group: value * problem.noise_scale.get(group, 1.0) for group, value in factor.items()}
+        problem = replace(problem, noise_scale={group: value for group, value in scale.items() if value > 1})
+        solution = problem.solve(start=solution.whitened)
+    for group, value in problem.noise_scale.items():
+        warn(f"{group} is not fitted within its errors, so they are multiplied by {value:.1f} here.")
+    return problem, solution
+
+
 def bootstrap_profile(
     problem: ProfileProblem,
     solution: Solution,
@@ -170,7 +191,7 @@ def bootstrap_profile(
     (Russell et al. 2019, section 5.2), times the best model's if that is over one.
     """
     misfit, rows = misfit_by_group(problem, solution), problem.rows
-    scale = np.sqrt(misfit["chi2"].clip(lower=1)).where(misfit["p"] < _REJECTED_P, 1.0)
+    scale = _widening(misfit)
     models = bootstrap_solution(
         solution,
         method=method,

@@ -11,9 +11,10 @@ from scipy import stats
 from mineos_wrap import EarthModel
 from seawaves.errors import warn
 from seawaves.inverse import Solution
+from seawaves.inverse.priors import Array
 from seawaves.profile import profiles
 from seawaves.profile.body_waves import BodyVelocities, Splitting
-from seawaves.profile.inversion import Inversion, bootstrap_profile, warn_of_doubts
+from seawaves.profile.inversion import Inversion, bootstrap_profile, warn_of_doubts, widened
 from seawaves.profile.plate import DataSet
 from seawaves.profile.problem import ProfileProblem, profile_problem
 from seawaves.profile.settings import AzimuthalSettings, RadialSettings
@@ -63,8 +64,11 @@ def joint_problem(
 
 
 def invert_joint(problem: ProfileProblem, *, draws: int = 2000, seed: int = 0) -> Inversion:
-    """Solve a `joint_problem`, with a parametric bootstrap, and warn where two kinds of data disagree."""
-    inversion = bootstrap_profile(problem, problem.solve(), draws=draws, seed=seed)
+    """Solve a `joint_problem`, with a parametric bootstrap, and warn where two kinds of data disagree.
+
+    A kind of datum that cannot be fitted has its errors `widened`, with a warning.
+    """
+    inversion = bootstrap_profile(*widened(problem, problem.solve()), draws=draws, seed=seed)
     warn_of_doubts(inversion)
     for row in disagreements(inversion).itertuples():
         if row.p < _AT_ODDS:
@@ -82,18 +86,17 @@ def _kinds(inversion: Inversion) -> pd.Series:
     )
 
 
-def _with_only(inversion: Inversion, kinds: Sequence[str]) -> Solution:
+def _with_only(inversion: Inversion, kinds: Sequence[str], sigma: Array) -> Solution:
     return replace(
-        inversion.solution.problem,
-        sigma=np.where(_kinds(inversion).isin(kinds), inversion.problem.sigma, np.inf),
+        inversion.solution.problem, sigma=np.where(_kinds(inversion).isin(kinds), sigma, np.inf)
     ).solve()
 
 
 def disagreements(inversion: Inversion) -> pd.DataFrame:
     """Return, for each two kinds of data, the misfit of fitting both beyond that of fitting each, and its chance."""
-    rows = []
+    rows, stated = [], inversion.problem.rows["sigma"].to_numpy()
     for pair in combinations(_kinds(inversion).unique(), 2):
-        one, other, both = (_with_only(inversion, kinds) for kinds in (pair[:1], pair[1:], pair))
+        one, other, both = (_with_only(inversion, kinds, stated) for kinds in (pair[:1], pair[1:], pair))
         tension = both.objective - one.objective - other.objective
         freedom = max(
             one.effective_parameters() + other.effective_parameters() - both.effective_parameters(), 1
@@ -111,7 +114,9 @@ def contributions(inversion: Inversion, depths_km: Sequence[float]) -> pd.DataFr
     )
 
     def sigmas(used: Sequence[str]) -> pd.Series:
-        vectors = np.vstack([best, best + 1e-3 * _with_only(inversion, used).covariance_root().T])
+        vectors = np.vstack(
+            [best, best + 1e-3 * _with_only(inversion, used, inversion.problem.sigma).covariance_root().T]
+        )
         values = profiles.quantities(parameters, vectors, depths_km)
         variance = {name: np.sum((one[1:] - one[0]) ** 2, axis=0) for name, one in values.items()}
         shown = {

@@ -1,7 +1,7 @@
 """The one problem that least squares, the bootstrap and MCMC all solve."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,11 +35,14 @@ class ProfileProblem:
         The part of the Jacobian by which the 1-D model changes the azimuthal terms. It is a second
         derivative of the phase velocity, and costs most of the time, so it may be tabulated.
         The predictions stay exact either way.
+    noise_scale : mapping
+        By kind of datum, a factor on its sigmas.
     """
 
     parameters: Parameters
     data: tuple[DataSet, ...]
     coupling: Coupling | None = None
+    noise_scale: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         unknowns = ", ".join(self.parameters.slices)
@@ -60,7 +63,9 @@ class ProfileProblem:
     @cached_property
     def sigma(self) -> Array:
         """One standard deviation of each row."""
-        return self.rows["sigma"].to_numpy(dtype=float)
+        return (self.rows["sigma"] * self.rows["group"].map(self.noise_scale).fillna(1.0)).to_numpy(
+            dtype=float
+        )
 
     @property
     def prior(self) -> Prior:

@@ -169,7 +169,7 @@ class RefractionModel:
         return np.vstack(
             [
                 self.start_km_s(depth_km, layer) * np.exp(ln_vp),
-                [bc, bs] + self.start_fabric(depth_km, layer).T,
+                np.array([bc, bs]) + self.start_fabric(depth_km, layer).T,
             ]
         )
 

@@ -5,13 +5,16 @@ from typing import Any
 from seawaves.inverse.target import SamplingSettings
 from seawaves.io import write_table
 from seawaves.profile import sample_posterior
-from seawaves.profile.inversion import bootstrap_profile, warn_of_doubts
+from seawaves.profile.inversion import bootstrap_profile, warn_of_doubts, widened
 from seawaves.workflow.profile_source import SOURCES, ProfileSource, ProfileStage, misfit_table
 from seawaves.workflow.stage import Outcome, Picture
 
 
 class PosteriorSection(SamplingSettings, ProfileSource):
     """Vsv, ξ, G and E sampled together by NUTS. The unknowns and priors are those of `radial` and `azimuthal`."""
+
+    widen_misfits: bool = True
+    """Give a kind of datum that the best model does not fit errors as large as its misfit, so that it bends nothing."""
 
 
 class PosteriorStage(ProfileStage[PosteriorSection]):
@@ -36,6 +39,8 @@ class PosteriorStage(ProfileStage[PosteriorSection]):
         joint: Any = self.job.stages.get("joint")
         job, problem = self.job, joint.problem() if joint else self.whole_problem()
         solution = problem.solve()
+        if self.settings.widen_misfits and not self.settings.noise_scale:
+            problem, solution = widened(problem, solution)
         store = self.store / job.fingerprints[self.name][:20]
         result = sample_posterior(
             problem, self.settings, solution=solution, seed=job.seed, store=store, runner=job.runner
