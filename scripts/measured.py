@@ -1,6 +1,8 @@
 """Runs the modules of validation/ or benchmarks/, and prints each figure beside its bounds.
 
 python scripts/measured.py validation [TOPIC ...]
+
+SEAWAVES_KEEP names a folder in which to keep the results of the cases.
 """
 
 import importlib
@@ -16,7 +18,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-CASES = Path(os.environ.get("SEAWAVES_CASES", Path(__file__).resolve().parents[2] / "shared" / "cases"))
+ROOT = Path(__file__).resolve().parents[1]
+CASES = Path(os.environ.get("SEAWAVES_CASES", ROOT.parent / "shared" / "cases")).resolve()
+sys.path.insert(1, str(ROOT / "tests"))  # for the synthetic data in tests/support
 
 
 @dataclass(frozen=True)
@@ -66,9 +70,14 @@ def peak_memory_mb(*arguments):
 @contextmanager
 def results_of(config):
     """Run one of the cases' configs as a user does; yield its folder, summary, seconds and peak memory."""
-    with tempfile.TemporaryDirectory() as folder:
-        seconds, memory_mb = peak_memory_mb("-m", "seawaves", "run", CASES / config, "--output", folder)
-        yield Path(folder), json.loads(Path(folder, "summary.json").read_text("utf-8")), seconds, memory_mb
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(
+            os.environ.get("SEAWAVES_KEEP", scratch), "_".join(Path(config).with_suffix("").parts[-2:])
+        )
+        seconds, memory_mb = peak_memory_mb(
+            "-m", "seawaves", "run", CASES / config, "--output", folder, "--force"
+        )
+        yield folder, json.loads((folder / "summary.json").read_text("utf-8")), seconds, memory_mb
 
 
 def main(package: str, *topics: str) -> int:

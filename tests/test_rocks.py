@@ -13,9 +13,9 @@ def test_hammond_and_toomeys_attenuation_and_trade_off():
     assert melt_change("S", 0.02, "tubules_then_films") == pytest.approx(-0.027 - 0.079)
 
 
-def test_dunns_derivatives_at_the_solidus():
-    assert Crust().derivative("P", 1150, q=90) == pytest.approx(-14e-5, abs=0.5e-5)
-    assert Rock().derivative("P", 1150, q=100) == pytest.approx(-16e-5, abs=0.5e-5)
+def test_dunns_derivatives_at_1370_k():
+    assert Crust().derivative("P", 1370 - 273.15, q=100) == pytest.approx(-14e-5, abs=0.5e-5)
+    assert Rock().derivative("P", 1370 - 273.15, q=100) == pytest.approx(-16e-5, abs=0.5e-5)
 
 
 def test_schutt_and_humphreys_balance():
@@ -25,9 +25,9 @@ def test_schutt_and_humphreys_balance():
 
 def test_what_the_solidus_leaves_of_an_anomaly_is_melt():
     axes = dict(depth_km=[0.0, 2.0], x_km=[0.0, 3.0], y_km=[0.0])
-    state = ridge_state(xr.DataArray(np.full((2, 2, 1), -0.2), axes), 400.0, q_p=50.0)
+    state = ridge_state(xr.DataArray(np.full((2, 2, 1), -0.2), axes), 400.0, q_p=100.0)
     left = 0.2 - 8.1e-5 * 750
-    anelastic = 276e3 / (np.pi * 50 * 8.31446) * (1 / 673.15 - 1 / 1423.15)
+    anelastic = 276e3 / (np.pi * 100 * 8.31446) * (1 / 673.15 - 1 / 1423.15)
     assert (state["temperature_c"] == 1150).all()
     assert melt_per_km(state).to_numpy() == pytest.approx(
         6 * np.array([left, *[left - anelastic] * 3]) / [0.8, 0.8, 2, 3], rel=1e-4

@@ -1,12 +1,7 @@
 """The mode solver on 10,000 random models. A jump in c would show in the finite differences."""
 
-import sys
-from pathlib import Path
-
 import pandas as pd
 from measured import Figure
-
-sys.path.append(str(Path(__file__).parents[2] / "tests"))
 from support.earths import LIMITS, errors_of
 
 

@@ -41,7 +41,9 @@ def best_rotation(measured: Tensor, sample: Tensor) -> Match:
 
     wanted = azimuthal(measured.terms())
     best, strength, left = _scaled_fit(azimuthal(sample.rotated(azimuth_deg).terms()), wanted)
-    return Match(float(azimuth_deg[best]), 0.0, strength, float(np.sqrt(left / max(wanted @ wanted, 1e-30))))
+    return Match(
+        float(azimuth_deg[best]), 0.0, strength, float(np.sqrt(left / max(float(wanted @ wanted), 1e-30)))
+    )
 
 
 def best_tilt(measured: Tensor, sample: Tensor, draws: Tensor | None = None) -> Match:
@@ -56,7 +58,7 @@ def best_tilt(measured: Tensor, sample: Tensor, draws: Tensor | None = None) -> 
     sigma = 1.0 if draws is None else _ratios(draws.terms()).std(axis=0).clip(1e-3)
     wanted = _ratios(measured.terms()) / sigma
     best, strength, left = _scaled_fit(_ratios(sample.rotated(azimuth_deg, dip_deg).terms()) / sigma, wanted)
-    misfit = np.sqrt(left / max(wanted @ wanted, 1e-30)) if draws is None else left / wanted.size
+    misfit = np.sqrt(left / max(float(wanted @ wanted), 1e-30)) if draws is None else left / wanted.size
     return Match(float(azimuth_deg[best]), float(dip_deg[best]), strength, float(misfit))
 
 

@@ -52,7 +52,9 @@ def adapt_amplitude(
             echo = current.minimise(probe, start=echo)
             determined = echo * (current.design.T @ probe)
         guess, left = solution.whitened, max(size - removed - determined.sum(), 0.05 * size)
-        ratio = [guess[free] @ guess[free] / max(determined[free].sum(), 1e-9), solution.chi2 / left]
+        ratio = np.array(
+            [guess[free] @ guess[free] / max(determined[free].sum(), 1e-9), solution.chi2 / left]
+        )
         better = np.clip(scales * np.sqrt(ratio), *limits)
         better[0] = np.clip(better[0], *amplitudes)
         if np.all(np.abs(better / scales - 1) < _TOLERANCE) or number == _MOST_ROUNDS - 1:

@@ -52,7 +52,8 @@ def index_events(
     where: PathLike | Iterable[PathLike], catalogue: pd.DataFrame | None = None
 ) -> dict[Origin, list[Path]]:
     """Return the files of each origin (time, latitude, longitude, depth), by SAC headers or by a catalogue."""
-    events, skipped = defaultdict(list), []
+    events: dict[Origin, list[Path]] = defaultdict(list)
+    skipped = []
     for path in find_files(where):
         contents = scan_file(path)
         origins: list[Origin] = []

@@ -35,7 +35,7 @@ def read_tensor_table(path: PathLike) -> tuple[Array, Array, Array]:
 
 def read_matrix(path: PathLike) -> tuple[Array, float | None]:
     """Return the Cij in GPa of six rows of numbers, whole or the upper triangle, or of MSAT's list with its density."""
-    lines = []
+    lines: list[list[float]] = []
     try:
         rows = Rows(path)
         while rows:
@@ -58,7 +58,7 @@ def read_matrix(path: PathLike) -> tuple[Array, float | None]:
         )
     matrix = cij[:6, :6] if np.tril(cij, -1).any() else (cij + np.triu(cij, 1).T)[:6, :6]
     if not np.allclose(matrix, matrix.T, atol=1e-3 * np.abs(matrix).max()):
-        i, j = np.unravel_index(np.abs(matrix - matrix.T).argmax(), (6, 6))
+        i, j = divmod(int(np.abs(matrix - matrix.T).argmax()), 6)
         raise InputError(f"{path}: c{i + 1}{j + 1} differs from c{j + 1}{i + 1}, but a tensor is symmetric.")
     if not 5 < matrix.max() < _LARGEST_GPA:
         raise InputError(f"{path}: its largest constant is {matrix.max():g}. {_IN_GPA}")

@@ -23,8 +23,8 @@ def _draw(ax: Axes, values: xr.DataArray, label: str, colours: str = DIVERGING) 
         cmap=colours,
         shading="nearest",
         rasterized=True,
-        **limits,
-    )  # type: ignore[arg-type]
+        **limits,  # type: ignore[arg-type]
+    )
     ax.set(
         xlabel="Longitude (°)",
         ylabel="Latitude (°)",

@@ -24,7 +24,7 @@ def _usual_picks(posterior: Posterior) -> Picks:
 
 
 def _draws(posterior: Posterior, group: str, name: str, depth_km: float) -> tuple[NDArray[np.float64], str]:
-    values = posterior.tree[group][name]
+    values = posterior.tree[group].to_dataset()[name]
     chosen = values.sel({values.dims[-1]: depth_km}, method="nearest")
     label = f"{LABELS[name]} at {float(chosen[values.dims[-1]]):g} km"
     return chosen.to_numpy().ravel() * (100 if "%" in label else 1), label

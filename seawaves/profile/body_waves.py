@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mineos_wrap import EarthModel
 from mineos_wrap.material import reciprocal
@@ -47,7 +48,7 @@ class BodyVelocities:
         return pd.DataFrame(columns | {"sigma": table["sigma_km_s"]})
 
     @cached_property
-    def _spans(self) -> dict[tuple[str, float, float], Array]:
+    def _spans(self) -> dict[tuple[str, float, float], NDArray[np.intp]]:
         return dict(
             self.table.reindex(columns=["phase", "top_km", "bottom_km"])
             .fillna(-1)

@@ -45,4 +45,8 @@ class Coupling:
             (forward(solution.model + step)[1] - forward(solution.model - step)[1]) @ components / 2
             for step in steps.T
         ]
-        return cls(np.linalg.pinv(components), np.nan_to_num(np.stack(slopes, axis=1)), np.linalg.pinv(steps))
+        return cls(
+            np.linalg.pinv(components).astype(float),
+            np.nan_to_num(np.stack(slopes, axis=1)),
+            np.linalg.pinv(steps),
+        )

@@ -86,7 +86,7 @@ class Posterior:
         if "xi" in self._solved:
             found["ξ > 1 in the lower half of the crust"] = self.draws("xi", middle, moho) > 1 + 1e-6
             found["ξ > 1 in the top 30 km of the mantle"] = self.draws("xi", moho, moho + 30) > 1 + 1e-6
-        if "g" in self._solved and self.tree["plate"]["depth_km"][-1] >= moho + 30:
+        if "g" in self._solved and self.tree["plate"]["depth_km"].to_numpy()[-1] >= moho + 30:
             growth = self.draws("g", moho + 20, moho + 30) > self.draws("g", moho, moho + 10)
             found["G/L is greater 20 to 30 km below the Moho than in the 10 km below it"] = growth
         return pd.Series(

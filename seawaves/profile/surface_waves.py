@@ -78,7 +78,7 @@ class SurfaceWaves:
 
     def following(self, model: EarthModel) -> "SurfaceWaves":
         """Return the same data, with the branches that this model's surface guides kept clear of trapped modes."""
-        closures = {}
+        closures: dict[int, Closure] = {}
         for wave, own in self.branches[self._labels[0] | (self._labels[1] > 0)].groupby("wave"):
             found = {i: follow(model, wave, label, period_s) for i, _, label, period_s in own.itertuples()}
             speed = {

@@ -49,7 +49,7 @@ class Rock(Settings):
         points = zip(*np.polynomial.legendre.leggauss(6), strict=True)
         return np.asarray(
             sum(
-                weight / 2 * rise * self.derivative(wave, from_c + rise * (1 + x) / 2, q)
+                weight / 2 * rise * self.derivative(wave, np.add(from_c, rise * (1 + x) / 2), q)
                 for x, weight in points
             )
         )
@@ -60,7 +60,7 @@ class Rock(Settings):
         """Return the temperature that explains an anomaly, by Newton's iteration, within 0 °C and a cut."""
         temperature = np.asarray(reference_c, float) + 0 * np.asarray(dlnv)
         for _ in range(30):
-            step = (dlnv - self.change(wave, reference_c, temperature, q)) / self.derivative(
+            step = (np.asarray(dlnv) - self.change(wave, reference_c, temperature, q)) / self.derivative(
                 wave, temperature, q
             )
             before, temperature = temperature, np.clip(temperature + step, 0, highest_c)

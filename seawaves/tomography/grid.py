@@ -130,6 +130,6 @@ def coverage(matrix: Matrix) -> dict[str, Array]:
     """Return, for each node, the number of rays that touch it and their derivative weight sum."""
     size = matrix.shape[1]
     return {
-        "hits": np.bincount(matrix.indices, minlength=size),
-        "dws": np.bincount(matrix.indices, np.abs(matrix.data), size),
+        "hits": np.bincount(matrix.indices, minlength=size).astype(float),
+        "dws": np.bincount(matrix.indices, np.abs(matrix.data), size).astype(float),
     }

@@ -12,6 +12,7 @@ from seawaves.errors import InputError
 from seawaves.inverse.priors import Array
 
 _RAYS = 4000
+_ROCK_KM_S = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +61,10 @@ class Layered:
             at,
             np.interp(self.receiver_km, self.depth_km[at - 1 : at + 1], self.velocity_km_s[at - 1 : at + 1]),
         )
-        p = np.linspace(1 / v[: at + 1].max(), 1 / v.max(), _RAYS + 2)[1:-1, None]
         top, bottom, thickness = v[:-1], v[1:], np.diff(depth)
+        # Echoes off the seafloor and the basement are left out: with no losses, they would drown the rest.
+        first = at + np.argmax(((top > _ROCK_KM_S) | (bottom > top) & (thickness > 0))[at:])
+        p = np.linspace(1 / v[: first + 1].max(), 1 / v.max(), _RAYS + 2)[1:-1, None]
         reached = np.logical_and.accumulate(p * top < 1, axis=1)
         end = np.minimum(bottom, 1 / p)
         crossed = (

@@ -154,7 +154,7 @@ class RefractionImage:
         for phase, name in (("Pg", "all" if model.moho_km is None else "crust"), ("Pn", "mantle")):
             if name in found.index:
                 own, weight = found.loc[name], sum(self._parts[name])
-                top_km, bottom_km = np.interp([0.16, 0.84], np.cumsum(weight), depth_km)
+                top_km, bottom_km = np.interp([0.16, 0.84], np.cumsum(weight), depth_km).tolist()
                 if phase == "Pn":
                     top_km, bottom_km = np.nan, np.nan  # just below the Moho of the profile, wherever that is
                 for turn_deg in (0, 60, 120):

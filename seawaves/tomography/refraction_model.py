@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from matplotlib.path import Path
+from numpy.typing import NDArray
 from scipy import sparse
 
 from seawaves.inverse import Prior, correlated_prior, grid_prior, independent_prior, join_priors
@@ -38,7 +39,7 @@ class RefractionModel:
 
     @cached_property
     def _sizes(self) -> dict[str, int]:
-        grid, sizes = self.grid, {}
+        grid, sizes = self.grid, dict[str, int]()
         for layer in self.layers:
             sizes |= {f"field{layer}": grid.size, f"mean{layer}": grid.depth_km.size}
         sizes |= dict.fromkeys(("bc", "bs"), self._fabric_maps[0].shape[1])
@@ -100,7 +101,7 @@ class RefractionModel:
             ) @ self.pick("moho")
         return maps
 
-    def inside(self, polygon: Corners, grid: Grid) -> Array:
+    def inside(self, polygon: Corners, grid: Grid) -> NDArray[np.bool_]:
         """Mark, by x and y, the columns of a grid within a polygon of latitudes and longitudes."""
         _, x, y = (nodes[0] for nodes in grid.nodes())
         return (

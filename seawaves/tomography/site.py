@@ -74,7 +74,7 @@ def _scan(azimuth_deg: Array, time_s: Array, terms: int, weight: Array) -> tuple
     )
     values = np.einsum("tij,tj->ti", inverse, right)
     squares = weight @ time_s**2 - np.sum(values * right, axis=1)
-    return values, np.where(values[:, 1] <= 0, squares.clip(0), np.inf), inverse
+    return values, np.where(values[:, 1] <= 0, squares.clip(0), np.inf), inverse.astype(float)
 
 
 def _best(azimuth_deg: Array, time_s: Array, terms: int, replicate: Replicate) -> Array:

@@ -107,11 +107,15 @@ def _gridded(points: Array, values: Array, x: Array, y: Array, apart_km: float) 
     depth = np.linalg.solve(
         weighted @ basis + np.diag([0, 1e-4, 1e-4]), weighted @ values[nearest][..., None]
     )[:, 0, 0]
-    depth = np.clip(depth, values[nearest].min(axis=1), values[nearest].max(axis=1))
+    low, high = values[nearest].min(axis=1), values[nearest].max(axis=1)
+    depth = np.clip(depth, 2 * low - high, 2 * high - low)  # soundings along one track fix no plane
     rim = np.flatnonzero(covered & ndimage.binary_dilation(~covered.reshape(x.size, y.size)).ravel())
     if rim.size:
         rim = rim[:: 1 + rim.size // 600]
-        depth[~covered] = RBFInterpolator(nodes[rim], depth[rim], kernel="linear")(nodes[~covered])
+        level = np.insert((nodes - nodes[rim].mean(axis=0)) / nodes[rim].std(axis=0).max(), 0, 1, axis=1)
+        plane = level @ np.linalg.lstsq(level[rim], depth[rim], rcond=0.02)[0]
+        rest = RBFInterpolator(nodes[rim], (depth - plane)[rim], kernel="linear")(nodes[~covered])
+        depth[~covered] = np.clip(plane[~covered] + rest, depth[rim].min(), depth[rim].max())
     return depth.reshape(x.size, y.size)
 
 

@@ -61,12 +61,13 @@ class TeleseismicProblem:
         coupling, shear = self.settings.coupling, self.rays.shear
         if shear.all() or not shear.any():
             return {"dlnvs" if shear.all() else "dlnvp": np.ones(1)}
-        s = {
+        shares: dict[str, list[float]] = {
             "smooth_vp_vs": [1, 1],
             "none": [0, 2],
             "fixed_vp_vs": [1],
             "fixed_ratio": [self.settings.dlnvs_dlnvp],
-        }[coupling]
+        }
+        s = shares[coupling]
         return {"dlnvp": np.eye(len(s))[0], "dlnvs": np.array(s, float)}
 
     @cached_property

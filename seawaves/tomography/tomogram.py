@@ -122,12 +122,19 @@ class Tomogram:
             )
         return pd.DataFrame(rows, columns=["amplitude", "rms_s", "rms_anomaly"])
 
-    def squeeze_test(self) -> float:
-        """Return the share of the residual variance that structure at all depths removes in a second step."""
-        freed = self.problem.linear(
-            self.residual_s.to_numpy(), self.amplitude, self.noise_scale, squeezed=False
-        ).solve()
-        return 1 - (_rms(freed.residual) / _rms(self.residual_s)) ** 2
+    def squeeze_test(self, seed: int = 0) -> float:
+        """Return the share of the residual variance that structure at all depths removes in a second step.
+
+        A second step fits some noise too. That share, found by taking noise through both steps, is left out.
+        """
+        problem, scales = self.problem, (self.amplitude, self.noise_scale)
+
+        def left(residual_s: Array) -> float:
+            freed = problem.linear(residual_s, *scales, squeezed=False).solve()
+            return (_rms(freed.residual) / _rms(residual_s)) ** 2
+
+        noise_s = np.random.default_rng(seed).normal(0, self.noise_scale * problem.sigma)
+        return 1 - left(self.residual_s.to_numpy()) / left(problem.linear(noise_s, *scales).solve().residual)
 
 
 def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogram:

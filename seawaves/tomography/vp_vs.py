@@ -34,6 +34,8 @@ def york_fit(p_s: ArrayLike, s_s: ArrayLike, p_sigma_s: ArrayLike, s_sigma_s: Ar
         raise InputError(
             f"A line of S against P needs three events and stations with both, and there are {x.size}."
         )
+    if not np.ptp(x):
+        raise InputError("A line of S against P needs P delays that differ, and these are all the same.")
 
     def fit(angle: float) -> tuple[float, float]:
         weight, offset = 1 / (y_sigma**2 + (np.tan(angle) * x_sigma) ** 2), y - np.tan(angle) * x

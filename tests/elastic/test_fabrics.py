@@ -26,7 +26,7 @@ def test_the_command_reads_a_table_and_writes_what_msat_reads(tmp_path):
         "--figures",
         tmp_path,
     )
-    assert all(words in done.stdout for words in ("xi 1.048", "G/L 6.00 %", "ivrea"))
+    assert all(words in done.stdout for words in ("xi 1.0478", "G/L 6.00 %", "ivrea"))
     assert (tmp_path / "poles.png").exists()
     cij, density = read_matrix(tmp_path / "m.txt")
     np.testing.assert_allclose(cij, SAMPLES["nomelt"].cij)

@@ -22,6 +22,7 @@ correlate:
 dispersion:
   branches:
     - {wave: rayleigh, mode: 1, periods_s: [5, 6, 7.5]}
+    - {wave: rayleigh, mode: 1, periods_s: [5, 6, 7.5], component: RR}  # the water mode has 4/5 of ZZ's power
     - {wave: love, mode: 0, periods_s: [5, 6, 7.5]}
 harmonics:
 """

@@ -114,7 +114,6 @@ def test_nomelts_exact_terms_agree_with_an_independent_calculation(cases):
 
 
 def test_a_crossing_of_love_and_rayleigh_waves_is_warned_of():
+    # At 12 s the Love wave and the Rayleigh overtone both travel at 4.49 km/s.
     with pytest.warns(DataWarning, match="near a crossing"):
-        check_first_order(
-            Fabric([6.1, 300], g=0.07).in_model(START), {("love", 0): [3.5, 4, 4.5], ("rayleigh", 1): [8, 9]}
-        )
+        check_first_order(Fabric([6.1, 300], g=0.07).in_model(START), {("love", 0): [12]})

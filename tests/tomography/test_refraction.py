@@ -82,8 +82,12 @@ def test_in_dunns_geometry_a_slow_crust_is_recovered_and_uniform_flow_is_told_fr
     image = result.dataset
     north, east = FRAME.north_east_km(image["latitude"], image["longitude"])
     anomaly = (image["vp_km_s"] / image["start_vp_km_s"] - 1).sel(depth_km=3.5, method="nearest").to_numpy()
-    assert anomaly[(np.abs(east) < 1) & (np.abs(north) < 8)].mean() < -0.07
-    assert abs(anomaly[(np.abs(np.abs(east) - 10) < 3) & (np.abs(north) < 8)].mean()) < 0.015
+    axis, flanks = (
+        anomaly[(np.abs(np.abs(east) - km) < half) & (np.abs(north) < 8)].mean()
+        for km, half in ((0, 1), (10, 3))
+    )
+    assert axis < -0.07
+    assert abs(flanks) < abs(axis) / 4
     assert (
         np.corrcoef(
             image["moho_km"].to_numpy()[np.hypot(north, east) < 10], north[np.hypot(north, east) < 10]

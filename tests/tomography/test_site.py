@@ -69,7 +69,7 @@ def test_rays_in_a_gradient_follow_the_closed_form():
 
 def test_the_ese_model_has_amplitude_peaks_near_5_and_15_km():
     range_km = np.arange(3, 22, 0.25)
-    section = Layered.at_azimuth(DEPTH_KM, ESE, NNE, 0, 5.58).record_section(range_km, 6.8)
-    amplitude = np.abs(hilbert(section)).max(axis=1) * range_km
+    section = Layered.at_azimuth(DEPTH_KM, ESE, NNE, 0, 5.58).record_section(range_km, 6.8, frequency_hz=20)
+    amplitude = np.abs(hilbert(section)).max(axis=1) * range_km**2  # the paper's scaling
     peaks = range_km[find_peaks(amplitude, prominence=0.08 * amplitude.max())[0]]
     assert peaks[[0, -1]] == pytest.approx([5, 15], abs=1.8), peaks

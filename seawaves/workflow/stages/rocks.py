@@ -163,7 +163,7 @@ class RocksStage(Stage[RocksSection]):
             )
             q_p = None if np.isnan(q_p).any() else q_p
         mantle = depth_km >= (image["moho_km"].to_numpy() if "moho_km" in image else np.inf)
-        dlnvp = np.log(image["vp_km_s"] / reference_km_s).where(image["hits"] > 0, 0)
+        dlnvp = xr.apply_ufunc(np.log, image["vp_km_s"] / reference_km_s).where(image["hits"] > 0, 0)
         if (
             "moho_km" in image
         ):  # where the Moho has moved past a node, the contrast is of rock and not of heat

@@ -121,7 +121,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             **misfit.to_dict("index"),
         }
         if section.squeeze_km:
-            numbers["squeeze_gain"] = result.squeeze_test()
+            numbers["squeeze_gain"] = result.squeeze_test(job.seed)
         image = self._image(result, numbers)
         write_netcdf(
             image, self.output("teleseismic.nc"), kind="teleseismic", settings=section, seed=job.seed
@@ -164,9 +164,9 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             "checkerboard": pattern,
             "checkerboard_recovered": next(iter(result.recover(pattern).values())),
         }
-        image = result.dataset.assign(
-            grid.dataset(extra | (result.errors(draws, self.job.seed, self.job.runner) if draws > 1 else {}))
-        )
+        if draws > 1:
+            extra |= result.errors(draws, self.job.seed, self.job.runner)
+        image = result.dataset.assign(grid.dataset(extra))
         if len(result.problem.mixing) == 2:
             try:
                 image["dln_vp_vs"], line = tomography.vp_vs_image(result), tomography.s_against_p(result)
@@ -219,7 +219,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
         for name in ("strength", "dip_deg"):
             drawn = tree["posterior"][name]
             tables[f"Posterior of {name}"] = pd.DataFrame(
-                {"domain": drawn["domain"], **summarise(np.vstack(drawn.to_numpy()))._asdict()}
+                {"domain": drawn["domain"], **summarise(np.concatenate(drawn.to_numpy()))._asdict()}
             )
         return failure(tree)
 

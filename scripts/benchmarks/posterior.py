@@ -1,0 +1,65 @@
+"""NUTS beside random-walk Metropolis on the NoMelt posterior, each on one core."""
+
+import time
+import warnings
+
+import numpy as np
+import xarray as xr
+from measured import CASES, Figure
+
+from mineos_wrap import read_card
+from seawaves import profile
+from seawaves.inverse.pymc_bridge import diagnose, run_nuts
+from seawaves.profile.sampling import profile_target
+
+ACCEPTANCE, TUNING_STEPS = 0.234, 1500
+
+
+def metropolis(problem, target, spread, seconds):
+    """Walk in the sampled variables, with steps in proportion to `spread` whose size is tuned first."""
+    rng, (mean, sigma, _) = np.random.default_rng(0), target.frame
+
+    def log_density(point):
+        misfit = (problem.predict(target.unknowns(point)) - problem.observed) / problem.sigma
+        return np.nan_to_num(-(misfit @ misfit + np.sum(((point - mean) / sigma) ** 2)) / 2, nan=-np.inf)
+
+    chain = [0.7 * rng.standard_normal(mean.size)]
+    current, size, started = log_density(chain[0]), 2.38 / np.linalg.norm(spread), time.perf_counter()
+    while len(chain) <= TUNING_STEPS or time.perf_counter() - started < seconds:
+        trial = chain[-1] + size * spread * rng.standard_normal(mean.size)
+        accepted = np.log(rng.random()) < (density := log_density(trial)) - current
+        chain.append(trial if accepted else chain[-1])
+        current = density if accepted else current
+        if len(chain) <= TUNING_STEPS:
+            size, started = size * np.exp(0.03 * (accepted - ACCEPTANCE)), time.perf_counter()
+    return np.array(chain[TUNING_STEPS:])
+
+
+def median_ess(target, whitened):
+    """Over Vsv, ξ and the fabric at every depth. The least would be too noisy in so short a walk."""
+    rows = np.vstack([one.matrix for one in target.derived.values()])
+    values = target.unknowns(whitened) @ rows[rows.any(axis=1)][::5].T
+    named = xr.Dataset({str(i): (("chain", "draw"), one[None]) for i, one in enumerate(values.T)})
+    return diagnose(named)["ess_bulk"].median()
+
+
+def run():
+    warnings.simplefilter("ignore")
+    model = read_card(CASES / "modes" / "nomelt.card", CASES / "modes" / "nomelt.qmod", 28.571)
+    harmonics = profile.read_harmonics(CASES / "nomelt" / "harmonics.csv")
+    problem = profile.profile_problem(
+        model, harmonics, profile.RadialSettings(start="isotropic"), profile.AzimuthalSettings()
+    )
+    problem, solution = profile.widened(problem, problem.solve())
+    target, quick = profile_target(problem, solution), problem.near(solution)
+    tuned = run_nuts(target, profile.SamplingSettings(draws=20), 0, None)
+    started = time.perf_counter()
+    drawn = run_nuts(target, profile.SamplingSettings(draws=700), 1, tuned)["whitened"]
+    seconds = time.perf_counter() - started
+    ess = median_ess(target, drawn)
+    yield Figure(f"NUTS in {drawn.shape[1]} dimensions: effective draws a second", ess / seconds)
+    prior_sigma = target.frame[1]
+    plain = median_ess(target, metropolis(quick, target, prior_sigma, seconds))
+    yield Figure("Times that of Metropolis with steps shaped like the prior", ess / plain, at_least=20)
+    shaped = median_ess(target, metropolis(quick, target, np.ones_like(prior_sigma), seconds))
+    yield Figure("Times that of Metropolis that is given our Hessian", ess / shaped)
