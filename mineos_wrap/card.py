@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mineos_wrap.checks import MOST_KNOTS
 from mineos_wrap.errors import ModelError, UnphysicalModelError
 from mineos_wrap.material import Array
 from mineos_wrap.model import SAME_DEPTH_KM, EarthModel
@@ -21,7 +22,6 @@ _COLUMNS = (
 _WIDTHS = (8, 9, 9, 9, 9, 9, 9, 9, 9)
 _TO_SI = np.array([1e3, 1e3, 1e3, 1e3, 1, 1, 1e3, 1e3, 1])
 _LARGEST_WRITTEN_Q = 99_999_999.0
-_MOST_KNOTS_IN_A_REGION = 100_000
 
 
 def read_card(
@@ -106,8 +106,8 @@ def _read_polynomials(rows: Rows, anisotropic: bool) -> tuple[Array, list[int]]:
     lines: list[int] = []
     while rows:
         size, bottom, top = rows.take_leading("a region's number of knots and its two radii", 3)
-        if not 2 <= rows.as_count(size, "the number of knots") <= _MOST_KNOTS_IN_A_REGION:
-            raise rows.error(f"a region needs 2 to {_MOST_KNOTS_IN_A_REGION} knots.")
+        if not 2 <= rows.as_count(size, "the number of knots") <= MOST_KNOTS:
+            raise rows.error(f"a region needs 2 to {MOST_KNOTS} knots.")
         if tables and bottom != tables[-1][-1, 0]:
             raise rows.error(f"this region starts at {bottom:g} km, not where the last ended.")
         radius = np.linspace(bottom, top, int(size))

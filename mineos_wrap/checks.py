@@ -12,6 +12,7 @@ from mineos_wrap.material import COLUMNS, Material
 _LARGEST_DENSITY_G_CM3 = 50.0
 _LARGEST_VELOCITY_KM_S = 50.0
 _LARGEST_RADIUS_KM = 1e5
+MOST_KNOTS = 100_000
 
 
 def check_knots(knots: Material) -> None:
@@ -19,6 +20,10 @@ def check_knots(knots: Material) -> None:
     radius = knots.radius_km
     if radius.ndim != 1 or radius.size < 2:
         raise ModelError("A model needs a list of two or more radii, from the centre outward.")
+    if knots.radius_km.size > MOST_KNOTS:
+        raise ModelError(
+            f"There are {knots.radius_km.size:,} knots, over the limit of {MOST_KNOTS:,}. Thin them."
+        )
     for name in COLUMNS:
         values = getattr(knots, name)
         if values.shape != radius.shape:

@@ -17,7 +17,7 @@ from mineos_wrap.modes import Modes, Wave
 
 _PERIOD_RANGE_S = (1e-3, 1e5)
 _GUESS_RANGE_KM_S = (1e-3, 1e3)
-_HIGHEST_OVERTONE = 100_000
+_HIGHEST_OVERTONE = _MOST_PERIODS = 100_000
 
 
 def solve(
@@ -84,6 +84,10 @@ def _checked_periods(periods_s: ArrayLike) -> Array:
     periods = np.array(periods_s, dtype=float, ndmin=1)
     if periods.ndim != 1:
         raise ModelError(f"periods_s has shape {periods.shape}. Give a flat list of periods.")
+    if periods.size > _MOST_PERIODS:
+        raise ModelError(
+            f"{periods.size:,} periods were asked for, over the limit of {_MOST_PERIODS:,}. Ask in parts."
+        )
     shortest, longest = _PERIOD_RANGE_S
     allowed = (periods >= shortest) & (periods <= longest)
     if not allowed.all():

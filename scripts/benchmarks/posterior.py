@@ -3,13 +3,13 @@
 import time
 import warnings
 
+import arviz as az
 import numpy as np
-import xarray as xr
 from measured import CASES, Figure
 
 from mineos_wrap import read_card
 from seawaves import profile
-from seawaves.inverse.pymc_bridge import diagnose, run_nuts
+from seawaves.inverse.pymc_bridge import run_nuts
 from seawaves.profile.sampling import profile_target
 
 ACCEPTANCE, TUNING_STEPS = 0.234, 1500
@@ -39,8 +39,7 @@ def median_ess(target, whitened):
     """Over Vsv, ξ and the fabric at every depth. The least would be too noisy in so short a walk."""
     rows = np.vstack([one.matrix for one in target.derived.values()])
     values = target.unknowns(whitened) @ rows[rows.any(axis=1)][::5].T
-    named = xr.Dataset({str(i): (("chain", "draw"), one[None]) for i, one in enumerate(values.T)})
-    return diagnose(named)["ess_bulk"].median()
+    return np.median([az.ess(one[None]) for one in values.T])
 
 
 def run():

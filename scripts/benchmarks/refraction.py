@@ -9,14 +9,21 @@ from seawaves.tomography import Medium, Surface
 
 NODES, SPACING_KM = (169, 125, 56), 0.25
 TOP_KM_S, GRADIENT = 4.0, 0.3
-INSTRUMENT = np.array([18.1, 14.3, 0.0])
-SHOTS = np.column_stack([np.random.default_rng(0).uniform((1, 1), (41, 30), (480, 2)), np.zeros(480)])
+DEPTH_KM = 0.5  # inside the grid, since ttcrpy cannot trace from its face
+INSTRUMENT = np.array([18.1, 14.3, DEPTH_KM])
+SHOTS = np.column_stack(
+    [np.random.default_rng(0).uniform((1, 1), (41, 30), (480, 2)), np.full(480, DEPTH_KM)]
+)
 WANTED_MS, PATIENCE_S = 2.0, 5.0
 
 
 def error_ms(time_s):
     exact_s = (
-        2 / GRADIENT * np.arcsinh(GRADIENT * np.linalg.norm(SHOTS - INSTRUMENT, axis=1) / (2 * TOP_KM_S))
+        2
+        / GRADIENT
+        * np.arcsinh(
+            GRADIENT * np.linalg.norm(SHOTS - INSTRUMENT, axis=1) / (2 * (TOP_KM_S + GRADIENT * DEPTH_KM))
+        )
     )
     return 1e3 * np.sqrt(np.mean((time_s - exact_s) ** 2))
 
@@ -32,7 +39,9 @@ def ours(axes, velocity):
     rock = np.zeros((z.size, x.size, y.size, 3))
     rock[..., 0] = np.moveaxis(velocity, 2, 0)
     return (
-        Medium((z, x, y), [rock], Surface(x, y, np.zeros((x.size, y.size)))).trace(INSTRUMENT, SHOTS).time_s
+        Medium((z, x, y), [rock], Surface(x, y, np.zeros((x.size, y.size))), water_km_s=None)
+        .trace(INSTRUMENT, SHOTS)
+        .time_s
     )
 
 

@@ -6,7 +6,7 @@ import time
 import numpy as np
 from measured import Figure, fastest, peak_memory_mb
 from obspy.taup import TauPyModel
-from support.teleseisms import melt_experiment, square_array
+from support.teleseisms import melt_experiment, square_array, with_delays
 
 from seawaves.tomography import (
     DomainSearch,
@@ -20,10 +20,11 @@ LARGE = TeleseismicSettings(max_depth_km=500, spacing_km=12.5, extent_km=(690, 6
 
 
 def large_array(events):
-    """900 stations, with delays of a smooth pattern and noise."""
-    table = square_array(30, events, width_km=700)
-    noise_s = np.random.default_rng(0).normal(0, 0.03, len(table))
-    return table.assign(delay_s=0.2 * np.sin(2 * table["latitude"] + table["event_longitude"] / 90) + noise_s)
+    """900 stations over a smooth pattern of ±2 %."""
+    table = square_array(30, events, width_km=700).assign(sigma_s=0.1)
+    return with_delays(
+        table, LARGE, lambda depth, x, y, _: 0.02 * np.sin(x / 70) * np.sin(y / 90) * np.sin(depth / 80)
+    )
 
 
 def run():

@@ -18,6 +18,7 @@ TERM_COLUMNS = {
 """By azimuthal order, the columns that together make one measurement."""
 
 _LARGEST_AMPLITUDE = 0.2
+_MOST_ROWS = 2000
 
 
 def _azimuthal_columns(order: int) -> list[Column]:
@@ -65,6 +66,11 @@ def check_harmonics(table: pd.DataFrame) -> None:
     for name in ("wave", "mode", "period_s"):
         if name not in table:
             raise InputError(f"{place}: there is no column {name}.")
+    if len(table) > _MOST_ROWS:
+        raise InputError(
+            f"{place}: {len(table):,} rows, over the limit of {_MOST_ROWS:,} for one profile. Average "
+            "neighbouring periods."
+        )
     if (unknown := ~table["wave"].isin(["rayleigh", "love"])).any():
         raise row_error(table, unknown.idxmax(), "wave must be rayleigh or love.")
     measured = 0

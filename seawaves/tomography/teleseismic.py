@@ -95,6 +95,12 @@ class TeleseismicProblem:
         """Return the same rays and data with other domains."""
         return replace(self, settings=self.settings.model_copy(update={"domains": domains}))
 
+    def select(self, kept: NDArray[np.bool_]) -> "TeleseismicProblem":
+        """Return some of the rays, on the same grid."""
+        return replace(
+            self, table=self.table[kept], rays=self.rays.select(kept), corrected_s=self.corrected_s[kept]
+        )
+
     def relative(self, delays_s: Array) -> Array:
         """Take each event's weighted mean out of some delays."""
         return self._relative @ delays_s

@@ -1,7 +1,7 @@
 """The solution of a teleseismic problem, and the tests of how well it is resolved."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from seawaves.tomography.grid import coverage
 from seawaves.tomography.teleseismic import USUAL_AMPLITUDE, TeleseismicProblem
 
 _LARGEST_AMPLITUDE = 0.02
+_RAYS_FOR_SCALES = 15_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,14 +149,8 @@ def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogra
     free = np.array([domain.strength is None for domain in settings.domains], bool)
     amplitude, noise_scale = settings.amplitude or USUAL_AMPLITUDE, 1.0
     for _ in range(1 + free.any()):
-        delays_s = problem.corrected_s - columns @ strengths
-        amplitude, noise_scale, solution = adapt_amplitude(
-            lambda size, noise: problem.linear(delays_s, size, noise),  # noqa: B023
-            (amplitude, noise_scale),
-            terms=len(problem.stations),
-            removed=problem.event.max() + 1,
-            amplitudes=(settings.amplitude or 0.0, settings.amplitude or _LARGEST_AMPLITUDE),
-            seed=seed,
+        amplitude, noise_scale, solution = _adapted(
+            problem, problem.corrected_s - columns @ strengths, (amplitude, noise_scale), seed
         )
         if free.any():
             known_s = problem.corrected_s - columns[:, ~free] @ strengths[~free]
@@ -174,3 +169,23 @@ def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogra
 
 def _rms(values: ArrayLike) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+def _adapted(
+    problem: TeleseismicProblem, delays_s: Array, start: tuple[float, float], seed: int
+) -> tuple[float, float, Solution]:
+    """Choose the two scales, and solve. That takes many solutions, so a large problem lends only some of its events."""
+    rank = np.random.default_rng(seed).permutation(problem.event.max() + 1)[problem.event]
+    kept = rank <= np.sort(rank)[:_RAYS_FOR_SCALES][-1]
+    part, given = problem if kept.all() else problem.select(kept), problem.settings.amplitude
+    amplitude, noise_scale, solution = adapt_amplitude(
+        partial(part.linear, delays_s[kept]),
+        start,
+        terms=len(part.stations),
+        removed=part.event.max() + 1,
+        amplitudes=(given or 0.0, given or _LARGEST_AMPLITUDE),
+        seed=seed,
+    )
+    if part is not problem:
+        solution = problem.linear(delays_s, amplitude, noise_scale).solve()
+    return amplitude, noise_scale, solution
