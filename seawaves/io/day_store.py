@@ -74,5 +74,6 @@ def write_part(
     header = json.dumps({**provenance("daily_cross_spectra"), "stations": stations, "pairs": pairs}).encode()
     bits = spectra.view(np.uint32) + np.uint32(0x8000)  # round to nearest
     bits >>= 16
-    with atomic_path(folder / f"{hashlib.sha1(header).hexdigest()[:16]}.npz") as temporary:
+    # Its checksums would show a part that a power cut left unfinished, and it would be made again.
+    with atomic_path(folder / f"{hashlib.sha1(header).hexdigest()[:16]}.npz", sync=False) as temporary:
         np.savez(temporary, header=np.frombuffer(header, np.uint8), rows=rows, spectra=bits.astype(np.uint16))

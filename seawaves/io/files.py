@@ -68,15 +68,19 @@ def _why_nothing(place: Path) -> str:
 
 
 @contextmanager
-def atomic_path(path: PathLike) -> Iterator[Path]:
-    """Yield a temporary path to write to, which replaces `path` only if the block ends without error."""
+def atomic_path(path: PathLike, *, sync: bool = True) -> Iterator[Path]:
+    """Yield a temporary path to write to, which replaces `path` only if the block ends without error.
+
+    `sync` waits for the disk, so that the file is whole even after a power cut.
+    """
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     temporary = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}.partial{target.suffix}")
     try:
         yield temporary
-        with open(temporary, "rb+") as file:
-            os.fsync(file.fileno())
+        if sync:
+            with open(temporary, "rb+") as file:
+                os.fsync(file.fileno())
         os.replace(temporary, target)
     finally:
         temporary.unlink(missing_ok=True)

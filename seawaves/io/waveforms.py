@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from seawaves.errors import InputError
 from seawaves.io import miniseed
+from seawaves.io.compiled.records import find_records
 from seawaves.io.files import PathLike, atomic_path
 
 DAY_S = 86_400
 _SAC_HEADER_BYTES = 632
+_LARGEST_READ = 1 << 25
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ def scan_file(path: PathLike) -> Contents:
     try:
         if not os.path.isfile(path) or not os.path.getsize(path):
             return Contents(problem="it is empty" if os.path.isfile(path) else "it is not a file")
-        content = np.asarray(np.memmap(path, np.uint8, "r"))
+        content = _bytes_of(path, 0, os.path.getsize(path))
         opening = content[:2048].tobytes()
         if b"FDSNStationXML" in opening:
             return Contents(has_metadata=True)
@@ -126,6 +128,18 @@ def scan_file(path: PathLike) -> Contents:
         return Contents(problem=" ".join(str(problem).split()).rstrip("."))
 
 
+def _bytes_of(path: PathLike, first: int, count: int) -> miniseed.Bytes:
+    """Reading is quicker than mapping, but a whole deployment may be in one file."""
+    if count > _LARGEST_READ:
+        return np.asarray(np.memmap(path, np.uint8, "r", first, count))
+    with open(path, "rb", buffering=0) as file:
+        file.seek(first)
+        content = file.read(count)
+    if len(content) < count:
+        raise ValueError("it has become shorter")
+    return np.frombuffer(content, np.uint8)
+
+
 def _is_sac(opening: bytes) -> bool:
     version = opening[304:308]
     known = any(int.from_bytes(version, order) in (6, 7) for order in ("little", "big"))
@@ -133,7 +147,7 @@ def _is_sac(opening: bytes) -> bool:
 
 
 def _scan_seed(path: PathLike, content: miniseed.Bytes, opening: bytes) -> Contents:
-    records = miniseed.find_records(content)
+    records = find_records(content)
     is_volume = opening[:6].isdigit() and opening[6:7] == b"V"
     if not records.size and not is_volume:
         packed = opening.startswith((b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ"))
@@ -206,10 +220,10 @@ def read_span(span: Span) -> tuple[list[Trace], int]:
         if not span.n_bytes:
             sac, _, first_s, rate_hz = _read_sac(span.path, headonly=False)
             return [Trace.starting(first_s, rate_hz, sac.data).between(start_s, end_s)], 0
-        content = np.asarray(np.memmap(span.path, np.uint8, "r", span.first_byte, span.n_bytes))
+        content = _bytes_of(span.path, span.first_byte, span.n_bytes)
     except (OSError, ValueError) as problem:
         raise InputError(f"{span.path}: it could not be read ({problem}).") from None
-    records = miniseed.find_records(content)
+    records = find_records(content)
     codes = [code for code in np.unique(records["code"]) if miniseed.channel_code(code) == span.channel]
     records = records[np.isin(records["code"], codes) & (records["rate"] > 0)]
     records = records[

@@ -26,6 +26,7 @@ from seawaves.tasks import Runner, serial
 CHANNEL_PAIRS = ("ZZ", "Z1", "Z2", "1Z", "11", "12", "2Z", "21", "22", "PP")
 """What is stored for a pair. The first nine are a 3 × 3 matrix."""
 
+_KEPT_BYTES = 31 << 20
 _STATIONS_PER_BLOCK = 16
 _FREQUENCIES_PER_PRODUCT = 32
 """So that the products are sorted into pairs while they are still in the cache."""
@@ -149,6 +150,8 @@ def _missing_pairs(store: Path, sources: Sequence[StationDay]) -> set[Pair]:
 def _correlate_day(
     store: Path, plan: Plan, clean: CleanSettings | None, sources: Sequence[StationDay]
 ) -> int:
+    # Once it has freed so large a block, glibc keeps the day's memory for the next, which saves a tenth.
+    np.empty(_KEPT_BYTES, np.uint8)
     folder, missing = store / date(sources[0].day), _missing_pairs(store, sources)
     names = sorted({name for pair in missing for name in pair})
     windows: dict[str, WindowSpectra] = {}
@@ -184,28 +187,26 @@ def _cross_products(
     pairs: Sequence[Pair], names: Sequence[str], windows: Mapping[str, WindowSpectra], plan: Plan
 ) -> tuple[NDArray[np.int32], NDArray[np.complex64]]:
     """Return the rows of a part and their spectra, by one matrix product a frequency."""
-    sides = [sorted({pair[side] for pair in pairs}) for side in (0, 1)]
-    left, right = (
-        {key: i for i, key in enumerate((name, c) for name in side for c in windows[name].components)}
-        for side in sides
-    )
-    whole_1, whole_2 = (
-        np.concatenate([windows[name].whole for name in side]).astype(np.int32) for side in sides
-    )
-    shared, position = (whole_1 @ whole_2.T).tolist(), {name: index for index, name in enumerate(names)}
+    channel = {key: i for i, key in enumerate((name, c) for name in names for c in windows[name].components)}
+    # The rows of first stations, and the columns of second ones, are all that need be multiplied.
+    first_names, second_names = ({pair[side] for pair in pairs} for side in (0, 1))
+    stop = 1 + max((i for (name, _), i in channel.items() if name in first_names), default=0)
+    start = min((i for (name, _), i in channel.items() if name in second_names), default=0)
+    whole = np.concatenate([windows[name].whole for name in names]).astype(np.int32)
+    shared, position = (whole @ whole.T).tolist(), {name: index for index, name in enumerate(names)}
     rows, entries = [], []
     for name_1, name_2 in pairs:
         for index, (channel_1, channel_2) in enumerate(map(tuple, CHANNEL_PAIRS)):
-            i, j = left.get((name_1, channel_1)), right.get((name_2, channel_2))
+            i, j = channel.get((name_1, channel_1)), channel.get((name_2, channel_2))
             if i is not None and j is not None and shared[i][j]:
                 rows.append((position[name_1], position[name_2], index, shared[i][j]))
-                entries.append(i * len(right) + j)
+                entries.append(i * (len(channel) - start) + j - start)
     table, wanted = np.array(rows, np.int32).reshape(-1, 4), np.array(entries, np.intp)
     spectra = np.empty((len(rows), plan.n_kept), np.complex64)
     for first in range(0, plan.n_kept if rows else 0, _FREQUENCIES_PER_PRODUCT):
         band = slice(first, first + _FREQUENCIES_PER_PRODUCT)
-        u_1, u_2 = (np.concatenate([windows[name].spectra[band] for name in side], axis=1) for side in sides)
-        products = np.conjugate(u_1, out=u_1) @ u_2.swapaxes(1, 2)
+        both = np.concatenate([windows[name].spectra[band] for name in names], axis=1)
+        products = both[:, :stop].conj() @ both[:, start:].swapaxes(1, 2)
         spectra[:, band] = products.reshape(len(products), -1).take(wanted, axis=1).T
     spectra.view(np.float32)[...] *= (1 / (plan.fold * table[:, 3:])).astype(np.float32)
     return table, spectra

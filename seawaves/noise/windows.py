@@ -141,16 +141,20 @@ def window_spectra(record: DayRecord, plan: Plan) -> WindowSpectra:
 
     if plan.whitening != "none":  # or the microseism would hide earthquakes from the weights in time
         _flatten(record.spectrum, rows, components)
-    samples = record.samples()[rows]
+    samples = record.samples()
+    samples = samples[: rows.size] if rows[-1] < rows.size else samples[rows]  # a slice needs no copy
     _normalise(samples, components, plan)
     windows = sliding_window_view(samples, plan.length, axis=1)[:, :: plan.step] * plan.taper
     first = plan.fold // 2 + 1
-    spectra = fft.rfft(windows, 2 * plan.max_lag * plan.fold)[..., first : first + plan.n_kept * plan.fold]
+    spectra = fft.rfft(windows, 2 * plan.max_lag * plan.fold, overwrite_x=True)[
+        ..., first : first + plan.n_kept * plan.fold
+    ]
     gain: Any = np.float32(plan.length**-0.5)
     if plan.whitening != "none":
         block = plan.whitening_block * plan.fold if plan.whitening == "smooth" else 1
         gain = _between_blocks(_reciprocal(_rms(spectra, block, components)), block)
-    spectra = spectra * (gain * np.repeat(plan.band, plan.fold))
+    gain *= np.repeat(plan.band, plan.fold)
+    spectra *= gain
     spectra[~whole[rows]] = 0
     groups = spectra.view(f"V{8 * plan.fold}").transpose(2, 0, 1)  # moving whole groups is much faster
     ordered = np.ascontiguousarray(groups).view(np.complex64)

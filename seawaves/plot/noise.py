@@ -36,6 +36,8 @@ def plot_array(archive: Archive, axes: Any = None) -> NDArray[Any]:
         .asfreq("D")
         .fillna(0)
     )
+    shown_s = np.geomspace(picture["period_s"].min().item(), picture["period_s"].max().item(), 700)
+    picture = picture.sel(period_s=shown_s, method="nearest").assign_coords(period_s=shown_s)
     image = grid[1].pcolormesh(chart.to_numpy().T, vmin=0, vmax=1, cmap="Blues")
     step = 1 + chart.shape[1] // _MOST_NAMES
     grid[1].set_yticks(
@@ -104,7 +106,7 @@ def plot_cross_spectra(spectra: xr.Dataset, component: str = "ZZ", axes: Any = N
         picture.T,
         vmin=0,
         vmax=1,
-        shading="gouraud",
+        shading="nearest",
         rasterized=True,
     )
     grid[1].set(title="(b) Mode branches", ylabel="Phase velocity (km/s)")

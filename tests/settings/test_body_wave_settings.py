@@ -49,7 +49,8 @@ CASES = {
         refraction: {{{REFRACTION}, anisotropy: layers, moho_km: 5, flows: [{{name: a}}],
                      mask: {{polygon: {SQUARE}, depth_km: 1}}}}
         changes: {{water_velocity_km_s: 1.45, moho_km: 4, moho_sigma_km: 0, moho_correlation: 0.9, max_depth_km: 7,
-                  spacing_km: 4, vertical_spacing_km: 1, amplitude: 0.002, correlation_km: 4, vertical_correlation_km: 2,
+                  spacing_km: 4, vertical_spacing_km: 1, amplitude: 0.002, correlation_km: 4,
+                  vertical_correlation_km: 2,
                   free_polygon: {SQUARE}, profile_azimuth_deg: 30, anisotropy: grid, layers_km: [2],
                   station_sigma_s: 0, mask: {{polygon: {SQUARE}, depth_km: 0.3}},
                   max_iterations: 2, start: slow.csv, bathymetry: floor.csv,
@@ -66,7 +67,8 @@ CASES = {
         """,
     "rocks": f"""
         rocks: {{dlnvp: -0.02, dlnvs: -0.03, balance: {{}}}}
-        changes: {{dlnvp: -0.01, dlnvs: -0.04, reference_c: 1350, melt_geometry: tubules_then_films, mantle.dlnvs_dt: -0.0001,
+        changes: {{dlnvp: -0.01, dlnvs: -0.04, reference_c: 1350, melt_geometry: tubules_then_films,
+                  mantle.dlnvs_dt: -0.0001,
                   mantle.{CONSTANTS.format("mantle")}, balance.melt_fraction: 0.01, balance.basalt_km3: 900,
                   balance.depleted_km3: 50000, balance.basalt_density_ratio: 0.9, balance.dlnrho_dt: -0.00003,
                   balance.dlnrho_ddepletion: -0.05, balance.dlnrho_dmelt: -0.1, balance.thickness_km: 80,
