@@ -35,6 +35,8 @@ BAD = {
     ),
     "m/s": ({"h.csv": HEADER + "rayleigh,0,20,4000,10"}, r"line 2.*m/s"),
     "key": ({"a.yaml": "model: a.card\nradial: {imput: h.csv}"}, r"a\.yaml, line 2.*imput.*input"),
+    "no path": ({"a.yaml": "model: a.card\nradial: {input: [[]]}"}, "must name a file"),
+    "year": ({"a.yaml": "archive: {input: 2012}"}, "2012: there is no such file"),
     "no data": ({"h.csv": HEADER}, r"h\.csv: there are no data"),
     "code": ({"a.yaml": "model: !!python/object/apply:os.getcwd []"}, "tag .* is not allowed"),
     "aliases": ({"a.yaml": ALIASES}, "aliases expanded"),

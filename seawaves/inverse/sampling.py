@@ -18,6 +18,7 @@ from seawaves.tasks import Runner, serial
 
 LARGEST_R_HAT, LEAST_ESS = 1.01, 400
 _PRIOR_DRAWS = 1000
+_STORE_VERSION = 1
 _SAMPLES = ("chain", "draw")
 
 Round = Mapping[str, Any]
@@ -130,13 +131,14 @@ def _one_round(
     path = Path(store or "") / f"chain_{chain}_round_{number}.npz"
     if store and path.is_file():
         with np.load(path) as stored:
-            return dict(stored)
+            if stored.get("format_version") == _STORE_VERSION:  # any other is only drawn again
+                return {name: stored[name] for name in stored if name != "format_version"}
     found = run_nuts(
         target, settings, int(np.random.SeedSequence([seed, chain, number]).generate_state(1)[0]), before
     )
     if store:
         store.mkdir(parents=True, exist_ok=True)
-        np.savez(unfinished := path.with_suffix(".partial.npz"), **found)
+        np.savez(unfinished := path.with_suffix(".partial.npz"), format_version=_STORE_VERSION, **found)
         unfinished.replace(path)
     return found
 

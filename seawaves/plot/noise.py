@@ -36,8 +36,6 @@ def plot_array(archive: Archive, axes: Any = None) -> NDArray[Any]:
         .asfreq("D")
         .fillna(0)
     )
-    shown_s = np.geomspace(picture["period_s"].min().item(), picture["period_s"].max().item(), 700)
-    picture = picture.sel(period_s=shown_s, method="nearest").assign_coords(period_s=shown_s)
     image = grid[1].pcolormesh(chart.to_numpy().T, vmin=0, vmax=1, cmap="Blues")
     step = 1 + chart.shape[1] // _MOST_NAMES
     grid[1].set_yticks(
@@ -100,6 +98,8 @@ def plot_cross_spectra(spectra: xr.Dataset, component: str = "ZZ", axes: Any = N
     grid[0].plot(lag_s[shown], distance_km + scale * traces[:, shown].T, color="k", lw=0.4)
     grid[0].set(title=f"(a) {component}", xlabel="Lag (s)", ylabel="Distance (km)")
     picture = frequency_velocity(spectra, component)
+    shown_s = np.geomspace(picture["period_s"].min().item(), picture["period_s"].max().item(), 700)
+    picture = picture.sel(period_s=shown_s, method="nearest").assign_coords(period_s=shown_s)
     image = grid[1].pcolormesh(
         picture["period_s"],
         picture["phase_velocity_km_s"],

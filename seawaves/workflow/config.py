@@ -75,6 +75,8 @@ def _section(path: Path, document: Document, name: str, written: Any) -> Setting
         message = f"{last} is missing. Add it." if isinstance(last, str) else f"it needs {last + 1} values."
     elif fault["type"] == "value_error":
         message = str(fault["ctx"]["error"])
+    elif fault["type"] == "path_type":
+        message = f"it must name a file or a folder, not {_brief(fault['input'])}."
     elif fault["type"] in ("model_type", "dict_type"):
         message = f"it must be a block of `key: value` lines, not {_brief(fault['input'])}."
     else:

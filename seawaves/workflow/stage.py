@@ -20,7 +20,11 @@ def _beside_config(path: Path, info: ValidationInfo) -> Path:
     return folder / path.expanduser()
 
 
-InputPath = Annotated[Path, AfterValidator(_beside_config)]
+def _year_as_name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+InputPath = Annotated[Path, BeforeValidator(_year_as_name), AfterValidator(_beside_config)]
 """A file, folder or glob pattern, relative to the config. A stage runs again when what it names changes."""
 
 InputPaths = Annotated[

@@ -21,6 +21,8 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
         ]
     },
     "measurements": {"input": [{"path": "harmonics.csv"}]},
+    "delays": {"input": "earthquakes/"},
+    "refraction": {"input": "picks.csv", "start": "start.csv"},
 }
 """The keys that a user must fill in, with values that show their form."""
 
