@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from os import PathLike
 
 MAX_TEXT_BYTES = 500_000_000
@@ -42,6 +43,7 @@ def read_text(
         raise error(f"{path}: the text is cut short or damaged. Save it again as UTF-8.") from None
     if "\0" in text:
         raise error(f"{path}: this is a binary file, where plain text is needed. Save it as text.")
+    text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
 
 

@@ -15,6 +15,8 @@ from seawaves.io.files import PathLike, write_text
 MAX_ROWS = 5_000_000
 _HEADER_WITHIN = 200
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_COMMENT = re.compile(r"\s*#(?!(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))")
+"""A spreadsheet's error in the first cell must not pass for one, or its row would vanish."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ def _split(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     # A comment may hold a lone quotation mark, which would swallow the rows after it.
-    source = ("\n" if line.lstrip().startswith("#") else f"{line}\n" for line in lines)
+    source = ("\n" if _COMMENT.match(line) else f"{line}\n" for line in lines)
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     offset = 0
     try:
@@ -146,7 +148,7 @@ def _data_rows(
     first_name = next(_split([lines[header.line - 1].lstrip("# ")], header.delimiter))[1][0]
     try:
         for offset, cells in _split(lines[header.line :], header.delimiter):
-            if not any(cells) or cells[0].startswith("#"):
+            if not any(cells) or _COMMENT.match(cells[0]):
                 continue
             if cells[0] == first_name and _names(cells, columns) == header.names:
                 continue  # files joined end to end repeat their header

@@ -184,6 +184,11 @@ class RefractionImage:
         The fabric is in the mantle if there is a Moho. The rays are not traced again.
         """
         model, columns = self.problem.model, {}
+        # A linear step promises more than new rays give. Each fabric is judged against the same promise.
+        shortfall_s = (
+            self.residuals["residual_s"].to_numpy()
+            - self.solution.problem.solve(self.solution.whitened).residual
+        )
         isotropic = replace(self.solution.problem, prior=model.prior(self.amplitude, anisotropy=False))
         for name, terms in {
             "isotropic": np.zeros((2, model.grid.size)),
@@ -193,10 +198,10 @@ class RefractionImage:
                 self.traced.derivatives[term, model.layers[-1]] @ values
                 for term, values in zip(("bc", "bs"), terms, strict=True)
             )
-            columns[name] = (
+            columns[name] = shortfall_s + (
                 replace(isotropic, data=isotropic.data - delay_s).solve(self.solution.whitened).residual
             )
-        return pd.DataFrame(columns, self.problem.picks.index).where(self.residuals["residual_s"].notna())
+        return pd.DataFrame(columns, self.problem.picks.index)
 
 
 def binned(values: pd.Series, by: pd.Series, edges: ArrayLike) -> pd.DataFrame:

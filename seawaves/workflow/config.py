@@ -50,6 +50,7 @@ def read_config(path: PathLike) -> Config:
             raise _error(path, document, (key,), f"unknown section. {cure}")
         written[name] = value
     seed = written.pop("seed", 0)
+    seed = int(seed) if isinstance(seed, str) and seed.isdecimal() and len(seed) < 20 else seed
     if type(seed) is not int or not 0 <= seed < 2**32:
         raise _error(path, document, ("seed",), "it must be a whole number from 0 to 4294967295.")
     if not written:

@@ -69,6 +69,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, saved):
         (PLAIN.replace("0.001", ""), "line 2: sigma_s is empty"),
         (PLAIN.replace("0.001", "inf"), "line 2: sigma_s is 'inf', which is not a number"),
         (PLAIN.replace("0.001", "1_0"), "line 2: sigma_s is '1_0'"),
+        ("latitude,station,longitude,sigma_s\n1,A,2,3\n#DIV/0!,B,2,3", "line 3: latitude is '#DIV/0!'"),
         (PLAIN.replace("0.001", "2%"), "Write a fraction"),
         (PLAIN.replace("0.001", '"1,234"'), "line 2: sigma_s is '1,234', but latitude has a decimal point"),
         (PLAIN.replace("-8,10", "146,10"), "line 3: latitude is 146.*swapped"),

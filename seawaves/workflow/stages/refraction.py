@@ -200,20 +200,25 @@ def _pictures(image: xr.Dataset, residuals: pd.DataFrame, others: dict[Any, pd.S
     from seawaves.plot.volumes import plot_volume
 
     look = {"hits": image["hits"], "azimuth_deg": image.attrs["x_azimuth_deg"], "below": "seafloor"}
-    anomaly = image["vp_km_s"] - image["vp_km_s"].weighted(image["dws"] + 1e-12).mean(("x_km", "y_km"))
+    vp, mantle = image["vp_km_s"], image["depth_km"] >= image.get("moho_km", np.inf)
+    crust_mean, mantle_mean = (
+        vp.where(layer).weighted(image["dws"] + 1e-12).mean(("x_km", "y_km")) for layer in (~mantle, mantle)
+    )
+    anomaly = vp - crust_mean.where(~mantle, mantle_mean)
+    cells_km = image["depth_km"].to_numpy()[3::6][:3].tolist() or None
     return [
         Picture(
             "vp", "P velocity. No ray crosses the grey.", plot_volume(image["vp_km_s"], "Vp (km/s)", **look)
         ),
         Picture(
             "anomaly",
-            "Its departure from the mean at each depth.",
+            "Its departure from the mean of the crust or mantle at each depth.",
             plot_volume(anomaly, "δVp (km/s)", **look),
         ),
         Picture(
             "checkerboard",
             "What becomes of a checkerboard of ±5 %.",
-            plot_volume(100 * image["checkerboard_recovered"], "dln Vp (%)", **look),
+            plot_volume(100 * image["checkerboard_recovered"], "dln Vp (%)", depths_km=cells_km, **look),
         ),
         Picture("residuals", "Mean residuals, with 95 % limits.", plot_residuals(residuals, others)),
     ]

@@ -140,6 +140,12 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             for wave, row in misfit.iterrows()
         )
         chi2 = float(np.mean((result.residual_s / problem.sigma) ** 2))
+        if result.noise_scale > 2:
+            by_wave = " and ".join(f"{value:.0f} for {wave}" for wave, value in misfit["chi2"].items())
+            warn(
+                f"χ² per delay is {by_wave}, so every sigma was multiplied by "
+                f"{result.noise_scale:.1f}. Check sigma_s and the corrections."
+            )
         tables = {"Fit": misfit.reset_index(), **tables}
         notes = [
             f"The prior's amplitude is {result.amplitude:.2%}, and the sigmas were multiplied by "
