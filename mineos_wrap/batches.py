@@ -9,12 +9,15 @@ from functools import cache
 
 import numpy as np
 
-from mineos_wrap.compiled.solver import FAILURES, Batch
+from mineos_wrap.compiled.solver import FAILURES, Batch, Helper
 from mineos_wrap.errors import ModelError, SolverError
 from mineos_wrap.model import EarthModel
 
 DEFAULT_TOLERANCE = 1e-7
 _TOLERANCE_RANGE = (1e-12, 1e-4)
+_MOST_THREADS = 1024
+
+Wake = Callable[[Callable[[], None]], object]
 
 
 def new_batch(model: EarthModel, toroidal: bool, size: int, tolerance: float) -> Batch:
@@ -25,21 +28,17 @@ def new_batch(model: EarthModel, toroidal: bool, size: int, tolerance: float) ->
     return Batch(model._tables, toroidal, size, tolerance)
 
 
-def run_in_threads(work: Callable[[int, int], None], size: int, threads: int) -> None:
-    """Call `work(part, parts)` for each share of `size` items; with one thread, none is started."""
-    if threads < 1:
-        raise ModelError(f"threads is {threads}, but must be 1 or more.")
-    parts = max(min(threads, size), 1)
-    others = [_pool(os.getpid(), threads - 1).submit(work, part, parts) for part in range(1, parts)]
-    work(0, parts)
-    for other in others:
-        other.result()
+def team(threads: int) -> tuple[list[Helper], Wake]:
+    """Return the helpers that make up some threads with this one, and what wakes them. One thread has none."""
+    if not 1 <= threads <= _MOST_THREADS:
+        raise ModelError(f"threads is {threads}, but must lie between 1 and {_MOST_THREADS}.")
+    return _team(os.getpid(), threads)
 
 
 @cache
-def _pool(process_id: int, workers: int) -> ThreadPoolExecutor:
-    """Threads do not survive a fork, so each process has pools of its own."""
-    return ThreadPoolExecutor(workers, thread_name_prefix="mineos_wrap")
+def _team(process_id: int, threads: int) -> tuple[list[Helper], Wake]:
+    """Threads do not survive a fork, so each process has teams of its own."""
+    return [Helper() for _ in range(threads - 1)], ThreadPoolExecutor(threads, "mineos_wrap").submit
 
 
 def raise_failures(batch: Batch, describe: Callable[[int], str]) -> None:

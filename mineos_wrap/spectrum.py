@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mineos_wrap.batches import DEFAULT_TOLERANCE, new_batch, raise_failures, run_in_threads
+from mineos_wrap.batches import DEFAULT_TOLERANCE, new_batch, raise_failures, team
 from mineos_wrap.errors import ModelError
 from mineos_wrap.material import Array
 from mineos_wrap.model import EarthModel
@@ -67,7 +66,7 @@ def _one_type(
     exists = (l > 1) | ((l == 0) & (kind == "S")) | ((l == 1) & (n > (kind == "S" and inner_core)))
     n, l = n[exists], l[exists]
     batch = new_batch(model, kind == "T", n.size, tolerance)
-    run_in_threads(partial(batch.solve_orders, n, l), n.size, threads)
+    batch.solve_orders(n, l, *team(threads))
     raise_failures(batch, lambda i: f"The mode {n[i]}{kind}{l[i]}")
     _, omega, order, group, q = batch.table[:5]
     phase, group = np.where(l > 0, [omega * model.radius_km[-1] / order, group], np.nan)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
 from numbers import Integral
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mineos_wrap.batches import DEFAULT_TOLERANCE, new_batch, raise_failures, run_in_threads
+from mineos_wrap.batches import DEFAULT_TOLERANCE, new_batch, raise_failures, team
 from mineos_wrap.errors import ModelError
 from mineos_wrap.material import Array
 from mineos_wrap.model import EarthModel
@@ -51,7 +50,8 @@ def solve(
     tolerance
         The relative error in energy that each element of the mesh is allowed.
     threads
-        The number of threads among which the periods are shared.
+        The number of threads among which the periods are shared. The extra ones stay awake for a
+        millisecond or two afterwards, ready for the next call.
 
     Raises
     ------
@@ -67,11 +67,7 @@ def solve(
     periods = _checked_periods(periods_s)
     guess = _checked_guess(guess_km_s, periods)
     batch = new_batch(model, wave == "love", periods.size, tolerance)
-    run_in_threads(
-        partial(batch.solve_periods, mode, periods, guess, kernels),
-        periods.size,
-        threads,
-    )
+    batch.solve_periods(mode, periods, guess, kernels, *team(threads))
     raise_failures(batch, lambda i: f"{wave.capitalize()} mode {mode} at {periods[i]:g} s")
     _, omega, order, group, q = batch.table[:5]
     phase = omega * model.radius_km[-1] / order

@@ -1,7 +1,10 @@
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 _Array = NDArray[np.float64]
+_Wake = Callable[[Callable[[], None]], object]
 
 FAILURES: dict[int, str]
 
@@ -19,14 +22,17 @@ class Tables:
     def moduli_at(self, interval: NDArray[np.intp], fraction: _Array) -> _Array: ...
     def slopes(self) -> _Array: ...
 
+class Helper:
+    def serve(self) -> None: ...
+
 class Batch:
     table: _Array
     def __init__(self, tables: Tables, toroidal: bool, size: int, tolerance: float) -> None: ...
     def solve_periods(
-        self, overtone: int, period: _Array, guess: _Array, keep: bool, part: int, parts: int
+        self, overtone: int, period: _Array, guess: _Array, keep: bool, helpers: Sequence[Helper], wake: _Wake
     ) -> None: ...
     def solve_orders(
-        self, overtone: NDArray[np.intc], degree: NDArray[np.intc], part: int, parts: int
+        self, overtone: NDArray[np.intc], degree: NDArray[np.intc], helpers: Sequence[Helper], wake: _Wake
     ) -> None: ...
     def sample(self, radius: _Array, interval: NDArray[np.intp], above: bool, what: str) -> _Array: ...
     def edges(self) -> _Array: ...

@@ -24,6 +24,7 @@ include "matrix.pxi"
 include "energy.pxi"
 include "search.pxi"
 include "kernels.pxi"
+include "helpers.pxi"
 
 FAILURES = {
     TOO_MANY_ELEMENTS: f"it needs more than {MOST_ELEMENTS} elements. Ask for a longer period or a lower overtone",
@@ -110,12 +111,24 @@ cdef struct Found:
     int count
     double dispersion
 
+cdef struct Request:
+    void* batch
+    long taken  # how many periods, or runs of orders, the threads have taken
+    const int* overtone
+    const int* degree
+    const double* period
+    const double* guess
+    bint keep
+
+cdef enum:
+    ORDERS_IN_A_RUN = 100
+
 cdef enum:  # the rows of `Batch.table`
     STATUS, OMEGA, ORDER, GROUP_VELOCITY, QUALITY, ELEMENTS, TRIALS, TABLE_ROWS
 
 
 cdef class Batch:
-    """Modes of one kind in one model. Threads may work on different ranges of them at once."""
+    """Modes of one kind in one model."""
 
     cdef Tables tables
     cdef int kind
@@ -170,33 +183,41 @@ cdef class Batch:
             self.columns[QUALITY, i] = square(trial.omega) * energy.kinetic / isotropic_loss(search)
             self.columns[ELEMENTS, i] = search.mesh.elements.size
 
-    def solve_periods(
-        self, int overtone, const double[::1] period, const double[::1] guess, bint keep,
-        Py_ssize_t part, Py_ssize_t parts,
-    ):
-        """Find an overtone at every parts-th period, from a guess of its phase velocity, or from NaN."""
-        cdef const Earth* earth = &self.tables.earth
-        cdef Search search
-        cdef Py_ssize_t i, turn
-        cdef double omega, velocity
-        with nogil:
-            self.begin(&search, False)
-            for turn in range((self.size - part + parts - 1) // parts):
-                i = part + turn * parts
-                omega = search.trial.omega = 2 * M_PI / period[i]
-                velocity = guess[i] if guess[i] > 0 else first_guess_km_s(earth, self.kind, omega)
-                self.find(&search, i, overtone, log(velocity / (omega * earth.radius[earth.size - 1])), keep)
-            release(&search)
+    def solve_periods(self, int overtone, const double[::1] period, const double[::1] guess, bint keep, helpers, wake):
+        """Find an overtone at every period, from a guess of its phase velocity, or from NaN."""
+        cdef Request request = Request(<void*>self, 0, &overtone, NULL, &period[0], &guess[0], keep)
+        share(work_on_periods, &request, helpers, wake)
 
-    def solve_orders(self, const int[::1] overtone, const int[::1] degree, Py_ssize_t part, Py_ssize_t parts):
+    def solve_orders(self, const int[::1] overtone, const int[::1] degree, helpers, wake):
         """Find the frequency of each mode, starting from those before it on the same branch."""
+        cdef Request request = Request(<void*>self, 0, &overtone[0], &degree[0], NULL, NULL, False)
+        share(work_on_orders, &request, helpers, wake)
+
+    cdef void take_periods(self, Request* request) noexcept nogil:
         cdef const Earth* earth = &self.tables.earth
         cdef Search search
-        cdef Py_ssize_t i, run = 0, start = self.size * part // parts, stop = self.size * (part + 1) // parts
+        cdef Py_ssize_t i = take_next(&request.taken)
+        cdef double omega, velocity
+        self.begin(&search, False)
+        while i < self.size:
+            omega = search.trial.omega = 2 * M_PI / request.period[i]
+            velocity = request.guess[i] if request.guess[i] > 0 else first_guess_km_s(earth, self.kind, omega)
+            self.find(
+                &search, i, request.overtone[0], log(velocity / (omega * earth.radius[earth.size - 1])), request.keep
+            )
+            i = take_next(&request.taken)
+        release(&search)
+
+    cdef void take_orders(self, Request* request) noexcept nogil:
+        cdef const Earth* earth = &self.tables.earth
+        cdef const int* overtone = request.overtone
+        cdef const int* degree = request.degree
+        cdef Search search
+        cdef Py_ssize_t i, run = 0, start = ORDERS_IN_A_RUN * take_next(&request.taken)
         cdef double omega
-        with nogil:
-            self.begin(&search, True)
-            for i in range(start, stop):
+        self.begin(&search, True)
+        while start < self.size:
+            for i in range(start, min(start + ORDERS_IN_A_RUN, self.size)):
                 search.trial.order = degree[i] + 0.5
                 run = run + 1 if (
                     i > start and overtone[i] == overtone[i - 1] and degree[i] == degree[i - 1] + 1 > 2
@@ -210,7 +231,8 @@ cdef class Batch:
                 else:
                     omega = 5.0 * (search.trial.order + 3 * overtone[i]) / earth.radius[earth.size - 1]
                 self.find(&search, i, overtone[i], log(omega), False)
-            release(&search)
+            start = ORDERS_IN_A_RUN * take_next(&request.taken)
+        release(&search)
 
     def sample(self, const double[::1] radius, const Py_ssize_t[::1] interval, bint above, str what):
         """Return the "kernels", the "motion" or the "energy" of each mode at some radii: modes × radii × 8."""
@@ -256,3 +278,11 @@ cdef class Batch:
                     <Cubic*>&scratch[0, 0, 0], <Row*>&scratch[4, 0, 0], <Row*>&scratch[5, 0, 0], <Row*>&out[i, 0, 0],
                 )
         return result
+
+
+cdef void work_on_periods(void* request) noexcept nogil:
+    (<Batch>(<Request*>request).batch).take_periods(<Request*>request)
+
+
+cdef void work_on_orders(void* request) noexcept nogil:
+    (<Batch>(<Request*>request).batch).take_orders(<Request*>request)
