@@ -1,7 +1,6 @@
 """Correlating at NoMelt's size, beside ObsPy's reading and NoisePy; and memory with many days or stations."""
 
 import os
-import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -22,9 +21,10 @@ PAIRS = STATIONS * (STATIONS - 1) // 2
 
 def correlate(folder, runner):
     """From the files to stacked and rotated cross-spectra, with an empty store."""
-    shutil.rmtree(folder / "store", ignore_errors=True)
-    archive = noise.scan_archive(folder / "archive", folder / "stations.csv")
-    return noise.rotate(noise.stack(noise.correlate(archive, folder / "store", runner=runner)))
+    archive = noise.scan_archive(folder / "archive", folder / "stations.csv", runner=runner)
+    return noise.rotate(
+        noise.stack(noise.correlate(archive, tempfile.mkdtemp("store", dir=folder), runner=runner))
+    )
 
 
 def memory_mb(folder, days):
@@ -64,7 +64,7 @@ def run():
         yield Figure(f"Seconds for {STATIONS} stations and {DAYS} days, on one core", seconds["one"])
         yield Figure("In units of ObsPy's reading of the files", seconds["one"] / seconds["read"], at_most=3)
         yield Figure(f"The same on {all_cores.workers} cores", seconds["all"] / seconds["read"], at_most=3)
-        stored = sum(path.stat().st_size for path in (folder / "store").rglob("*.npz"))
+        stored = sum(path.stat().st_size for path in next(folder.glob("*store")).rglob("*.npz"))
         yield Figure("Store for each pair and day (kB)", stored / PAIRS / DAYS / 1e3)
         if python := os.environ.get("NOISEPY_PYTHON"):
             command = [python, Path(__file__).with_name("_noisepy.py"), folder]

@@ -11,7 +11,7 @@ from seawaves.io.netcdf import FORMAT_VERSION, provenance
 from seawaves.io.waveforms import Contents, Span, file_version, scan_file
 from seawaves.tasks import Runner, serial
 
-_FILES_PER_TASK = 100
+_FILES_PER_TASK = 60
 
 
 class WaveformIndex:
