@@ -163,7 +163,7 @@ def rotate(
         spectrum[row, :, 1 : stacked.plan.n_kept + 1] = turned.view(np.complex64)
     spectrum[n_windows[kept] == 0] = np.nan
     ends = [end.iloc[kept].reset_index()[["station", "latitude", "longitude"]] for end in (one, two)]
-    pairs = ends[0].join(ends[1], lsuffix="_1", rsuffix="_2")
+    pairs = ends[0].add_suffix("_1").join(ends[1].add_suffix("_2"))
     return cross_spectra(pairs, list(weights), stacked.plan.frequency_hz, spectrum, n_windows[kept])
 
 

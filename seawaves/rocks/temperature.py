@@ -1,5 +1,7 @@
 """How velocity falls with temperature (Karato 1993)."""
 
+from typing import ClassVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat
@@ -76,3 +78,4 @@ class Crust(Rock):
     """Anharmonic, per K (Christensen 1979)."""
     enthalpy_kj_mol: float = Field(276.0, ge=0, le=2000)
     """That of creep in diabase (Caristan 1982)."""
+    dlnvs_dt: ClassVar[float] = np.nan  # type: ignore[misc]  # only P is imaged in the crust, so it is no setting

@@ -46,7 +46,7 @@ CASES = {
                   search.centre_km: 40, sample_domains: true}
         """,
     "refraction": f"""
-        refraction: {{{REFRACTION}, anisotropy: layers, moho_km: 5, flows: [{{name: a}}],
+        refraction: {{{REFRACTION}, anisotropy: layers, moho_km: 5,
                      mask: {{polygon: {SQUARE}, depth_km: 1}}}}
         changes: {{water_velocity_km_s: 1.45, moho_km: 4, moho_sigma_km: 0, moho_correlation: 0.9, max_depth_km: 7,
                   spacing_km: 4, vertical_spacing_km: 1, amplitude: 0.002, correlation_km: 4,
@@ -54,11 +54,12 @@ CASES = {
                   free_polygon: {SQUARE}, profile_azimuth_deg: 30, anisotropy: grid, layers_km: [2],
                   station_sigma_s: 0, mask: {{polygon: {SQUARE}, depth_km: 0.3}},
                   max_iterations: 2, start: slow.csv, bathymetry: floor.csv,
-                  flows.strength: 0.03, flows.azimuth_deg: 90, flows.diapir: [9.5, -104.25], draws: 2, water: false}}
+                  draws: 2, water: false}}
         ---
         refraction: {{{REFRACTION}, start: null, background: tensor.csv, free_polygon: {SQUARE}, input: pg.csv,
-                     flows: [{{name: a, diapir: [9.5, -104.25]}}]}}
-        changes: {{outside_factor: 0.5, flows.radius_km: 2, background: slow_tensor.csv}}
+                     flows: [{{name: a, diapir: [9.5, -104.25], radius_km: 4}}]}}
+        changes: {{outside_factor: 0.5, flows.radius_km: 2, background: slow_tensor.csv,
+                  flows.strength: 0.03, flows.azimuth_deg: 90, flows.diapir: [9.51, -104.25]}}
         ---
         refraction: {{{REFRACTION}, tomography: false, mask: {{polygon: {SQUARE}, depth_km: 1}},
                      site: {{range_km: [3, 20], reduction_km_s: 5, vp_km_s: [8.4, 7.95], vs_km_s: [4.7, 4.6]}}}}
@@ -74,7 +75,7 @@ CASES = {
                   balance.dlnrho_ddepletion: -0.05, balance.dlnrho_dmelt: -0.1, balance.thickness_km: 80,
                   balance.relief_km: 0.1}}
         ---
-        refraction: {{{REFRACTION}, input: pg.csv, start: fast.csv}}
+        refraction: {{{REFRACTION}, input: pg.csv, start: fast.csv, max_iterations: 12}}
         rocks: {{}}
         changes: {{crust.{CONSTANTS.format("crust")}, geotherm: geotherm.csv, solidus_c: 500, ridge_azimuth_deg: 45}}
         """,

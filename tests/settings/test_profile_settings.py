@@ -1,10 +1,12 @@
 import shutil
 
+import numpy as np
 import pytest
 from support.earths import DATA
 from support.plates import TURNING, harmonics_of, with_xi
 from support.settings import dead_keys
 
+from mineos_wrap import write_card
 from seawaves.io import write_table
 from seawaves.profile import profile_table
 
@@ -32,7 +34,11 @@ CASES = {
                   xi_amplitude: 0.03, correlation_km: 30, correlation_growth: 1, bottom_km: 200, isotropic_crust_km: 0,
                   xi_layers: [{name: lid, top_km: moho, bottom_km: 40}], eta_amplitude: 0.05, vp_amplitude: 0.02,
                   sediment_vs_amplitude: 0.2, seafloor_sigma_km: 0.1, basement_sigma_km: 0.02, moho_sigma_km: 0.5,
-                  follow_branches: false, squeeze: true, draws: 200, max_iterations: 1}
+                  squeeze: true, draws: 200, max_iterations: 1}
+        ---
+        model: channel.card
+        radial: {input: channel.csv, squeeze: false, draws: 100}
+        changes: {follow_branches: false}
         """,
     "azimuthal": """
         model: ocean.card
@@ -59,11 +65,13 @@ CASES = {
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    from mineos_wrap import write_card
-
     folder, model = tmp_path_factory.mktemp("profile"), with_xi(1.1, 1.05)
     shutil.copytree(DATA, folder, dirs_exist_ok=True)
     write_card(model, folder / "anisotropic.card")
+    slow = 1 - 0.07 * np.exp(-(((model.depth_km - 150) / 50) ** 2))
+    channel = model.replace(vsv_km_s=model.vsv_km_s * slow, vsh_km_s=model.vsh_km_s * slow)
+    write_card(channel, folder / "channel.card")
+    write_table(harmonics_of(channel, periods={("love", 0): [5, 7.5]}), folder / "channel.csv")
     write_table(table := harmonics_of(model, TURNING, periods=PERIODS), folder / "h.csv")
     write_table(table[:4].assign(psi2_deg=[0, 90, 0, 90]), folder / "rough.csv")
     write_table(profile_table(model, TURNING), folder / "truth.csv")

@@ -71,6 +71,7 @@ def outcome(folder, config, section):
             if not re.search("converge|still improving", str(problem)):
                 raise
     record = json.loads(path.read_text())["stages"][section]
+    assert record["fingerprint"], f"{section} did not run"
     record["summary"] |= {"seconds": 0, "pair_days_computed": 0}
     digest.update(json.dumps([record[part] for part in ("summary", "tables", "shared_rows")]).encode())
     for name in sorted(record["files"]):
