@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import nbformat
@@ -24,6 +25,6 @@ def test_a_notebook_runs_and_shows_what_it_says(name, lesson, tmp_path):
     notebook = nbformat.read(FOLDER / f"{name}.ipynb", 4)
     notebook.cells.append(nbformat.v4.new_code_cell(f"assert {lesson}"))
     NotebookClient(notebook, timeout=900, resources={"metadata": {"path": tmp_path}}).execute()
-    assert any(
-        "image/png" in output.get("data", ()) for cell in notebook.cells for output in cell.get("outputs", ())
-    )
+    for cell in notebook.cells:
+        figures = sum("image/png" in output.get("data", ()) for output in cell.get("outputs", ()))
+        assert figures == len(re.findall(r"(?m)^plot_", cell.source)), cell.source

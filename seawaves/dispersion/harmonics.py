@@ -59,6 +59,10 @@ class Harmonics:
     paths: pd.DataFrame
     """The accepted velocities, with `predicted_km_s`, `total_sigma_km_s` and `outlier`."""
 
+    def __repr__(self) -> str:
+        shown = self.table[[*BRANCH_AND_PERIOD, "c0_km_s", "a2", "psi2_deg", "a4", "psi4_deg"]]
+        return f"<Harmonics of {len(self.paths)} velocities>\n{shown.round(4).to_string(index=False)}"
+
 
 def fit_harmonics(
     pair_velocities: pd.DataFrame, settings: HarmonicsSettings | None = None, *, seed: int = 0

@@ -69,6 +69,9 @@ class Maps:
     table: pd.DataFrame
     """For each map: its misfit, and the test of whether lateral structure could mimic the mean 2θ term."""
 
+    def __repr__(self) -> str:
+        return f"<Maps on {dict(self.dataset.sizes)}>\n{self.table.round(4).to_string()}"
+
 
 def fit_maps(
     pair_velocities: pd.DataFrame,

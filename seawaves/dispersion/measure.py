@@ -38,6 +38,13 @@ class Dispersion:
     """For each branch that has a ridge: observed and predicted spectra by pair and frequency, and each
     pair's curve with the array's starting and mean curves by period."""
 
+    def __repr__(self) -> str:
+        accepted = self.table[self.table["accepted"]]
+        medians = accepted.groupby(["wave", "mode", "period_s"])["phase_velocity_km_s"].agg(
+            ["count", "median"]
+        )
+        return f"<Dispersion: {len(accepted)} of {len(self.table)} velocities accepted>\n{medians.round(3)}"
+
     def rows(self, branch: Branch) -> pd.DataFrame:
         """Return the rows of `table` that belong to one branch."""
         table = self.table

@@ -18,6 +18,8 @@ from seawaves.io.files import PathLike, atomic_path
 DAY_S = 86_400
 _SAC_HEADER_BYTES = 632
 _LARGEST_READ = 1 << 25
+_SLOWEST_HZ = 0.005
+"""A lower rate is damage, and would spread one record over thousands of days."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,8 @@ def _scan_seed(path: PathLike, content: miniseed.Bytes, opening: bytes) -> Conte
         packed = opening.startswith((b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ"))
         return Contents(problem="it is compressed: unpack it" if packed else "not miniSEED 2, SEED or SAC")
     whole = records["offset"] + records["size"] <= content.size
-    records = records[whole & (records["rate"] > 0)]
+    timed = records["rate"] >= _SLOWEST_HZ
+    records = records[whole & timed]
     spans, version = [], file_version(path)
     for code in np.unique(records["code"]):
         own = records[records["code"] == code]
@@ -173,7 +176,14 @@ def _scan_seed(path: PathLike, content: miniseed.Bytes, opening: bytes) -> Conte
                 rate = float(there["rate"][0])
                 spans.append(Span(str(path), version, channel, int(day), rate, *times, first, stop - first))
     cut_short = not whole.all() or content.size % 128
-    return Contents(tuple(spans), "its last record is cut short" if cut_short else "", is_volume)
+    problem = (
+        "its last record is cut short"
+        if cut_short
+        else ""
+        if timed.all()
+        else "some records have no usable sample rate"
+    )
+    return Contents(tuple(spans), problem, is_volume)
 
 
 def _read_sac(path: PathLike, headonly: bool) -> tuple[Any, str, float, float]:
@@ -187,6 +197,8 @@ def _read_sac(path: PathLike, headonly: bool) -> tuple[Any, str, float, float]:
         raise ValueError(f"a damaged SAC file ({problem})") from None
     if not sac.delta or sac.delta < 0 or sac.leven is False or not math.isfinite(start_s + sac.delta):
         raise ValueError("its samples are not evenly spaced in time")
+    if sac.delta > 1 / _SLOWEST_HZ:
+        raise ValueError(f"its samples are {sac.delta:g} s apart")
     if os.path.getsize(path) < _SAC_HEADER_BYTES + 4 * (sac.npts or 0):
         raise ValueError("it is shorter than its header says")
     if not (sac.kstnm and sac.kcmpnm):
@@ -225,7 +237,7 @@ def read_span(span: Span) -> tuple[list[Trace], int]:
         raise InputError(f"{span.path}: it could not be read ({problem}).") from None
     records = find_records(content)
     codes = [code for code in np.unique(records["code"]) if miniseed.channel_code(code) == span.channel]
-    records = records[np.isin(records["code"], codes) & (records["rate"] > 0)]
+    records = records[np.isin(records["code"], codes) & (records["rate"] >= _SLOWEST_HZ)]
     records = records[
         (records["start"] < end_s) & (records["start"] + records["count"] / records["rate"] > start_s)
     ]

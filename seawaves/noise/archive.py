@@ -113,6 +113,12 @@ class Archive:
     """Why each file, station or channel that is not used was left out."""
     n_files: int
 
+    def __repr__(self) -> str:
+        return (
+            f"<Archive of {len(self.stations)} stations on {len(self.days)} days at {self.rate_hz:g} Hz, "
+            f"{len(self.skipped)} skipped>"
+        )
+
     def station_days(self) -> list[StationDay]:
         """Return every station's every day."""
         return [one for day in self.days.values() for one in day.values()]

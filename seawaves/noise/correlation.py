@@ -58,6 +58,9 @@ class Correlations:
     n_computed: int = 0
     """How many pair-days were not in the store already."""
 
+    def __repr__(self) -> str:
+        return f"<Correlations of {len(self.pairs)} pairs on {len(self.archive.days)} days, in {self.folder}>"
+
     @cached_property
     def pairs(self) -> list[Pair]:
         """Every pair of stations, each in alphabetical order."""

@@ -32,6 +32,9 @@ class Stack:
     """Shaped (pair, `CHANNEL_PAIRS`, kept frequency), and zero where there are no windows."""
     n_windows: NDArray[np.int64]
 
+    def __repr__(self) -> str:
+        return f"<Stack of {len(self.stations)} stations, with up to {self.n_windows.max()} windows>"
+
     @cached_property
     def ends(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """The rows in `stations` of each pair's first and second station."""

@@ -26,7 +26,7 @@ def plot_volume(
 ) -> NDArray[Any]:
     """Draw a field over depth_km, x_km and y_km as three maps and a section, or a 2-D one as a section.
 
-    Nodes without `hits` are left grey. A field of both signs gets a scale centred on zero.
+    Nodes without `hits` are left grey. A field with negative values gets a scale centred on zero.
     """
     seen = field if hits is None else field.where(hits > 0)
     for name in ("x_km", "y_km", "depth_km"):
@@ -34,7 +34,7 @@ def plot_volume(
     low, high = (float(limit) for limit in seen.quantile([0.002, 0.998]))
     look = (
         dict(cmap=DIVERGING, vmin=-max(-low, high), vmax=max(-low, high))
-        if low < 0 < high
+        if low < 0
         else dict(cmap=SEQUENTIAL, vmin=low, vmax=high)
     )
     depth, flat = seen["depth_km"].to_numpy(), field.sizes["y_km"] == 1

@@ -64,6 +64,9 @@ class Arrivals:
     time_s: Array
     windows: Array
 
+    def __repr__(self) -> str:
+        return f"<Arrivals at {self.table['delay_s'].count()} of {len(self.table)} stations>"
+
 
 def measure_delays(event: EventRecords, settings: DelaySettings | None = None) -> Arrivals:
     """Measure one phase of one event. A pressure gauge stands in for a missing vertical."""

@@ -51,6 +51,9 @@ class AzimuthalTimes:
     azimuth_deg: Array
     time_s: Array
 
+    def __repr__(self) -> str:
+        return f"<AzimuthalTimes of {self.time_s.size} picks>\n{self.table.round(4)}"
+
     def predict(self, azimuth_deg: Array) -> Array:
         """Return the fitted times."""
         best = self.table["estimate"]

@@ -43,6 +43,7 @@ def test_a_slow_patch_and_a_fabric_come_back_across_the_date_line(anisotropy):
         1 + blob(*FRAME.north_east_km(one["latitude"], one["longitude"]))
     )
     assert error.std() < 0.01
+    assert "rms_after" in repr(maps)
     assert 0.3 < (error / one["sigma_km_s"]).std() < 1.5
     assert (one["a2"].median(), one["psi2_deg"].median()) == pytest.approx((0.015, 57.3), rel=0.1)
     assert maps.table["rms_isotropic"][0] > 2 * maps.table["rms_after"][0]

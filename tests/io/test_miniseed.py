@@ -59,3 +59,11 @@ def test_any_damage_gives_the_stated_number_of_samples_or_none(tmp_path_factory,
     records = find_records(content[:length])
     samples = unpack_steim(content[:length], records)
     assert samples is None or samples.size == records["count"].sum()
+
+
+def test_a_record_that_claims_to_last_for_ages_is_named_and_passed_over(tmp_path):
+    content = written(tmp_path / "a", reclen=512)
+    content[32:36] = 0xBA
+    content.tofile(tmp_path / "a")
+    found = scan_file(tmp_path / "a")
+    assert (len(found.spans), found.problem) == (1, "some records have no usable sample rate")
