@@ -9,7 +9,7 @@ from mineos_wrap.model import EarthModel
 from mineos_wrap.modes import Eigenfunctions, Modes
 from mineos_wrap.qmod import QModel, read_qmod
 from mineos_wrap.spectrum import Catalog, catalog
-from mineos_wrap.surface_waves import solve
+from mineos_wrap.surface_waves import solve, solve_branches
 
 __all__ = [
     "Catalog",
@@ -29,5 +29,6 @@ __all__ = [
     "read_qmod",
     "reference_model",
     "solve",
+    "solve_branches",
     "write_card",
 ]

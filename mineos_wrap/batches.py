@@ -7,11 +7,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
-import numpy as np
-
 from mineos_wrap.compiled.solver import FAILURES, Batch, Helper
 from mineos_wrap.errors import ModelError, SolverError
-from mineos_wrap.model import EarthModel
 
 DEFAULT_TOLERANCE = 1e-7
 _TOLERANCE_RANGE = (1e-12, 1e-4)
@@ -20,12 +17,12 @@ _MOST_THREADS = 1024
 Wake = Callable[[Callable[[], None]], object]
 
 
-def new_batch(model: EarthModel, toroidal: bool, size: int, tolerance: float) -> Batch:
-    """Return room for some modes of a model."""
+def checked_tolerance(tolerance: float) -> float:
+    """Return a tolerance that the solver can keep."""
     finest, coarsest = _TOLERANCE_RANGE
     if not finest <= tolerance <= coarsest:
         raise ModelError(f"tolerance is {tolerance:g}, but must lie between {finest:g} and {coarsest:g}.")
-    return Batch(model._tables, toroidal, size, tolerance)
+    return tolerance
 
 
 def team(threads: int) -> tuple[list[Helper], Wake]:
@@ -43,7 +40,5 @@ def _team(process_id: int, threads: int) -> tuple[list[Helper], Wake]:
 
 def raise_failures(batch: Batch, describe: Callable[[int], str]) -> None:
     """Raise `SolverError` for the first mode that was neither found nor shown not to exist."""
-    status = batch.table[0]
-    failed = np.flatnonzero(status >= min(FAILURES))
-    if failed.size:
-        raise SolverError(f"{describe(failed[0])} was not found: {FAILURES[int(status[failed[0]])]}.")
+    if (first := batch.first_failure()) >= 0:
+        raise SolverError(f"{describe(first)} was not found: {FAILURES[int(batch.table[0, first])]}.")

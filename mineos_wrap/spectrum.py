@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mineos_wrap.batches import DEFAULT_TOLERANCE, new_batch, raise_failures, team
+from mineos_wrap.batches import DEFAULT_TOLERANCE, checked_tolerance, raise_failures, team
+from mineos_wrap.compiled.solver import Batch
 from mineos_wrap.errors import ModelError
 from mineos_wrap.material import Array
 from mineos_wrap.model import EarthModel
@@ -65,7 +66,7 @@ def _one_type(
     inner_core = not model.fluid[0] and bool(model.fluid[model.depth_km > model.seafloor_km + 100].any())
     exists = (l > 1) | ((l == 0) & (kind == "S")) | ((l == 1) & (n > (kind == "S" and inner_core)))
     n, l = n[exists], l[exists]
-    batch = new_batch(model, kind == "T", n.size, tolerance)
+    batch = Batch(model._tables, kind == "T", n.size, checked_tolerance(tolerance))
     batch.solve_orders(n, l, *team(threads))
     raise_failures(batch, lambda i: f"The mode {n[i]}{kind}{l[i]}")
     _, omega, order, group, q = batch.table[:5]

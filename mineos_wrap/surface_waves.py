@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from numbers import Integral
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mineos_wrap.batches import DEFAULT_TOLERANCE, new_batch, raise_failures, team
+from mineos_wrap.batches import DEFAULT_TOLERANCE, checked_tolerance, raise_failures, team
+from mineos_wrap.compiled.solver import Batch, solve_periods
 from mineos_wrap.errors import ModelError
 from mineos_wrap.material import Array
 from mineos_wrap.model import EarthModel
 from mineos_wrap.modes import Modes, Wave
 
 _PERIOD_RANGE_S = (1e-3, 1e5)
-_GUESS_RANGE_KM_S = (1e-3, 1e3)
 _HIGHEST_OVERTONE = _MOST_PERIODS = 100_000
 
 
@@ -60,20 +60,54 @@ def solve(
     SolverError
         If a mode exists but is out of reach.
     """
+    return solve_branches(
+        model, [(wave, mode, periods_s)], kernels, [guess_km_s], tolerance=tolerance, threads=threads
+    )[0]
+
+
+def solve_branches(
+    model: EarthModel,
+    branches: Sequence[tuple[str, int, ArrayLike]],
+    kernels: bool = False,
+    guesses_km_s: Sequence[ArrayLike | None] | None = None,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    threads: int = 1,
+) -> list[Modes]:
+    """Do what `solve` does for each (wave, mode, periods_s), with the same answers.
+
+    One call is the faster: the branches share the work on the model, and the threads share all the periods.
+    """
+    guesses = [None] * len(branches) if guesses_km_s is None else guesses_km_s
+    if len(guesses) != len(branches):
+        raise ModelError(
+            f"guesses_km_s has {len(guesses)} items for {len(branches)} branches. Give one for each, or None."
+        )
+    asked = [_checked_branch(*branch, guess) for branch, guess in zip(branches, guesses, strict=True)]
+    batches = solve_periods(model._tables, asked, checked_tolerance(tolerance), kernels, *team(threads))
+    return [
+        _modes(model, "love" if toroidal else "rayleigh", mode, periods, batch, kernels)
+        for (toroidal, mode, periods, _), batch in zip(asked, batches, strict=True)
+    ]
+
+
+def _modes(model: EarthModel, wave: Wave, mode: int, periods: Array, batch: Batch, kernels: bool) -> Modes:
+    raise_failures(batch, lambda i: f"{wave.capitalize()} mode {mode} at {periods[i]:g} s")
+    table = batch.table
+    omega, order, group, q = table[1], table[2], table[3], table[4]
+    phase = omega * model.radius_km[-1] / order
+    return Modes(model, wave, mode, periods, phase, group, q, order - 0.5, batch if kernels else None)
+
+
+def _checked_branch(
+    wave: str, mode: int, periods_s: ArrayLike, guess_km_s: ArrayLike | None
+) -> tuple[bool, int, Array, Array]:
     if wave not in ("rayleigh", "love"):
         raise ModelError(f"wave is {wave!r}: use 'rayleigh' or 'love'.")
-    if not (isinstance(mode, Integral) and 0 <= mode <= _HIGHEST_OVERTONE):
+    if not (isinstance(mode, int | Integral) and 0 <= mode <= _HIGHEST_OVERTONE):
         raise ModelError(f"mode is {mode!r}: use 0 for the fundamental, 1 for the first overtone, and so on.")
     periods = _checked_periods(periods_s)
-    guess = _checked_guess(guess_km_s, periods)
-    batch = new_batch(model, wave == "love", periods.size, tolerance)
-    batch.solve_periods(mode, periods, guess, kernels, *team(threads))
-    raise_failures(batch, lambda i: f"{wave.capitalize()} mode {mode} at {periods[i]:g} s")
-    _, omega, order, group, q = batch.table[:5]
-    phase = omega * model.radius_km[-1] / order
-    return Modes(
-        model, cast(Wave, wave), int(mode), periods, phase, group, q, order - 0.5, batch if kernels else None
-    )
+    return wave == "love", int(mode), periods, _checked_guess(guess_km_s, periods)
 
 
 def _checked_periods(periods_s: ArrayLike) -> Array:
@@ -85,11 +119,11 @@ def _checked_periods(periods_s: ArrayLike) -> Array:
             f"{periods.size:,} periods were asked for, over the limit of {_MOST_PERIODS:,}. Ask in parts."
         )
     shortest, longest = _PERIOD_RANGE_S
-    allowed = (periods >= shortest) & (periods <= longest)
-    if not allowed.all():
-        raise ModelError(
-            f"A period of {periods[~allowed][0]:g} s was asked for. Periods run from {shortest:g} to {longest:g} s."
-        )
+    for period in periods.tolist():
+        if not shortest <= period <= longest:
+            raise ModelError(
+                f"A period of {period:g} s was asked for. Periods run from {shortest:g} to {longest:g} s."
+            )
     return periods
 
 
@@ -99,6 +133,4 @@ def _checked_guess(guess_km_s: ArrayLike | None, periods: Array) -> Array:
     guess = np.array(guess_km_s, dtype=float, ndmin=1)
     if guess.shape != periods.shape:
         raise ModelError(f"guess_km_s has {guess.size} values for {periods.size} periods. Give one for each.")
-    slowest, fastest = _GUESS_RANGE_KM_S
-    guess[(guess < slowest) | (guess > fastest)] = 0
     return guess

@@ -134,6 +134,11 @@ cdef inline void bounds_at(const double* m, double radius, Bounds* bounds) noexc
     bounds[SPHEROIDAL] = Bounds(0.0, slowness, min(0.5 * (total - difference), 1.0), max(rate, 1.0), 0.0)
 
 
+cdef inline void bounds_at_knot(const Earth* earth, int j, Bounds* bounds) noexcept nogil:
+    bounds_at(earth.value[j], earth.radius[j], bounds)
+    bounds[SPHEROIDAL].most_loss = bounds[TOROIDAL].most_loss = max(earth.knot[j].loss[MOD_C], earth.knot[j].loss[MOD_L])
+
+
 cdef inline void widen(Bounds* bounds, const Bounds* other) noexcept nogil:
     bounds.least_slowness = min(bounds.least_slowness, other.least_slowness)
     bounds.most_slowness = max(bounds.most_slowness, other.most_slowness)
@@ -177,8 +182,9 @@ cdef inline bint is_nearly_straight(const Cubic* cubic) noexcept nogil:
 
 cdef vectorised prepare_earth(Earth* earth, Row* scratch, int* unstable) noexcept nogil:
     """Fill the tables; set `unstable` to an interval in which the interpolation is not physical."""
-    cdef int region, first, size, j, n, samples
-    cdef Bounds bounds[2]
+    cdef int region, first, size, j, n
+    cdef Bounds below[2]
+    cdef Bounds above[2]
     cdef Knot* knot = earth.knot
     for j in range(earth.size):
         loss_of_moduli(earth.value[j], knot[j].shear_loss, knot[j].bulk_loss, knot[j].loss)
@@ -195,11 +201,16 @@ cdef vectorised prepare_earth(Earth* earth, Row* scratch, int* unstable) noexcep
             earth.value + first, scratch, earth.cubic + first,
         )
         knot[first].mass = knot[first - 1].mass if first > 0 else 0.0
+        bounds_at_knot(earth, first, above)
         for j in range(first, first + size - 1):
             for n in range(1, 4):
                 earth.cubic[j].power[n - 1][RHO_SLOPE] = n * earth.cubic[j].power[n][RHO] * earth.per_width[j]
             knot[j + 1].mass = mass_below(earth, j, 1.0)
-            samples = 2 if is_nearly_straight(&earth.cubic[j]) else 17
-            if not bounds_between(earth, j, 0.0, 1.0, samples, bounds):
+            below[0], below[1] = above[0], above[1]
+            bounds_at_knot(earth, j + 1, above)
+            if is_nearly_straight(&earth.cubic[j]) and is_stable(earth.value[j + 1], earth.value[j][MOD_L] == 0):
+                widen(&below[SPHEROIDAL], &above[SPHEROIDAL])
+                widen(&below[TOROIDAL], &above[TOROIDAL])
+            elif not bounds_between(earth, j, 0.0, 1.0, 17, below):
                 unstable[0] = j
-            earth.bounds[SPHEROIDAL][j], earth.bounds[TOROIDAL][j] = bounds[SPHEROIDAL], bounds[TOROIDAL]
+            earth.bounds[SPHEROIDAL][j], earth.bounds[TOROIDAL][j] = below[SPHEROIDAL], below[TOROIDAL]

@@ -14,6 +14,25 @@ cdef enum:
 
 ctypedef void (*Work)(void* job) noexcept nogil
 
+cdef struct Line:  # tasks that are taken from both ends, since neighbours share some of their work
+    long size
+    long threads
+    long taken
+    long taken_at[2]
+
+
+cdef inline long join(Line* line) noexcept nogil:
+    """Return the end at which a new thread works."""
+    return take_next(&line.threads) % 2
+
+
+cdef inline long take_from(Line* line, long end) noexcept nogil:
+    """Return the next task at one end; -1 if there are no more."""
+    if take_next(&line.taken) >= line.size:
+        return -1
+    cdef long rank = take_next(&line.taken_at[end])
+    return line.size - 1 - rank if end else rank
+
 
 cdef class Helper:
     """One thread's place in line for work."""

@@ -111,14 +111,23 @@ cdef struct Found:
     int count
     double dispersion
 
-cdef struct Request:
+cdef struct Task:  # one period of one batch
     void* batch
-    long taken  # how many periods, or runs of orders, the threads have taken
+    Py_ssize_t index
+    int overtone
+    double period
+    double guess
+
+cdef struct Periods:
+    Line line
+    Task* tasks
+    bint keep
+
+cdef struct Orders:
+    void* batch
+    long taken  # how many runs of orders the threads have taken
     const int* overtone
     const int* degree
-    const double* period
-    const double* guess
-    bint keep
 
 cdef enum:
     ORDERS_IN_A_RUN = 100
@@ -183,32 +192,23 @@ cdef class Batch:
             self.columns[QUALITY, i] = square(trial.omega) * energy.kinetic / isotropic_loss(search)
             self.columns[ELEMENTS, i] = search.mesh.elements.size
 
-    def solve_periods(self, int overtone, const double[::1] period, const double[::1] guess, bint keep, helpers, wake):
-        """Find an overtone at every period, from a guess of its phase velocity, or from NaN."""
-        cdef Request request = Request(<void*>self, 0, &overtone, NULL, &period[0], &guess[0], keep)
-        share(work_on_periods, &request, helpers, wake)
-
     def solve_orders(self, const int[::1] overtone, const int[::1] degree, helpers, wake):
         """Find the frequency of each mode, starting from those before it on the same branch."""
-        cdef Request request = Request(<void*>self, 0, &overtone[0], &degree[0], NULL, NULL, False)
+        cdef Orders request = Orders(<void*>self, 0, &overtone[0], &degree[0])
         share(work_on_orders, &request, helpers, wake)
 
-    cdef void take_periods(self, Request* request) noexcept nogil:
+    cdef void take_period(self, Search* searches, const Task* task, bint keep) noexcept nogil:
         cdef const Earth* earth = &self.tables.earth
-        cdef Search search
-        cdef Py_ssize_t i = take_next(&request.taken)
-        cdef double omega, velocity
-        self.begin(&search, False)
-        while i < self.size:
-            omega = search.trial.omega = 2 * M_PI / request.period[i]
-            velocity = request.guess[i] if request.guess[i] > 0 else first_guess_km_s(earth, self.kind, omega)
-            self.find(
-                &search, i, request.overtone[0], log(velocity / (omega * earth.radius[earth.size - 1])), request.keep
-            )
-            i = take_next(&request.taken)
-        release(&search)
+        cdef Search* search = &searches[self.kind]
+        if search.tree.earth == NULL:
+            release(search)
+            self.begin(search, False)
+        cdef double omega = 2 * M_PI / task.period
+        cdef double velocity = task.guess if 1e-3 <= task.guess <= 1e3 else first_guess_km_s(earth, self.kind, omega)
+        search.trial.omega = omega
+        self.find(search, task.index, task.overtone, log(velocity / (omega * earth.radius[earth.size - 1])), keep)
 
-    cdef void take_orders(self, Request* request) noexcept nogil:
+    cdef void take_orders(self, Orders* request) noexcept nogil:
         cdef const Earth* earth = &self.tables.earth
         cdef const int* overtone = request.overtone
         cdef const int* degree = request.degree
@@ -233,6 +233,14 @@ cdef class Batch:
                 self.find(&search, i, overtone[i], log(omega), False)
             start = ORDERS_IN_A_RUN * take_next(&request.taken)
         release(&search)
+
+    def first_failure(self):
+        """Return the first mode that was neither found nor shown not to exist; -1 if there is none."""
+        cdef Py_ssize_t i
+        for i in range(self.size):
+            if self.columns[STATUS, i] > <int>NO_SUCH_MODE:
+                return i
+        return -1
 
     def sample(self, const double[::1] radius, const Py_ssize_t[::1] interval, bint above, str what):
         """Return the "kernels", the "motion" or the "energy" of each mode at some radii: modes × radii × 8."""
@@ -280,9 +288,43 @@ cdef class Batch:
         return result
 
 
-cdef void work_on_periods(void* request) noexcept nogil:
-    (<Batch>(<Request*>request).batch).take_periods(<Request*>request)
+def solve_periods(Tables tables not None, branches, double tolerance, bint keep, helpers, wake):
+    """Return a batch for each (toroidal, overtone, periods, guesses). A guess of no sense is passed over."""
+    cdef const double[::1] period, guess
+    cdef Periods request = Periods(Line(0, 0, 0, [0, 0]), NULL, keep)
+    cdef Py_ssize_t i, size = 0
+    cdef int overtone
+    for branch in branches:
+        size += len(branch[2])
+    request.tasks = <Task*>malloc((size + 1) * sizeof(Task))
+    if request.tasks == NULL:
+        raise MemoryError
+    batches = []
+    try:
+        for toroidal, overtone, period, guess in branches:
+            batch = Batch(tables, toroidal, period.shape[0], tolerance)
+            batches.append(batch)
+            for i in range(period.shape[0]):
+                request.tasks[request.line.size] = Task(<void*>batch, i, overtone, period[i], guess[i])
+                request.line.size += 1
+        share(work_on_periods, &request, helpers, wake)
+    finally:
+        free(request.tasks)
+    return batches
+
+
+cdef void work_on_periods(void* job) noexcept nogil:
+    cdef Periods* request = <Periods*>job
+    cdef Search searches[2]  # one of each kind, so that its branches share the projections of the model
+    cdef long end = join(&request.line)
+    cdef long i = take_from(&request.line, end)
+    memset(searches, 0, sizeof(searches))
+    while i >= 0:
+        (<Batch>request.tasks[i].batch).take_period(searches, &request.tasks[i], request.keep)
+        i = take_from(&request.line, end)
+    release(&searches[SPHEROIDAL])
+    release(&searches[TOROIDAL])
 
 
 cdef void work_on_orders(void* request) noexcept nogil:
-    (<Batch>(<Request*>request).batch).take_orders(<Request*>request)
+    (<Batch>(<Orders*>request).batch).take_orders(<Orders*>request)

@@ -1,12 +1,10 @@
 """The mode solver beside disba, on the NoMelt job: 23 velocities on three branches."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from disba import PhaseDispersion
 from measured import CASES, Figure, fastest, peak_memory_mb
 
-from mineos_wrap import catalog, read_card, solve
+from mineos_wrap import catalog, read_card, solve_branches
 
 SHORT = np.array([5, 5.5, 6, 6.5, 7.5])
 LONG = np.array([10, 12.5, 15, 20, 25, 32, 40, 50, 60, 80, 100, 120, 150])
@@ -24,13 +22,20 @@ def disba_job(model):
     return lambda: [solvers[wave](periods, mode=mode, wave=wave).velocity for wave, mode, periods in JOB]
 
 
-def our_job(model, guesses=(None,) * 3, threads=1, job=JOB):
+def our_job(model, guesses=None, threads=1, job=JOB):
     """The model is made afresh each time, so nothing is carried over but the guesses."""
-    fresh = model.replace()
-    return [
-        solve(fresh, wave, mode, periods, True, guess, threads=threads)
-        for (wave, mode, periods), guess in zip(job, guesses, strict=True)
-    ]
+    return solve_branches(model.replace(), job, True, guesses, threads=threads)
+
+
+def second_thread(model, guesses=None):
+    """Twenty jobs in a row, as in an inversion, so that the time to wake a thread is paid once."""
+
+    def twenty(threads):
+        for _ in range(20):
+            our_job(model, guesses, threads)
+
+    seconds = fastest(one=lambda: twenty(1), two=lambda: twenty(2))
+    return seconds["one"] / seconds["two"]
 
 
 def run():
@@ -51,21 +56,12 @@ def run():
     many = [(wave, mode, np.geomspace(p[0], p[-1], 10 * p.size)) for wave, mode, p in JOB]
     depth = np.unique(model.depth_km)
     dense = model.with_knots(np.linspace(depth[:-1], depth[1:], 11).ravel())
-    pool = ThreadPoolExecutor(2)
-
-    def warm_job(_, threads=1):
-        return our_job(model, guesses, threads)
-
     seconds = fastest(
         disba=peer,
         cold=lambda: our_job(model),
         warm=lambda: our_job(model, guesses),
         knots=lambda: [modes.knot_kernel("L") for modes in our_job(model, guesses)],
-        twenty_helped=lambda: [warm_job(job, 2) for job in range(20)],
         periods=lambda: our_job(model, job=many),
-        periods_threads=lambda: our_job(model, job=many, threads=2),
-        twenty=lambda: list(map(warm_job, range(20))),
-        twenty_threads=lambda: list(pool.map(warm_job, range(20))),
         dense=lambda: our_job(dense),
     )
     yield Figure("disba's NoMelt job, velocities alone (ms)", 1e3 * seconds["disba"])
@@ -74,13 +70,8 @@ def run():
     yield Figure(
         "Times faster, warm, kernels also carried to every knot", seconds["disba"] / seconds["knots"]
     )
-    yield Figure(
-        "Gain from a second thread, over twenty warm jobs",
-        seconds["twenty"] / seconds["twenty_helped"],
-        at_least=1.7,
-    )
-    yield Figure("The same with 230 periods", seconds["periods"] / seconds["periods_threads"], at_least=1.7)
-    yield Figure("The same with a model in each thread", seconds["twenty"] / seconds["twenty_threads"])
+    yield Figure("Gain from a second thread, cold", second_thread(model), at_least=1.7)
+    yield Figure("Gain from a second thread, warm-started", second_thread(model, guesses), at_least=1.7)
     yield Figure("Cost of 10 times the periods", seconds["periods"] / seconds["cold"], at_most=10.5)
     yield Figure("Cost of 10 times the knots", seconds["dense"] / seconds["cold"], at_most=10)
     seconds = fastest(3, disba=peer, catalog=lambda: catalog(prem))
