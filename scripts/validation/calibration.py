@@ -16,7 +16,7 @@ from seawaves.workflow import Executor
 TRUTHS = 100
 PERIODS = {("rayleigh", 0): [18, 25, 40, 70], ("rayleigh", 1): [5, 6], ("love", 0): [5, 6]}
 CHECKED = (("vsv_km_s", 20), ("vsv_km_s", 100), ("xi", 4), ("xi", 20), ("g", 20), ("g", 100), ("e", 20))
-SAMPLING = profile.SamplingSettings(chains=2, tune=30, draws=120, max_rounds=1)
+SAMPLING = profile.SamplingSettings(chains=2, tune=30, draws=200, max_rounds=1)
 
 
 def trial(seed):

@@ -5,12 +5,13 @@ overtone numbers, and mix with them. But tunnelling through the lid takes thousa
 sees the guided wave alone. That wave is found by closing the channel: raising its speed until nothing is trapped.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mineos_wrap import EarthModel, solve
+from mineos_wrap import EarthModel, Modes, SolverError, solve
 from mineos_wrap.material import reciprocal
 from seawaves.inverse.priors import Array
 
@@ -20,6 +21,9 @@ _THINNEST_BARRIER = 1.5
 _LEAST_GUIDED_SHARE, _UNSEEN_SHARE = 0.3, 0.02
 _MOST_TRAPPED = 40
 _MARGIN = 1.01
+# A mode that is faster than a closure was made for, by this factor, may be the closed channel's own.
+_OUTGROWN = 1.007
+_MOST_RAISES = 40
 
 
 def _speed_km_s(model: EarthModel, wave: str, period_s: float) -> Array:
@@ -92,6 +96,26 @@ class Closure:
     period_s: float
     """Of the fastest of those branches."""
     below_km: float
+
+    def guided_modes(
+        self, model: EarthModel, modes_of: Callable[[EarthModel], Modes]
+    ) -> tuple[Modes, NDArray[np.bool_]]:
+        """Return the modes of the closed model, and the knots that were raised.
+
+        Where this model's wave is faster than the closure was made for, the channel is raised further.
+        """
+        closure, (seen, raised) = self, self.applied_to(model)
+        for _ in range(_MOST_RAISES):
+            modes = modes_of(seen)
+            if not (fastest := modes.phase_velocity_km_s.max()) > _OUTGROWN * closure.velocity_km_s:
+                return modes, raised
+            closure = replace(closure, velocity_km_s=fastest)
+            seen, raised = closure.applied_to(model)
+            if not raised.any():
+                return modes, raised
+        raise SolverError(
+            f"The crust of this model guides no {self.wave.title()} wave near {self.period_s:g} s."
+        )
 
     def applied_to(self, model: EarthModel) -> tuple[EarthModel, NDArray[np.bool_]]:
         """Return the model with its channel closed, and the knots that were raised for that."""

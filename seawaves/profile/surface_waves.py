@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ COUPLINGS = {
     ("love", 4): (("e", "N", -1),),
 }
 _STEP = 2e-4
+_LOST = 0.002
 _MISLABELLED = 0.03
 
 Integers = NDArray[np.intp]
@@ -102,15 +103,19 @@ class SurfaceWaves:
         for (wave, label, closure), group in self._kinds.items():
             group = group if chosen is None else np.intersect1d(group, chosen)
             if group.size:
-                seen, raised = (
-                    closure.applied_to(model) if closure else (model, np.zeros(model.radius_km.size, bool))
+                modes_of = partial(
+                    solve,
+                    wave=wave,
+                    mode=label,
+                    periods_s=period_s[group],
+                    kernels=True,
+                    guess_km_s=None if guess is None else guess[group],
+                    tolerance=self.tolerance,
                 )
-                start = None if guess is None else guess[group]
-                yield (
-                    group,
-                    solve(seen, wave, label, period_s[group], True, start, tolerance=self.tolerance),
-                    raised,
-                )
+                if closure:
+                    yield group, *closure.guided_modes(model, modes_of)
+                else:
+                    yield group, modes_of(model), np.zeros(model.radius_km.size, bool)
 
     def sensitivity(
         self, model: EarthModel, depths: bool = False, chosen: Integers | None = None
@@ -185,6 +190,13 @@ class SurfaceWaves:
                     f"{name} may be mislabelled: in the starting or final model that mode is trapped "
                     "in the low-velocity zone, "
                     "where no seafloor instrument sees it. Count only the waves that the crust guides."
+                )
+            elif i in self.closures and (
+                abs((own := follow(model, wave, label, period_s).velocity_km_s) / predicted - 1) > _LOST
+            ):
+                warn(
+                    f"{name} is fitted as a wave that the crust guides, at {predicted:.3f} km/s, but the final "
+                    f"model's own is at {own:.3f} km/s. Start again from the final model."
                 )
             elif abs(seen / predicted - 1) > _MISLABELLED:
                 others = np.array(
