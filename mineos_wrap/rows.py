@@ -12,6 +12,10 @@ from mineos_wrap.text import parse_number, read_text
 
 FilePath = str | PathLike[str]
 
+_WHOLE_WORD = r"(?<![^\s;])[+-]?{}(?:[eEdD][+-]?\d+)?(?![^\s;])"
+_WITH_COMMA = re.compile(_WHOLE_WORD.format(r"\d+,\d+"))
+_WITH_POINT = re.compile(_WHOLE_WORD.format(r"\d*\.\d+"))
+
 
 class Rows:
     """The lines of a file, taken one at a time; blank lines and comments (# or !) are passed."""
@@ -22,8 +26,9 @@ class Rows:
         self.title = lines[0].strip() if titled else ""
         stripped = (re.split("[#!]", line)[0].rstrip() for line in lines)
         numbered = list(enumerate(stripped, start=1))[1 if titled else 0 :]
-        self._pending = [(number, line) for number, line in reversed(numbered) if line.strip(" ,;")]
+        self._pending = [(number, line) for number, line in reversed(numbered) if _words(line)]
         self.line = 1
+        self._settle_decimal_commas()
 
     def __len__(self) -> int:
         return len(self._pending)
@@ -73,6 +78,22 @@ class Rows:
         if len(self) != count:
             cure = "The file is cut short, or the" if len(self) < count else "The"
             raise self.error(f"{count} {what} are announced, but {len(self)} follow. {cure} count is wrong.")
+
+    def _settle_decimal_commas(self) -> None:
+        """A comma is a decimal sign where spaces or semicolons separate the numbers, and else a separator."""
+        rows = self._pending[::-1]
+        comma = next((n for n, line in rows if _WITH_COMMA.search(line) and len(_words(line)) > 2), None)
+        if comma is None:
+            return
+        if point := next((n for n, line in rows if _WITH_POINT.search(line)), None):
+            raise self.error(
+                f"a number has a comma in it, but line {point} has a decimal point. Use one decimal sign "
+                "throughout, and no thousands separator.",
+                comma,
+            )
+        self._pending = [
+            (n, _WITH_COMMA.sub(lambda word: word[0].replace(",", "."), line)) for n, line in self._pending
+        ]
 
     def _take(self, what: str) -> str:
         if not self._pending:
