@@ -1,5 +1,7 @@
 """What a section of a config is: settings, a check that reads its inputs, and a run that writes results."""
 
+import errno
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +19,15 @@ from seawaves.tasks import Runner, serial
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    try:
+        path = folder / os.path.expanduser(path)  # Path.expanduser fails on a file called ~name
+        path.stat()
+    except ValueError:
+        raise ValueError(f"{str(path)[-60:]!r} has a character that no file name can hold.") from None
+    except OSError as problem:
+        if problem.errno == errno.ENAMETOOLONG:
+            raise ValueError("this is too long for the name of a file.") from None
+    return path
 
 
 def _year_as_name(value: Any) -> Any:

@@ -30,6 +30,13 @@ def test_a_config_reads_the_same_however_it_was_typed(toy, tmp_path, saved):
     assert (section.factor, section.bands[0].wave, section.bands[0].periods_s) == (0.001, "love", (5, 10))
 
 
+def test_a_tilde_is_the_home_folder_or_else_part_of_a_name(toy, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    for written, meant in (("~/x.csv", "home/x.csv"), ("~x y.csv", "~x y.csv")):
+        assert read_config(toy(f"double:\n  input: {written}")).sections["double"].input == tmp_path / meant
+
+
 @pytest.mark.parametrize("name", ["001", "NO", "NA", "12", "7D01", "1E5", "2012-01-01"])
 def test_a_name_stays_as_it_was_written(toy, name):
     assert read_config(toy(f"{PLAIN}  label: {name}")).sections["double"].label == name
@@ -56,6 +63,9 @@ def test_a_name_stays_as_it_was_written(toy, name):
         ("double:", "line 1: double: input is missing"),
         ("double: 3", "line 1: double: it must be a block"),
         ("double:\n  input: *.csv", "line 2: not valid YAML.*quotation marks"),
+        ('double:\n  input: "a\\0b"', "line 2: double.input: .*no file name can hold"),
+        ('double:\n  input: "~\\0"', "line 2: double.input: .*no file name can hold"),
+        ("double:\n  input: " + "x" * 5000, "line 2: double.input: this is too long"),
         ("double: !!python/object/apply:os.getcwd []", "line 1: the tag .* is not allowed"),
         ("double: " + "[" * 5000, "nested over 20 levels"),
         ("double: &a [*a]", "aliases expanded"),
