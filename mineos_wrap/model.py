@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mineos_wrap.checks import check_knots
+from mineos_wrap.checks import checked_columns
 from mineos_wrap.compiled.solver import Tables
 from mineos_wrap.errors import ModelError, UnphysicalModelError
 from mineos_wrap.material import COLUMNS, MODULI, Array, Material, reciprocal
@@ -60,10 +60,6 @@ class EarthModel(Material):
     title: str = ""
 
     def __post_init__(self) -> None:
-        for name in COLUMNS:
-            values = np.array(getattr(self, name), dtype=float)
-            values.flags.writeable = False
-            object.__setattr__(self, name, values)
         if self.interpolation not in ("cubic", "linear"):
             raise ModelError(f"interpolation is {self.interpolation!r}: use 'cubic' or 'linear'.")
         if not math.isfinite(self.reference_period_s):
@@ -71,7 +67,7 @@ class EarthModel(Material):
                 f"The reference period is {self.reference_period_s}. "
                 "Give it in seconds, or -1 for no physical dispersion."
             )
-        check_knots(self)
+        vars(self).update(zip(COLUMNS, self._columns, strict=True))
         _ = self._tables  # refuses a spline that overshoots
 
     def __reduce__(self) -> tuple[type[EarthModel], tuple[Any, ...]]:
@@ -182,10 +178,14 @@ class EarthModel(Material):
         return middle[(np.abs(new - old) > _REKNOT_TOLERANCE * np.abs(old)).any(axis=1)]
 
     @cached_property
+    def _columns(self) -> Array:
+        """The one table of which the model's arrays are the rows."""
+        return checked_columns(self)
+
+    @cached_property
     def _tables(self) -> Tables:
         """The model as the compiled solver holds it."""
-        curved = self.interpolation == "cubic"
-        tables = Tables(self.radius_km, self.moduli, self.q_mu, self.q_kappa, self.reference_period_s, curved)
+        tables = Tables(self._columns, self.reference_period_s, self.interpolation == "cubic")
         if (knot := tables.unstable_interval) >= 0:
             raise UnphysicalModelError(
                 f"Between radii {self.radius_km[knot]:.10g} and {self.radius_km[knot + 1]:.10g} km the "

@@ -8,17 +8,11 @@ _Wake = Callable[[Callable[[], None]], object]
 
 FAILURES: dict[int, str]
 
+def first_fault(columns: _Array) -> tuple[int, int, str] | None: ...
+
 class Tables:
     unstable_interval: int
-    def __init__(
-        self,
-        radius: _Array,
-        moduli: _Array,
-        q_mu: _Array,
-        q_kappa: _Array,
-        reference_period: float,
-        curved: bool,
-    ) -> None: ...
+    def __init__(self, columns: _Array, reference_period: float, curved: bool) -> None: ...
     def moduli_at(self, interval: NDArray[np.intp], fraction: _Array) -> _Array: ...
     def slopes(self) -> _Array: ...
 

@@ -2,8 +2,8 @@
 # distutils: include_dirs = mineos_wrap/compiled
 """Normal modes by radial spectral elements. Units are km, s, g/cm³ and GPa.
 
-The parts are included, not imported, so that the compiler sees every inner loop whole. This file
-holds all that touches Python; the rest runs without the interpreter's lock.
+The parts are included, not imported, so that the compiler sees every inner loop whole. This file,
+knots.pxi and helpers.pxi hold all that touches Python; the rest runs without the interpreter's lock.
 """
 
 from libc.math cimport (
@@ -17,6 +17,7 @@ from numpy.polynomial import legendre as polynomials
 
 include "basis.pxi"
 include "spline.pxi"
+include "knots.pxi"
 include "earth.pxi"
 include "spans.pxi"
 include "mesh.pxi"
@@ -41,12 +42,9 @@ cdef class Tables:
     cdef void* memory
     cdef readonly int unstable_interval
 
-    def __cinit__(
-        self, const double[::1] radius, const double[:, ::1] moduli, const double[::1] q_mu,
-        const double[::1] q_kappa, double reference_period, bint curved,
-    ):
+    def __cinit__(self, const double[:, ::1] columns, double reference_period, bint curved):
         cdef Earth* earth = &self.earth
-        cdef int size = radius.shape[0], j, i
+        cdef int size = columns.shape[1], j
         self.memory = malloc(
             size * (sizeof(Cubic) + 2 * sizeof(Row) + sizeof(Knot) + 2 * sizeof(Bounds) + 4 * sizeof(double))
         )
@@ -66,14 +64,13 @@ cdef class Tables:
         self.unstable_interval = -1
         with nogil:
             for j in range(size):
-                earth.radius[j] = radius[j]
-                if j == 0 or radius[j] == radius[j - 1]:
+                earth.radius[j] = columns[RADIUS, j]
+                if j == 0 or earth.radius[j] == earth.radius[j - 1]:
                     earth.region_start[earth.regions] = j
                     earth.regions += 1
-                for i in range(8):
-                    earth.value[j][i] = moduli[j, i] if i <= MOD_N else 0.0
-                earth.knot[j].shear_loss = 1.0 / q_mu[j] if q_mu[j] > 0 else 0.0
-                earth.knot[j].bulk_loss = 1.0 / q_kappa[j] if q_kappa[j] > 0 else 0.0
+                moduli_of_knot(columns, j, earth.value[j])
+                earth.knot[j].shear_loss = 1.0 / columns[Q_MU, j] if columns[Q_MU, j] > 0 else 0.0
+                earth.knot[j].bulk_loss = 1.0 / columns[Q_KAPPA, j] if columns[Q_KAPPA, j] > 0 else 0.0
             earth.region_start[earth.regions] = size
             prepare_earth(earth, earth.value + size, &self.unstable_interval)
 
