@@ -167,7 +167,8 @@ cdef double isotropic_loss(const Search* search) noexcept nogil:
     for e in range(search.mesh.elements.size):
         medium = medium_at(&search.tree, element_at(&search.mesh, e).medium)
         for q in range(POINTS):
-            m, by = &medium.value[q][0], &(<Density*>search.densities.items)[e].by_model[q][0]
+            m = &medium.value[q][0]
+            by = &(<Density*>search.densities.items)[e].by_model[q][0]
             r = shear_share(m, unused)
             shear = 0.0 if medium.fluid else medium.loss[q][MOD_L] / m[MOD_L]
             bulk = (medium.loss[q][MOD_C] / m[MOD_C] - r * shear) / (1.0 - r)
