@@ -7,6 +7,7 @@ from mineos_wrap.listings import mode_listing, q_listing
 from mineos_wrap.material import Material
 from mineos_wrap.model import EarthModel
 from mineos_wrap.modes import Eigenfunctions, Modes
+from mineos_wrap.ocean import ocean_model
 from mineos_wrap.qmod import QModel, read_qmod
 from mineos_wrap.spectrum import Catalog, catalog
 from mineos_wrap.surface_waves import solve, solve_branches
@@ -24,6 +25,7 @@ __all__ = [
     "catalog",
     "mode_listing",
     "model_from_depths",
+    "ocean_model",
     "q_listing",
     "read_card",
     "read_qmod",

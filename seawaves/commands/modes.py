@@ -29,7 +29,7 @@ def modes(
     card: Annotated[
         str,
         typer.Argument(
-            metavar="CARD", help="A MINEOS card, a .csv table of depths, or prem, ak135 or iasp91."
+            metavar="CARD", help="A MINEOS card, a .csv table of depths, or ocean, prem, ak135 or iasp91."
         ),
     ],
     wave: Annotated[

@@ -2,7 +2,15 @@
 
 from pathlib import Path
 
-from mineos_wrap import EarthModel, ModelError, model_from_depths, read_card, read_qmod, reference_model
+from mineos_wrap import (
+    EarthModel,
+    ModelError,
+    model_from_depths,
+    ocean_model,
+    read_card,
+    read_qmod,
+    reference_model,
+)
 from mineos_wrap.building import REFERENCE_MODELS
 from seawaves.errors import InputError
 from seawaves.io.columns import Column
@@ -40,10 +48,22 @@ def read_model(
     attenuation: PathLike | None = None,
     reference_period_s: float | None = None,
     water_depth_km: float | None = None,
+    *,
+    age_ma: float | None = None,
+    sediment_km: float | None = None,
 ) -> EarthModel:
-    """Return the model of a card, of a .csv or .tsv table of depths, or named prem, ak135 or iasp91."""
+    """Return the model of a card, of a .csv or .tsv table of depths, or named ocean, prem, ak135 or iasp91.
+
+    Only ocean, which is `mineos_wrap.ocean_model`, takes an age and a thickness of sediment.
+    """
     path = Path(source)
-    if str(source).lower() in REFERENCE_MODELS and not path.is_file():
+    if str(source).lower() == "ocean" and not path.is_file():
+        if water_depth_km is None:
+            raise InputError("The ocean model needs the depth of its water. Give water_depth_km.")
+        model = ocean_model(water_depth_km, age_ma, sediment_km)
+    elif age_ma is not None or sediment_km is not None:
+        raise InputError(f"{source}: only the reference model ocean takes age_ma and sediment_km.")
+    elif str(source).lower() in REFERENCE_MODELS and not path.is_file():
         model = reference_model(str(source), water_depth_km or 0.0)
     elif path.suffix.lower() in (".csv", ".tsv"):
         model = read_depth_table(path, water_depth_km or 0.0)
