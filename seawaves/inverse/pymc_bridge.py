@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from seawaves.inverse.iteration import Forward
+from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
 from seawaves.inverse.priors import Array
 from seawaves.inverse.target import SamplingSettings, Target
 
@@ -24,8 +25,6 @@ with warnings.catch_warnings():
     import pytensor.tensor as pt
     from pytensor.graph import Apply, Op
 
-STUDENT_FREEDOM = 4
-NOISE_SCALE_SIGMA = 0.7
 STATISTICS = ("diverging", "energy", "lp", "n_steps", "tree_depth", "step_size", "acceptance_rate")
 _IMPOSSIBLE = 1e30
 _REMEMBERED = 130

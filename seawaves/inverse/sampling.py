@@ -12,13 +12,19 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from seawaves.errors import warn
+from seawaves.inverse.guided import run_guided
+from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
 from seawaves.inverse.priors import Array
 from seawaves.inverse.target import SamplingSettings, Target
 from seawaves.tasks import Runner, serial
 
 LARGEST_R_HAT, LEAST_ESS = 1.01, 400
+# A chain hardly enters a place in which the guided sampler's proposals are lost, so its mass is missed. That
+# mass is of the order of the share that is lost, and half a per cent is a fifth of a 95 % interval's tail.
+_MOST_LOST = 0.005
 _PRIOR_DRAWS = 1000
-_STORE_VERSION = 1
+_STORE_VERSION = 2
 _SAMPLES = ("chain", "draw")
 
 Round = Mapping[str, Any]
@@ -35,7 +41,7 @@ def sample(
     store: Path | None = None,
     runner: Runner = serial,
 ) -> xr.DataTree:
-    """Sample with NUTS, and return ArviZ's groups. Ask `failure` whether the result can be trusted.
+    """Sample, and return ArviZ's groups. Ask `failure` whether the result can be trusted.
 
     Rounds that are found in `store`, a folder that must serve this target and these settings alone, are
     not run again.
@@ -43,13 +49,15 @@ def sample(
     from seawaves.inverse.pymc_bridge import STATISTICS, diagnose
 
     settings = settings or SamplingSettings()
+    sampler = sampler_for(target, settings)
+    title = "NUTS" if sampler == "nuts" else "Guided Metropolis"
     chains: list[list[Round]] = [[] for _ in range(settings.chains)]
     latest: list[Round | None] = [None] * settings.chains
     evaluations = 0
     for number in range(settings.max_rounds):
         tasks = [(chain, number, before) for chain, before in enumerate(latest)]
         done = runner(
-            partial(_one_round, target, settings, seed, store), tasks, label=f"NUTS, round {number + 1}"
+            partial(_one_round, target, settings, seed, store), tasks, label=f"{title}, round {number + 1}"
         )
         for rounds, found in zip(chains, list(done), strict=True):
             rounds.append(found)
@@ -70,17 +78,20 @@ def sample(
             latest = [{**rounds[-1], "step_size": step_size} for rounds in chains]
         else:
             break
+    if (lost := np.mean(drawn.get("lost_rate", 0.0))) > _MOST_LOST:
+        warn(
+            f"The posterior is so curved that {100 * lost:.1f} % of the proposals did not find it. A tail may be "
+            "missing, and the intervals too narrow. Narrow the priors of what you know."
+        )
     rng, (mean, sigma, _) = np.random.default_rng(seed), target.frame
     prior_scale = None
     if settings.noise_scale:
-        from seawaves.inverse.pymc_bridge import NOISE_SCALE_SIGMA
-
         prior_scale = rng.lognormal(0, NOISE_SCALE_SIGMA, (1, _PRIOR_DRAWS, len(set(target.groups))))
     groups = {
         "posterior": posterior,
         "sample_stats": xr.Dataset(
-            {name: (_SAMPLES, drawn[name]) for name in STATISTICS},
-            attrs={"evaluations": evaluations},
+            {name: (_SAMPLES, drawn[name]) for name in (*STATISTICS, "lost_rate") if name in drawn},
+            attrs={"evaluations": evaluations, "sampler": sampler},
         ),
         "prior": _described(
             target, describe, rng.normal(mean, sigma, (1, _PRIOR_DRAWS, mean.size)), prior_scale
@@ -89,6 +100,11 @@ def sample(
         **_data_groups(target, settings, drawn, rng),
     }
     return xr.DataTree.from_dict({name: numbered(group) for name, group in groups.items()})
+
+
+def sampler_for(target: Target, settings: SamplingSettings) -> str:
+    """Return the sampler that the settings name, or else the one that suits the target."""
+    return settings.sampler or ("guided" if target.curved and not settings.linearised else "nuts")
 
 
 def numbered(group: xr.Dataset) -> xr.Dataset:
@@ -104,7 +120,7 @@ def failure(tree: xr.DataTree) -> str | None:
     cure = "Raise draws or max_rounds."
     if count := int(tree["sample_stats"]["diverging"].sum()):
         faults.append(f"{count} draws diverged")
-        cure = "Raise target_accept, or narrow the priors."
+        cure = "Raise target_accept, narrow the priors, or set sampler to guided."
     return f"MCMC did not converge: {'; '.join(faults)}. The draws are kept. {cure}" if faults else None
 
 
@@ -125,15 +141,16 @@ def _one_round(
     store: Path | None,
     task: tuple[int, int, Round | None],
 ) -> Round:
-    from seawaves.inverse.pymc_bridge import run_nuts
-
     chain, number, before = task
     path = Path(store or "") / f"chain_{chain}_round_{number}.npz"
     if store and path.is_file():
         with np.load(path) as stored:
             if stored.get("format_version") == _STORE_VERSION:  # any other is only drawn again
                 return {name: stored[name] for name in stored if name != "format_version"}
-    found = run_nuts(
+    run = run_guided
+    if sampler_for(target, settings) == "nuts":
+        from seawaves.inverse.pymc_bridge import run_nuts as run
+    found = run(
         target, settings, int(np.random.SeedSequence([seed, chain, number]).generate_state(1)[0]), before
     )
     if store:
@@ -158,8 +175,6 @@ def _described(target: Target, describe: Describe, whitened: Array, noise_scale:
 def _data_groups(
     target: Target, settings: SamplingSettings, drawn: Round, rng: np.random.Generator
 ) -> dict[str, xr.Dataset]:
-    from seawaves.inverse.pymc_bridge import STUDENT_FREEDOM
-
     sigma, observed = target.sigma, target.solution.observed
     if settings.noise_scale:
         sigma = sigma * drawn["noise_scale"][..., pd.factorize(np.asarray(target.groups))[0]]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from seawaves.inverse.iteration import Forward
 from seawaves.inverse.least_squares import Solution
@@ -17,8 +17,12 @@ from seawaves.settings import Settings
 
 
 class SamplingSettings(Settings):
-    """The likelihood, and how long NUTS runs."""
+    """The likelihood, and how long the chains run."""
 
+    sampler: Literal["nuts", "guided"] | None = None
+    """`guided` is a Metropolis sampler that follows a curved posterior, on which NUTS diverges. By default it
+    is used if a thickness or the sediments' speed is unknown.
+    """
     linearised: bool = False
     """Sample the problem made linear about its optimum, which takes seconds."""
     noise_scale: bool = False
@@ -31,10 +35,16 @@ class SamplingSettings(Settings):
     """Draws that each chain discards while it finds its step size."""
     draws: int = Field(250, ge=10, le=100_000)
     """Draws that each chain adds in a round. Rounds go on until the chains have converged."""
-    max_rounds: int = Field(8, ge=1, le=1000)
+    max_rounds: int = Field(16, ge=1, le=1000)
     """After so many rounds the run stops, converged or not."""
     target_accept: float = Field(0.7, gt=0.3, lt=1)
-    """Raise it toward 1 if there are divergences."""
+    """Of NUTS. Raise it toward 1 if there are divergences."""
+
+    @model_validator(mode="after")
+    def _guided_is_exact(self) -> Self:
+        if self.linearised and self.sampler == "guided":
+            raise ValueError("a linearised problem is not curved, and is sampled by NUTS. Remove sampler.")
+        return self
 
 
 class Derived(NamedTuple):
@@ -57,6 +67,18 @@ class Target:
     """The name and the kind of each datum."""
     derived: Mapping[str, Derived] = field(default_factory=dict)
     coordinates: Mapping[str, Array] = field(default_factory=dict)
+    curved: bool = False
+    """Whether the data are far from linear across the posterior."""
+    rough: list[int] = field(default_factory=list)
+    """Those of the prior's standard normal variables on which they depend most unevenly."""
+    predictor: Callable[[Array], Array] | None = None
+    """The predictions of `forward` alone, if there is a quicker way to them."""
+    linear: list[int] = field(default_factory=list)
+    """Those of the prior's standard normal variables in which the data are linear, if the rest are held."""
+
+    def predict(self, unknowns: Array) -> Array:
+        """Return the predicted data."""
+        return self.predictor(unknowns) if self.predictor else self.forward(unknowns)[0]
 
     @cached_property
     def sigma(self) -> Array:
@@ -69,14 +91,26 @@ class Target:
         They lie along the Hessian's eigenvectors, so they are independent both before and, nearly, after
         the data, when each is standard normal.
         """
+        sigma, axes = self._eigenvectors
+        matrix = self.solution.problem.prior.dense_root() @ self.to_prior
+        return -sigma * (self.solution.whitened @ axes), sigma, matrix
+
+    @cached_property
+    def to_prior(self) -> Array:
+        """The matrix from u to the change in the prior's standard normal variables."""
+        sigma, axes = self._eigenvectors
+        return axes / sigma
+
+    def from_prior(self, whitened: Array) -> Array:
+        """Return the u of a point in the prior's standard normal variables."""
+        sigma, axes = self._eigenvectors
+        return sigma * ((whitened - self.solution.whitened) @ axes)
+
+    @cached_property
+    def _eigenvectors(self) -> tuple[Array, Array]:
         factor = self.solution.problem.cholesky
         precision, axes = np.linalg.eigh(factor @ factor.T)
-        sigma = np.sqrt(precision)
-        return (
-            -sigma * (self.solution.whitened @ axes),
-            sigma,
-            self.solution.problem.prior.dense_root() @ (axes / sigma),
-        )
+        return np.sqrt(precision), axes
 
     def unknowns(self, whitened: Array) -> Array:
         """Return the unknowns for values of u along a last axis."""
