@@ -134,6 +134,10 @@ class Stage(ABC, Generic[SectionT]):
         """Return those of `uses` that matter with these settings."""
         return self.uses
 
+    def implies(self) -> tuple[str, ...]:
+        """Return the sections that run on their defaults if the config lacks them."""
+        return ()
+
     def also_depends_on(self) -> str:
         """Return, as text, anything else whose change must rerun this stage, such as a later one's settings."""
         return ""
