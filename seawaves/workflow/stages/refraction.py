@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import Field
+from scipy import stats
 
 from seawaves import tomography
 from seawaves.errors import InputError, warn
@@ -100,10 +101,13 @@ class RefractionStage(Stage[RefractionSection]):
             analyse_site(section.site, problem, self._picks, job.seed) if section.site else ({}, [])
         )
         if not section.tomography:
-            best = next(iter(tables.values())).set_index("term")["estimate"]
+            terms = next(iter(tables.values())).set_index("term")
+            two_theta, fast = terms.loc["two_theta_s"], terms.loc["fast_deg"]
+            size = f"The times vary by {abs(two_theta['estimate']):.3f} ± {two_theta['sigma']:.3f} s with azimuth"
+            direction = _direction(*two_theta[["estimate", "sigma"]], *fast[["estimate", "sigma"]])
             return Outcome(
-                f"The times are earliest toward {best['fast_deg']:.0f}°.",
-                numbers={"fast_azimuth_deg": best["fast_deg"]},
+                f"{size}, {direction}.",
+                numbers={"fast_azimuth_deg": fast["estimate"], "fast_azimuth_sigma_deg": fast["sigma"]},
                 tables=tables,
                 pictures=pictures,
             )
@@ -149,12 +153,13 @@ class RefractionStage(Stage[RefractionSection]):
             numbers["chi2_by_fabric"] = {name: fit[0] for name, fit in fits.items()}
         if section.anisotropy != "none":
             found = result.anisotropy(draws)
-            numbers |= found.loc[
-                "mantle" if section.anisotropy == "layers" and "mantle" in found.index else "all",
-                ["anisotropy", "fast_azimuth_deg"],
-            ].to_dict()
+            own = found.loc["mantle" if section.anisotropy == "layers" and "mantle" in found.index else "all"]
+            numbers |= own[["anisotropy", "fast_azimuth_deg"]].to_dict()
+            numbers |= {"anisotropy_sigma": own["sigma"], "fast_azimuth_sigma_deg": own["sigma_deg"]}
+            error = "" if draws is None else f" ± {100 * own['sigma']:.1f}"
+            direction = _direction(*own[["anisotropy", "sigma", "fast_azimuth_deg", "sigma_deg"]])
             headline += (
-                f" Anisotropy {numbers['anisotropy']:.1%} toward {numbers['fast_azimuth_deg']:.0f}°; "
+                f" Anisotropy {100 * own['anisotropy']:.1f}{error} %, {direction}; "
                 f"without it χ² is {fits['isotropic'][0]:.2f}."
             )
             tables["Anisotropy"] = found.reset_index()
@@ -180,6 +185,15 @@ class RefractionStage(Stage[RefractionSection]):
             pictures=pictures,
             failure=failure,
         )
+
+
+def _direction(strength: float, sigma: float, fast_deg: float, sigma_deg: float) -> str:
+    """Word a 2θ term's direction. Its cosine and sine parts, each with this sigma, give a χ² of two degrees."""
+    if np.isnan(sigma):
+        return f"fast toward {fast_deg:.0f}° (no draws, so no errors)"
+    if strength**2 < stats.chi2.ppf(0.95, 2) * sigma**2:
+        return "which is not different from zero"
+    return f"fast toward {fast_deg:.0f} ± {np.ceil(sigma_deg):.0f}°"
 
 
 def _chi2(residual_s: pd.Series, picks: pd.DataFrame) -> float:
