@@ -68,11 +68,13 @@ def plot_phase_map(one: xr.Dataset, axes: Any = None) -> NDArray[Any]:
 def plot_slices(
     volume: xr.Dataset, depths_km: tuple[float, ...] = (10, 25, 50), axes: Any = None
 ) -> NDArray[Any]:
-    """Draw Vsv, with bars of G/L, at some depths of `invert_volume`."""
+    """Draw Vsv, with bars of G/L where it differs from zero, at some depths of `invert_volume`."""
     grid = panels(axes, 1, len(depths_km), (4.0 * len(depths_km), 3.8))[0]
     for ax, depth_km in zip(grid, depths_km, strict=True):
         layer = volume.sel(depth_km=depth_km, method="nearest")
         _draw(ax, layer["vsv_km_s"], "Vsv (km/s)")
-        _bars(ax, layer["g"], layer["psi_g_deg"], 0.04)
+        strength = layer["g"].where(layer["g_p"] < 0.05) if "g_p" in layer else layer["g"]
+        if (strength > 0).any():
+            _bars(ax, strength, layer["psi_g_deg"], 0.04)
         ax.set_title(f"{float(layer['depth_km']):g} km deep")
     return grid

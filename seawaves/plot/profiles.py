@@ -24,7 +24,9 @@ from seawaves.plot.style import (
     styled,
 )
 from seawaves.profile import Inversion, Squeeze, profile_table
-from seawaves.profile.profiles import ANGLE_PERIOD_DEG
+from seawaves.profile.doubts import UNRESOLVED
+from seawaves.profile.profiles import quantities
+from seawaves.profile.significance import ANGLE_PERIOD_DEG
 
 __all__ = ["plot_kernels", "plot_profiles", "plot_resolution", "plot_squeeze"]
 
@@ -39,6 +41,7 @@ LABELS = {
     **{f"psi_{letter}_deg": f"ψ{letter.upper()} (° from north)" for letter in "gbhe"},
 }
 _LIMITS = ["estimate", "low68", "high68", "low95", "high95"]
+_PRIOR_LIMITS = ["prior_low95", "prior_high95"]
 
 
 def _stretched_depth(ax: Axes, bottom_km: float) -> None:
@@ -53,11 +56,12 @@ def _stretched_depth(ax: Axes, bottom_km: float) -> None:
 
 def _curves(table: pd.DataFrame, name: str) -> list[pd.DataFrame]:
     """Return a parameter's rows as drawn. An angle comes unwrapped, in copies a period apart."""
-    rows = table[table["parameter"] == name].set_index("depth_km").reindex(columns=_LIMITS)
+    rows = table[table["parameter"] == name].set_index("depth_km").reindex(columns=_LIMITS + _PRIOR_LIMITS)
     if name not in ANGLE_PERIOD_DEG:
         return [rows * (100 if "%" in LABELS[name] else 1)]
     period = ANGLE_PERIOD_DEG[name]
     rows = rows.add(np.unwrap(rows["estimate"], period=period) - rows["estimate"], axis=0)
+    rows = rows.mask(rows["high95"] - rows["low95"] > 0.999 * period)  # what may be nothing has no direction
     return [rows + turn * period for turn in range(-2, 3)]
 
 
@@ -73,7 +77,8 @@ def plot_profiles(
 ) -> NDArray[Any]:
     """Draw a table like profile.csv, one Axes for each parameter (Russell et al. 2019, figures 8 and 9).
 
-    `truth` and `start` are drawn as lines, and each of `others` by its 95 % limits.
+    `truth` and `start` are drawn as lines, and each of `others` by its 95 % limits. Depths that the data
+    do not resolve are hatched, and a direction is left out where its anisotropy may be zero.
     """
     present = list(dict.fromkeys(profile["parameter"]))
     names = [name for name in parameters or present if name in present]
@@ -98,6 +103,7 @@ def plot_profiles(
                     label=f"{level} %",
                 )
             ax.plot(rows["estimate"], rows.index, color=BLUE, label="Estimate")
+        _draw_prior(ax, profile, name)
         for label, (table, colour, dashes) in lines.items():
             for rows in _curves(table, name) if table is not None else ():
                 ax.plot(rows["estimate"], rows.index, color=colour, ls=dashes, lw=1.1, label=label)
@@ -110,15 +116,33 @@ def plot_profiles(
             ax.set(xlim=(0, ANGLE_PERIOD_DEG[name]), xticks=np.linspace(0, ANGLE_PERIOD_DEG[name], 7))
         elif name == "vsv_km_s":
             rock = _rows_above(profile, name, 2.0)
-            ax.set_xlim(rock["low95"].min() - 0.1, rock["high95"].max() + 0.1)
+            ax.set_xlim(
+                max(rock["low68"].min(), rock["estimate"].min() - 0.5) - 0.1, rock["high95"].max() + 0.1
+            )
         elif "%" in LABELS[name]:
             ax.set_xlim(left=0)
         ax.set_xlabel(LABELS[name])
         _stretched_depth(ax, bottom_km)
     if axes is None:
-        legend = {label: line for line, label in zip(*grid[0].get_legend_handles_labels(), strict=True)}
-        grid[0].figure.legend(legend.values(), legend.keys(), loc="outside upper center", ncols=6)
+        drawn = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in grid)
+        legend = {label: line for pairs in drawn for line, label in pairs}
+        grid[0].figure.legend(
+            legend.values(), legend.keys(), loc="outside upper center", ncols=2 * len(names)
+        )
     return grid
+
+
+def _draw_prior(ax: Axes, profile: pd.DataFrame, name: str) -> None:
+    """Draw the prior's 95 % limits, and hatch the interval where it is hardly narrower."""
+    if name in ANGLE_PERIOD_DEG or "prior_low95" not in profile:
+        return
+    rows, resolved = _curves(profile, name)[0], profile["resolved"][profile["parameter"] == name]
+    ax.plot(rows[_PRIOR_LIMITS], rows.index, color=GREY, lw=0.7, label=["Prior, 95 %"] * 2)
+    if (unresolved := resolved.to_numpy() < UNRESOLVED).any():
+        look: dict[str, Any] = dict(
+            facecolor="none", edgecolor=GREY, hatch="////", lw=0, label="Not resolved"
+        )
+        ax.fill_betweenx(rows.index, rows["low95"], rows["high95"], where=unresolved, **look)
 
 
 def _rows_above(profile: pd.DataFrame, name: str, least: float) -> pd.DataFrame:
@@ -178,13 +202,14 @@ def plot_resolution(result: Inversion, axes: Any = None) -> NDArray[Any]:
 
 @styled
 def plot_squeeze(squeeze: Squeeze, axes: Any = None) -> NDArray[Any]:
-    """Draw ξ and the residuals of the three models (Russell et al. 2019, figure 7)."""
+    """Draw ξ and the residuals of the four models (Russell et al. 2019, figure 7)."""
     grid = panels(axes, 1, 2, (8.5, 4.0), width_ratios=(1, 1.6))[0]
-    for (name, inversion), colour in zip(
-        squeeze.inversions.items(), (VERMILION, CYCLE[2], BLUE), strict=True
-    ):
-        rows, fit = _curves(inversion.profile, "xi")[0], inversion.fit
-        grid[0].plot(rows["estimate"], rows.index, color=colour)
+    colours = {"isotropic": GREY, "crust": VERMILION, "mantle": CYCLE[2], "both": BLUE}
+    for name, inversion in squeeze.inversions.items():
+        colour, fit = colours[name], inversion.fit
+        depth_km = np.linspace(0, 10, 300) ** 2
+        xi = quantities(inversion.problem.parameters, inversion.solution.model[None], depth_km)["xi"][0]
+        grid[0].plot(xi, depth_km, color=colour)
         residual = (fit["observed"] - fit["predicted"]) / fit["sigma"]
         for wave, marker in (("love", "s"), ("rayleigh", "o")):
             own, label = (

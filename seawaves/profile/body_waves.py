@@ -30,7 +30,8 @@ def _mean_weights(model: EarthModel, top_km: float, bottom_km: float) -> Array:
 class BodyVelocities:
     """Horizontal Pn, Pg and Sn (as SV) by azimuth, from `read_body_velocities`, as a `DataSet`.
 
-    Without depths, Pn and Sn average the top 5 km of the mantle, and Pg the crust.
+    Without depths, Pn and Sn average the top 5 km of the mantle, and Pg the crust. A span of depth moves
+    with the layers as their thicknesses are solved for, so that Pn stays in the mantle.
     """
 
     table: pd.DataFrame
@@ -58,7 +59,8 @@ class BodyVelocities:
 
     def predict(self, plate: Plate, wanted: frozenset[str]) -> tuple[Array, Derivatives]:
         """Return the velocities and their derivatives (Russell et al. 2019, equations A20 and A21)."""
-        model, fabric, where = plate.model, plate.fabric, Interfaces.of(plate.model)
+        model, fabric, unmoved = plate.model, plate.fabric, plate.unmoved or plate.model
+        where = Interfaces.of(unmoved)
         predicted = np.zeros(len(self.table))
         derivatives = {
             name: np.zeros((predicted.size, model.radius_km.size)) for name in wanted - {"coupling"}
@@ -69,7 +71,7 @@ class BodyVelocities:
                 if phase == "Pg"
                 else (where.moho_km, where.moho_km + _MANTLE_SEEN_KM)
             )
-            weight = _mean_weights(model, *(usual if top_km < 0 else (top_km, bottom_km)))
+            weight = _mean_weights(unmoved, *(usual if top_km < 0 else (top_km, bottom_km)))
             theta, knots = (
                 np.radians(self.table["azimuth_deg"].to_numpy()[rows, None]),
                 np.flatnonzero(weight),
@@ -130,4 +132,8 @@ class Splitting:
         time_s = (np.append(thickness, 0) + np.append(0, thickness)) / 2 * reciprocal(model.vsv_km_s)
         slopes = {f"g{name[0]}": np.outer(self.rows[name], time_s) for name in ("cosine", "sine")}
         by_knot = slopes["gc"] * plate.fabric["gc"] + slopes["gs"] * plate.fabric["gs"]
-        return by_knot.sum(axis=1), slopes | {"L": -by_knot / 2}
+        # A knot that sinks thickens the interval above it, and thins the one below.
+        per_km = np.divide(by_knot, time_s * model.vsv_km_s, out=np.zeros_like(by_knot), where=time_s > 0)
+        in_interval = (per_km[:, 1:] + per_km[:, :-1]) / 2
+        by_depth = np.diff(in_interval, axis=1, prepend=0, append=0)
+        return by_knot.sum(axis=1), slopes | {"L": -by_knot / 2, "depth": by_depth}

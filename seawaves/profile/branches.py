@@ -58,22 +58,43 @@ class Character:
         return self.share < _UNSEEN_SHARE
 
 
+def _decay(
+    model: EarthModel, wave: str, velocity_km_s: float, period_s: float
+) -> tuple[NDArray[np.intp], Array, Array, bool]:
+    """Return the solid's knots from the top down, their depths, the e-folds by which a wave has decayed
+    in the lid at each, and whether a channel lies below that lid.
+
+    Where the shear speed β exceeds the phase velocity c, the rate of decay is (ω / c) √(1 − c² / β²).
+    """
+    knots = np.flatnonzero(~model.fluid & (model.depth_km <= _DEEPEST_CHANNEL_KM))[::-1]
+    depth, speed = model.depth_km[knots] - model.seafloor_km, _speed_km_s(model, wave, period_s)[knots]
+    rate = 2 * np.pi / (velocity_km_s * period_s) * np.sqrt((1 - (velocity_km_s / speed) ** 2).clip(0))
+    channel = (rate == 0) & (depth > model.moho_km - model.seafloor_km) & (np.cumsum(rate) > 0)
+    lid = ~np.logical_or.accumulate(channel)
+    e_folds = np.cumsum(lid * np.r_[0, (rate[1:] + rate[:-1]) / 2 * np.diff(depth)])
+    return knots, depth, e_folds, bool(channel.any())
+
+
 def character(model: EarthModel, wave: str, overtone: int, period_s: float) -> Character:
     """Solve for one mode, and describe it."""
     modes = solve(model, wave, overtone, [period_s], kernels=True)
     velocity = float(modes.phase_velocity_km_s[0])
-    knots = np.flatnonzero(~model.fluid & (model.depth_km <= _DEEPEST_CHANNEL_KM))[::-1]
-    depth, speed = model.depth_km[knots] - model.seafloor_km, _speed_km_s(model, wave, period_s)[knots]
-    rate = 2 * np.pi / (velocity * period_s) * np.sqrt((1 - (velocity / speed) ** 2).clip(0))
-    channel = (rate == 0) & (depth > model.moho_km - model.seafloor_km) & (np.cumsum(rate) > 0)
-    lid = ~np.logical_or.accumulate(channel)
-    e_folds = np.cumsum(lid * np.r_[0, (rate[1:] + rate[:-1]) / 2 * np.diff(depth)])
+    knots, depth, e_folds, has_channel = _decay(model, wave, velocity, period_s)
     if not e_folds[-1] > _THINNEST_BARRIER:
         return Character(overtone, velocity, 1.0, np.nan)
     faded_km = float(np.interp(_THINNEST_BARRIER, e_folds, depth))
     energy, middle = modes.knot_kernel("density")[0], knots[np.argmax(e_folds > 0.75 * e_folds[-1])]
-    share = float(np.clip(energy[middle:].sum() / energy.sum(), 0, 1)) if channel.any() else 1.0
+    share = float(np.clip(energy[middle:].sum() / energy.sum(), 0, 1)) if has_channel else 1.0
     return Character(overtone, velocity, share, faded_km if faded_km < _THICKEST_LID_KM else np.nan)
+
+
+def as_guided(model: EarthModel, wave: str, label: int, velocity_km_s: float, period_s: float) -> Character:
+    """Describe a wave that was seen, on the assumption that the crust guides it, however thin the model's lid."""
+    _, depth, e_folds, _ = _decay(model, wave, velocity_km_s, period_s)
+    in_lid = slice(np.argmax(e_folds) + 1)
+    faded_km = np.interp(_THINNEST_BARRIER, e_folds[in_lid], depth[in_lid])
+    shallowest_km = model.moho_km - model.seafloor_km
+    return Character(label, velocity_km_s, 1.0, min(max(faded_km, shallowest_km), _THICKEST_LID_KM))
 
 
 def follow(model: EarthModel, wave: str, label: int, period_s: float) -> Character:

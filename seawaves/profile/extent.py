@@ -15,7 +15,6 @@ from seawaves.profile.surface_waves import SurfaceWaves
 _BOTTOM_KM = 300.0
 _E_BOTTOM_KM = 35.0
 _E_MANTLE_KM = 30.0
-_THICKEST_OCEANIC_CRUST_KM = 15.0
 _DEEPEST_KM = 2000.0
 
 
@@ -28,6 +27,8 @@ class Extent:
     top_km: float
     g_bottom_km: float
     e_bottom_km: float
+    e_lid_km: float
+    """The E above this depth, which the Love waves measure, says nothing of the E below it."""
 
     @classmethod
     def of(
@@ -40,9 +41,7 @@ class Extent:
         """Fill in the depths that the settings leave open."""
         radial, azimuthal = radial or RadialSettings(), azimuthal or AzimuthalSettings()
         where, seen = Interfaces.of(model), _depths_seen(model, waves)
-        oceanic = where.moho_km - where.basement_km <= _THICKEST_OCEANIC_CRUST_KM
-        top = ("moho" if oceanic else "basement") if azimuthal.top_km is None else azimuthal.top_km
-        top_km = where.depth_km(top)
+        top_km = where.depth_km("basement" if azimuthal.top_km is None else azimuthal.top_km)
 
         def bottom(given: float | None, usual_km: float, data: pd.DataFrame, share: str) -> float:
             if given is not None:
@@ -52,18 +51,24 @@ class Extent:
                 min(_DEEPEST_KM, 5 * np.ceil((data["nearly_all"].max() if deeper else usual_km) / 5))
             )
 
-        usual_e_km = _E_BOTTOM_KM if oceanic and top_km <= where.moho_km else where.moho_km + _E_MANTLE_KM
+        usual_e_km = (
+            _E_BOTTOM_KM if where.oceanic and top_km <= where.moho_km else where.moho_km + _E_MANTLE_KM
+        )
+        love_4_theta = seen[(seen["order"] == 4) & (seen["wave"] == "love")]
+        e_lid_km = bottom(
+            azimuthal.e_bottom_km,
+            usual_e_km if usual_e_km > top_km else top_km + _E_MANTLE_KM,
+            love_4_theta,
+            "half",
+        )
+        g_bottom_km = bottom(azimuthal.g_bottom_km, _BOTTOM_KM, seen[seen["order"] == 2], "half")
         extent = cls(
             where,
             bottom(radial.bottom_km, _BOTTOM_KM, seen[seen["order"] == 0], "nearly_all"),
             top_km,
-            bottom(azimuthal.g_bottom_km, _BOTTOM_KM, seen[seen["order"] == 2], "half"),
-            bottom(
-                azimuthal.e_bottom_km,
-                usual_e_km if usual_e_km > top_km else top_km + _E_MANTLE_KM,
-                seen[(seen["order"] == 4) & (seen["wave"] == "love")],
-                "half",
-            ),
+            g_bottom_km,
+            max(e_lid_km, g_bottom_km) if azimuthal.e_bottom_km is None else e_lid_km,
+            e_lid_km,
         )
         for key, above, above_km in (
             ("bottom_km", "Moho", where.moho_km),

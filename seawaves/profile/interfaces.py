@@ -7,10 +7,12 @@ import numpy as np
 from mineos_wrap import EarthModel
 from seawaves.errors import InputError
 
-_FASTEST_SEDIMENT_KM_S = 2.0
+FASTEST_SEDIMENT_KM_S = 2.0
 _SLOWEST_MANTLE_VP_KM_S = 7.2
 _MOHO_JUMP = 1.03
 _DEEPEST_MOHO_KM = 100.0
+# Twice the usual thickness. Plateaus and arcs that are thicker are more like continents.
+_THICKEST_OCEANIC_CRUST_KM = 15.0
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,24 @@ class Interfaces:
         candidates = depth[jumps & (depth < seafloor + _DEEPEST_MOHO_KM)]
         if candidates.size and not np.isclose(depth, moho, rtol=0, atol=1e-6).any():
             moho = candidates[np.argmin(np.abs(candidates - moho))]
-        soft = (model.vsv_km_s[lower + 1] < _FASTEST_SEDIMENT_KM_S) & (depth <= moho)
+        soft = (model.vsv_km_s[lower + 1] < FASTEST_SEDIMENT_KM_S) & (depth <= moho)
         basement = depth[soft].max(initial=seafloor)
         return cls(seafloor, round(basement - seafloor, 6), round(moho - seafloor, 6))
+
+    @property
+    def thickness_km(self) -> tuple[float, float, float]:
+        """The thicknesses of the water, the sediments and the crystalline crust."""
+        return self.seafloor_km, self.basement_km, self.moho_km - self.basement_km
+
+    @property
+    def oceanic(self) -> bool:
+        """Whether the crust is as thin as that which a ridge makes."""
+        return self.moho_km - self.basement_km <= _THICKEST_OCEANIC_CRUST_KM
+
+    @property
+    def lid_km(self) -> float:
+        """A round depth about 15 km into the mantle, at which results are quoted."""
+        return 5.0 * round(self.moho_km / 5) + 15
 
     def depth_km(self, where: float | str) -> float:
         """Return a depth below the seafloor, given as a number, "basement" or "moho"."""

@@ -1,4 +1,4 @@
-"""A least-squares depth profile with its bootstrap, and the checks that go with it."""
+"""A least-squares depth profile with its bootstrap."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,18 +13,21 @@ from mineos_wrap import EarthModel
 from seawaves.elastic import Tensor
 from seawaves.errors import InputError, warn
 from seawaves.inverse import Solution, bootstrap_solution
+from seawaves.inverse.error_sources import ErrorSources
 from seawaves.inverse.priors import Array
 from seawaves.inverse.resampling import BootstrapMethod
 from seawaves.profile import profiles
+from seawaves.profile.budget import error_budget, prior_kinds
+from seawaves.profile.headlines import headline_table
+from seawaves.profile.interfaces import Interfaces
+from seawaves.profile.inventory import inventory
 from seawaves.profile.observations import fit_table
 from seawaves.profile.problem import ProfileProblem
 
-_REJECTED_P = 0.01
-_OUTLIER_SIGMAS = 4.0
-_UNRESOLVED = 0.25
+REJECTED_P = 0.01
 _WIDENINGS = 3
 _FEWEST_MODELS = 50
-_KERNEL_FIELD = {"vsv_km_s": "vsv", "xi": "xi", "eta": "eta", "g": "gc", "e": "ec"}
+KERNEL_FIELD = {"vsv_km_s": "vsv", "xi": "xi", "eta": "eta", "g": "gc", "e": "ec"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,12 +42,15 @@ class Inversion:
         The bootstrap models that the intervals come from.
     method : str
         Which bootstrap made them.
+    inherited : ErrorSources, optional
+        The error that comes from a 1-D model that was solved for beforehand. It is part of the draws.
     """
 
     problem: ProfileProblem
     solution: Solution
     draws: Array
     method: BootstrapMethod = "parametric"
+    inherited: ErrorSources | None = None
 
     def __repr__(self) -> str:
         names = ", ".join(profiles.solved_quantities(self.problem.parameters))
@@ -54,7 +60,7 @@ class Inversion:
     @property
     def chi2(self) -> float:
         """χ² per datum."""
-        return self.solution.chi2 / len(self.problem.rows)
+        return float(np.mean((self.solution.residual / self.problem.sigma) ** 2))
 
     @cached_property
     def model(self) -> EarthModel:
@@ -77,6 +83,66 @@ class Inversion:
     def numbers(self) -> pd.DataFrame:
         """Estimates and intervals of the unknowns that are single numbers, such as the Moho's depth."""
         return profiles.summarise_numbers(self.problem.parameters, self.solution.model, self.draws)
+
+    @property
+    def interfaces(self) -> Interfaces:
+        """The estimated seafloor, basement and Moho."""
+        return self.problem.parameters.interfaces(self.solution.model)
+
+    @cached_property
+    def unknowns(self) -> pd.DataFrame:
+        """Each property of the plate: whether it was solved for or held, its prior, and the key that sets it."""
+        return inventory(self.problem.parameters)
+
+    def headlines(self, depth_km: float | None = None) -> pd.DataFrame:
+        """Return Vsv, ξ, G and E at one depth, with their errors, as far as they were solved for.
+
+        Parameters
+        ----------
+        depth_km : float, optional
+            By default a round depth about 15 km into the mantle.
+
+        Returns
+        -------
+        DataFrame
+            By parameter: depth_km, estimate, sigma, low95, high95, and whether an anisotropy is significant,
+            which means that its 95 % interval leaves out isotropy. One that is not has no direction.
+        """
+        parameters, depth_km = self.problem.parameters, self._quoted_km(depth_km)
+        values = profiles.quantities(parameters, np.vstack([self.solution.model, self.draws]), depth_km)
+        estimate, draws = (
+            {name: own[rows, 0] for name, own in values.items()} for rows in (0, slice(1, None))
+        )
+        return headline_table(draws, estimate, profiles.solved_quantities(parameters), depth_km)
+
+    def error_budget(self, depth_km: float | None = None) -> pd.DataFrame:
+        """Return where the variance of each of the `headlines` and `numbers` comes from.
+
+        Parameters
+        ----------
+        depth_km : float, optional
+            As for `headlines`.
+
+        Returns
+        -------
+        DataFrame
+            By parameter, shares that add up to one. The column "data" is the noise of the measurements.
+            Each other column is what the data leave unresolved of one kind of unknown: it would vanish if
+            that were known. The shares are those of the parametric bootstrap.
+        """
+        depth_km = self._quoted_km(depth_km)
+        names = list(self.headlines(depth_km).index)
+        return error_budget(self.problem.parameters, self.solution.model, self.error_sources, names, depth_km)
+
+    @cached_property
+    def error_sources(self) -> ErrorSources:
+        """The error of the unknowns, by its causes."""
+        noise_scale = _noise_scale(self.problem, self.solution)
+        own = ErrorSources.of(self.solution, prior_kinds(self.problem.parameters), noise_scale)
+        return own if self.inherited is None else own.joined(self.inherited)
+
+    def _quoted_km(self, depth_km: float | None) -> float:
+        return self.interfaces.lid_km if depth_km is None else depth_km
 
     @cached_property
     def fit(self) -> pd.DataFrame:
@@ -102,7 +168,7 @@ class Inversion:
 
     def tensor_table(self) -> pd.DataFrame:
         """Return the rows of tensor.csv: depth, density and the 21 constants in GPa."""
-        depth = profiles.profile_depths_km(self.problem.parameters)
+        depth = profiles.profile_depths_km(self.problem.parameters, self.solution.model)
         tensor = self.tensor(depth)
         return pd.DataFrame({"depth_km": depth, "density_g_cm3": tensor.density_g_cm3, **tensor.constants()})
 
@@ -113,14 +179,12 @@ class Inversion:
         times the true departure over ``true_depth_km``. For g and e it is that of the cosine term.
         """
         parameters = self.problem.parameters
-        field = next(
-            (field for field in parameters.fields if field.name == _KERNEL_FIELD.get(parameter)), None
-        )
-        if field is None:
-            known = [name for name, source in _KERNEL_FIELD.items() if source in parameters.slices]
+        known = [name for name, source in KERNEL_FIELD.items() if source in parameters.components]
+        if parameter not in known:
             raise InputError(
                 f"There is no resolution kernel for {parameter}. Choose from {', '.join(known)}."
             )
+        field = next(field for field in parameters.fields if field.name == KERNEL_FIELD[parameter])
         knots, block = parameters.depth_km(field), parameters.slices[field.name]
         depth = profiles.table_depths_km(knots[-1], knots[0])
         depth = depth[depth >= knots[0]]
@@ -141,7 +205,7 @@ class Inversion:
         self, method: BootstrapMethod = "balanced", draws: int = 2000, chi2_cut: float = 1.25, seed: int = 0
     ) -> "Inversion":
         """Return this inversion with the intervals of another bootstrap; see `bootstrap_profile`."""
-        return bootstrap_profile(self.problem, self.solution, method, draws, chi2_cut, seed)
+        return bootstrap_profile(self.problem, self.solution, method, draws, chi2_cut, seed, self.inherited)
 
 
 def misfit_by_group(problem: ProfileProblem, solution: Solution) -> pd.DataFrame:
@@ -156,7 +220,24 @@ def misfit_by_group(problem: ProfileProblem, solution: Solution) -> pd.DataFrame
 
 
 def _widening(misfit: pd.DataFrame) -> pd.Series:
-    return np.sqrt(misfit["chi2"].clip(lower=1)).where(misfit["p"] < _REJECTED_P, 1.0)
+    return np.sqrt(misfit["chi2"].clip(lower=1)).where(misfit["p"] < REJECTED_P, 1.0)
+
+
+def _noise_scale(problem: ProfileProblem, solution: Solution) -> Array:
+    """Return by how much each row's noise exceeds the sigma with which a solution weighted it."""
+    factor = _widening(misfit_by_group(problem, solution))[problem.rows["group"]].to_numpy()
+    return np.maximum(factor * problem.sigma * solution.problem.weight, 1.0)
+
+
+def reweighted(problem: ProfileProblem, solution: Solution) -> tuple[ProfileProblem, Solution]:
+    """Do what `widened` does, and leave the warning to the caller."""
+    for _ in range(_WIDENINGS):
+        if (factor := _widening(misfit_by_group(problem, solution))).max() == 1:
+            break
+        scale = {group: value * problem.noise_scale.get(group, 1.0) for group, value in factor.items()}
+        problem = replace(problem, noise_scale={group: value for group, value in scale.items() if value > 1})
+        solution = problem.solve(start=solution.whitened)
+    return problem, solution
 
 
 def widened(problem: ProfileProblem, solution: Solution) -> tuple[ProfileProblem, Solution]:
@@ -164,12 +245,7 @@ def widened(problem: ProfileProblem, solution: Solution) -> tuple[ProfileProblem
 
     Otherwise, where everything is solved for at once, such data bend unknowns that they barely depend on.
     """
-    for _ in range(_WIDENINGS):
-        if (factor := _widening(misfit_by_group(problem, solution))).max() == 1:
-            break
-        scale = {group: value * problem.noise_scale.get(group, 1.0) for group, value in factor.items()}
-        problem = replace(problem, noise_scale={group: value for group, value in scale.items() if value > 1})
-        solution = problem.solve(start=solution.whitened)
+    problem, solution = reweighted(problem, solution)
     for group, value in problem.noise_scale.items():
         warn(f"{group} is not fitted within its errors, so they are multiplied by {value:.1f} here.")
     return problem, solution
@@ -182,27 +258,28 @@ def bootstrap_profile(
     draws: int = 2000,
     chi2_cut: float = 1.25,
     seed: int = 0,
+    inherited: ErrorSources | None = None,
 ) -> Inversion:
     """Return a solution with bootstrap models, of the problem made linear about it.
 
     The parametric bootstrap draws from the data's errors and the prior; a kind of datum that the
     model fails to fit (p < 0.01) is given errors as large as its misfit. The others resample the
     measurements, and keep the models whose χ² per datum on the full data is under `chi2_cut`
-    (Russell et al. 2019, section 5.2), times the best model's if that is over one.
+    (Russell et al. 2019, section 5.2), times the best model's if that is over one. An `inherited` error is
+    added to the models of every method.
     """
-    misfit, rows = misfit_by_group(problem, solution), problem.rows
-    scale = _widening(misfit)
+    rows = problem.rows
     models = bootstrap_solution(
         solution,
         method=method,
         draws=draws,
         groups=rows["measurement"],
-        noise_scale=scale[rows["group"]],
+        noise_scale=_noise_scale(problem, solution),
         seed=seed,
     )
     if method != "parametric":
         linear = solution.problem
-        chi2 = np.mean(((linear.data - models @ linear.matrix.T) / problem.sigma) ** 2, axis=1)
+        chi2 = np.mean(((linear.data - models @ linear.matrix.T) * linear.weight) ** 2, axis=1)
         passed = chi2 < chi2_cut * max(1.0, solution.chi2 / len(rows))
         if passed.sum() >= _FEWEST_MODELS:
             models = models[passed]
@@ -211,31 +288,6 @@ def bootstrap_profile(
                 f"Only {passed.sum()} of {draws} {method} bootstrap models pass the χ² cut, so all are kept. "
                 "There are too few measurements to resample: prefer the parametric intervals."
             )
-    return Inversion(problem, solution, models, method)
-
-
-def warn_of_doubts(inversion: Inversion) -> None:
-    """Warn of data that are not fitted, outliers, unconstrained parameters and doubtful modes."""
-    problem, solution, misfit = inversion.problem, inversion.solution, inversion.misfit
-    for group, count, chi2, _ in misfit[(misfit["p"] < _REJECTED_P) & (misfit["chi2"] > 1)].itertuples():
-        warn(
-            f"{group} is not fitted: χ² per datum is {chi2:.1f} over {count} data. Either its errors are "
-            "too small or the model lacks something, and the estimate may be biased."
-        )
-    # Each datum against the prediction from all the others, beyond the scatter of the rest of its kind.
-    surprise = pd.Series(np.abs(solution.residual) / problem.sigma / np.sqrt(1 - solution.leverage()))
-    scatter = (surprise.groupby(problem.rows["group"]).transform("median") / stats.norm.ppf(0.75)).clip(
-        lower=1
-    )
-    for row in np.flatnonzero(surprise > _OUTLIER_SIGMAS * scatter):
-        warn(
-            f"{problem.rows['label'][row]} is an outlier: {surprise[row]:.1f} sigma from what the other data "
-            "predict. Check it, or remove it."
-        )
-    resolved = inversion.profile.groupby("parameter")["resolved"].max()
-    for name in resolved.index.intersection(list(_KERNEL_FIELD)):
-        if inversion.method == "parametric" and resolved[name] < _UNRESOLVED:
-            cure = " It takes both Love and Rayleigh velocities." if name == "xi" else ""
-            warn(f"These data hardly constrain {name} at any depth: its profile repeats the prior.{cure}")
-    if problem.surface_waves is not None:
-        problem.surface_waves.warn_of_labels(problem.parameters.start, inversion.model)
+    if inherited is not None:
+        models = models + inherited.draw(len(models), [seed, 1])
+    return Inversion(problem, solution, models, method, inherited)

@@ -14,12 +14,16 @@ from seawaves.inverse import Solution
 from seawaves.inverse.priors import Array
 from seawaves.profile import profiles
 from seawaves.profile.body_waves import BodyVelocities, Splitting
-from seawaves.profile.inversion import Inversion, bootstrap_profile, warn_of_doubts, widened
+from seawaves.profile.doubts import warn_of_doubts
+from seawaves.profile.inversion import Inversion, bootstrap_profile, widened
 from seawaves.profile.plate import DataSet
 from seawaves.profile.problem import ProfileProblem, profile_problem
+from seawaves.profile.search import best_fit
 from seawaves.profile.settings import AzimuthalSettings, RadialSettings
+from seawaves.profile.start import as_it_stands
 
 _AT_ODDS = 0.003
+_MEASURED_B_OVER_G_SIGMA = 0.5
 
 
 def joint_problem(
@@ -32,31 +36,26 @@ def joint_problem(
 ) -> ProfileProblem:
     """Set up an inversion of any of these tables, for every unknown that they bear on.
 
-    P velocities free what surface waves must assume, unless the settings say otherwise: Vp/Vs by 3 %, the
-    ratio b/g by 0.5, and with Pg the fabric of the crust.
+    P velocities measure b/g, so with them its prior is wider, unless the settings give one. Where no datum
+    measures a mean velocity, the start is kept as it stands, and is uncertain unless ``hold_model`` is set.
     """
     radial, azimuthal = radial or RadialSettings(), azimuthal or AzimuthalSettings()
     phases = set() if velocities is None else set(velocities["phase"])
-    if phases & {"Pn", "Pg"}:
-        freed = {"b_over_g_sigma": 0.5} | ({"top_km": "basement"} if "Pg" in phases else {})  # type: ignore[operator]
-        azimuthal = azimuthal.model_copy(
-            update={key: value for key, value in freed.items() if key not in azimuthal.model_fields_set}
-        )
-        radial = (
-            radial
-            if "vp_amplitude" in radial.model_fields_set
-            else radial.model_copy(update={"vp_amplitude": 0.03})
-        )
+    if phases & {"Pn", "Pg"} and "b_over_g_sigma" not in azimuthal.model_fields_set:
+        azimuthal = azimuthal.model_copy(update={"b_over_g_sigma": _MEASURED_B_OVER_G_SIGMA})
     others: list[DataSet] = [
         kind(table)
         for kind, table in ((BodyVelocities, velocities), (Splitting, splitting))
         if table is not None
     ]
     count = pd.DataFrame(harmonics).reindex(columns=["c0_km_s", "a2", "a4"]).count()
+    if not count["c0_km_s"]:
+        radial = as_it_stands(radial)
+    held = azimuthal.hold_model and not (count["c0_km_s"] or phases)
     return profile_problem(
         model,
         harmonics,
-        radial if count["c0_km_s"] or phases else None,
+        None if held else radial,
         azimuthal if count["a2"] + count["a4"] or others else None,
         other_data=others,
         follow_branches=radial.follow_branches,
@@ -68,7 +67,7 @@ def invert_joint(problem: ProfileProblem, *, draws: int = 2000, seed: int = 0) -
 
     A kind of datum that cannot be fitted has its errors `widened`, with a warning.
     """
-    inversion = bootstrap_profile(*widened(problem, problem.solve()), draws=draws, seed=seed)
+    inversion = bootstrap_profile(*widened(*best_fit(problem)), draws=draws, seed=seed)
     warn_of_doubts(inversion)
     for row in disagreements(inversion).itertuples():
         if row.p < _AT_ODDS:

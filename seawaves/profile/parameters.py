@@ -1,32 +1,36 @@
 """From a vector of unknowns to a plate, and from a plate's derivatives back to the unknowns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from mineos_wrap import EarthModel, ModelError
+from mineos_wrap import EarthModel, Material, ModelError
 from mineos_wrap.material import COLUMNS
+from mineos_wrap.ocean import MUDROCK_SLOPE
 from seawaves.inverse import Prior, join_priors
 from seawaves.inverse.priors import Array
 from seawaves.profile.extent import Extent
 from seawaves.profile.fields import Field
-from seawaves.profile.plate import FABRIC_TERMS, MODULI, Derivatives, Plate
-
-LAYERS = ("water", "sediments", "crust")
-"""The unknown of each is the change in the logarithm of its thickness, which so stays positive."""
+from seawaves.profile.interfaces import Interfaces
+from seawaves.profile.layers import LAYERS, compaction, thickened
+from seawaves.profile.plate import FABRIC_TERMS, MODULI, Derivatives, Plate, sided_depth_km
 
 _DEEP_SPACING = 0.15  # of the depth
-_MATERIAL = ("vsv", "vp", "xi", "eta", "sediment_vs")
+MATERIAL = ("vsv", "vp", "xi", "eta", "sediment_vs", "sediment_vp")
+"""The fields that change the five moduli."""
+ONE_D = (*MATERIAL, *LAYERS)
+"""The fields of the 1-D model. They come before those of the fabric."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Parameters:
     """The unknowns of a depth inversion, laid end to end in one vector.
 
-    vsv, vp (as Vp/Vs), xi, eta and sediment_vs are changes in a logarithm. Vpv follows Vsv and Vph follows Vsh
-    (Russell et al. 2019, section 5.1), except in the sediments, whose Vp is held.
+    vsv, vp (as Vp/Vs), xi, eta, sediment_vs and sediment_vp are changes in a logarithm. Vpv follows Vsv and Vph
+    follows Vsh (Russell et al. 2019, section 5.1). water, sediments and crust change the `LAYERS`' thicknesses.
+    `changed` has the equations. A field whose prior has no width is held at its mean.
 
     Attributes
     ----------
@@ -37,6 +41,8 @@ class Parameters:
         b_over_g and h_over_g, where they are not unknowns.
     vph_follows_vsh : bool
         False makes Vph follow Vsv, so that Rayleigh waves alone cannot seem to measure ξ.
+    layer_sigmas_km : tuple
+        The standard deviations of the `LAYERS`' thicknesses, which `thickened` needs.
     """
 
     start: EarthModel
@@ -44,6 +50,7 @@ class Parameters:
     fields: tuple[Field, ...]
     ratios: Mapping[str, float]
     vph_follows_vsh: bool = True
+    layer_sigmas_km: tuple[float, ...] = (0.0, 0.0, 0.0)
 
     def __repr__(self) -> str:
         return f"<Parameters {', '.join(self.slices)}: {self.prior.rank} independent>"
@@ -60,10 +67,18 @@ class Parameters:
         return {field.name: slice(ends[i], ends[i + 1]) for i, field in enumerate(self.fields)}
 
     @cached_property
+    def components(self) -> dict[str, slice]:
+        """Where each field that is free lies among the prior's standard normal variables."""
+        ends = np.cumsum([0, *(field.prior.rank for field in self.fields)])
+        return {
+            field.name: slice(ends[i], ends[i + 1]) for i, field in enumerate(self.fields) if field.prior.rank
+        }
+
+    @cached_property
     def wanted(self) -> frozenset[str]:
         """The keys of `Derivatives` that `jacobian` uses."""
-        names = set(self.slices)
-        moduli = MODULI if names & set(_MATERIAL) else ()
+        names = set(self.components)
+        moduli = MODULI if names & set(MATERIAL) else ()
         fabric = FABRIC_TERMS if names & set(FABRIC_TERMS) else ()
         return frozenset([*moduli, *fabric, *(["depth"] if names & set(LAYERS) else [])])
 
@@ -79,11 +94,22 @@ class Parameters:
 
     def thickness_km(self, vector: Array) -> Array:
         """Return the thicknesses of `LAYERS` along a last axis."""
-        where = self.extent.interfaces
-        start_km = (where.seafloor_km, where.basement_km, where.moho_km - where.basement_km)
-        nothing = np.zeros((*vector.shape[:-1], 1))
-        changes = [vector[..., self.slices[name]] if name in self.slices else nothing for name in LAYERS]
-        return np.exp(np.concatenate(changes, axis=-1)) * start_km
+        return np.concatenate([self._layer(vector, name)[0] for name in LAYERS], axis=-1)
+
+    def interfaces(self, vector: Array) -> Interfaces:
+        """Return the seafloor, basement and Moho of one vector."""
+        water, sediments, crust = self.thickness_km(vector).tolist()
+        return Interfaces(water, round(sediments, 6), round(sediments + crust, 6))
+
+    def holding(self, vector: Array, names: Collection[str]) -> "Parameters":
+        """Return the same unknowns, with the named ones held at their values in a vector."""
+        fields = tuple(
+            replace(field, prior=Prior(vector[self.slices[field.name]], np.zeros((field.prior.size, 0))))
+            if field.name in names
+            else field
+            for field in self.fields
+        )
+        return replace(self, fields=fields)
 
     def thinned(self) -> "Parameters":
         """Return the same unknowns in a model with fewer knots in the regions below them, which is quicker."""
@@ -115,25 +141,44 @@ class Parameters:
                 fabric[letter + part] = (
                     at[letter + part] + self.ratio(vector, f"{letter}_over_g") * at["g" + part]
                 )
-        if self.wanted <= set(FABRIC_TERMS):
+        if not self.slices.keys() & set(ONE_D):
             return Plate(self.start, fabric)
-        start = self.start
-        speed, soft, split = np.exp(at["vsv"]), np.exp(at["sediment_vs"]), np.exp(at["xi"] / 2)
-        sinking = (self.thickness_km(vector) - self._start_thickness_km) @ self._stretch
-        model = start.replace(
-            radius_km=start.radius_km - sinking,
-            vsv_km_s=start.vsv_km_s * speed * soft,
-            vsh_km_s=start.vsh_km_s * speed * soft * split,
-            vpv_km_s=start.vpv_km_s * speed * np.exp(at["vp"]),
-            vph_km_s=start.vph_km_s * speed * np.exp(at["vp"]) * (split if self.vph_follows_vsh else 1),
-            eta=start.eta * np.exp(at["eta"]),
-        )
-        return Plate(model, fabric)
+        start, thickness_km = self.start, self.thickness_km(vector)
+        sinking = (thickness_km - self.extent.interfaces.thickness_km) @ self._stretch
+        rock = self.changed(start, sided_depth_km(start), at, thickness_km[1])
+        return Plate(start.replace(radius_km=start.radius_km - sinking, **rock), fabric, start)
+
+    def changed(
+        self, start: Material, depth_km: Array, at: Mapping[str, Array], sediments_km: Array
+    ) -> dict[str, Array]:
+        """Return the four velocities and η, given the start's material and each field at some of its depths.
+
+        Below the sediments, with each field's name standing for its value:
+
+            Vsv = Vsv₀ exp(vsv)         Vsh = Vsh₀ exp(vsv + xi / 2)         η = η₀ exp(eta)
+            Vpv = Vpv₀ exp(vsv + vp)    Vph = Vph₀ exp(vsv + vp + xi / 2)
+
+        In them, Vs = Vs₀ exp(sediment_vs) times their `compaction`, and Vp follows the mudrock line:
+        Vp = Vp₀ exp(sediment_vp) + 1.16 (Vs − Vs₀).
+        """
+        soft = np.exp(at["sediment_vs"]) * self._compaction(depth_km, sediments_km)[0]
+        stiffening_km_s = MUDROCK_SLOPE * start.vsv_km_s * (soft - 1)
+        shear = np.exp(at["vsv"]) * soft
+        compression = np.exp(at["vsv"] + at["vp"] + at["sediment_vp"])
+        split = np.exp(at["xi"] / 2)
+        return {
+            "vsv_km_s": start.vsv_km_s * shear,
+            "vsh_km_s": start.vsh_km_s * shear * split,
+            "vpv_km_s": start.vpv_km_s * compression + stiffening_km_s,
+            "vph_km_s": start.vph_km_s * compression * (split if self.vph_follows_vsh else 1)
+            + stiffening_km_s,
+            "eta": start.eta * np.exp(at["eta"]),
+        }
 
     def jacobian(self, vector: Array, plate: Plate, derivatives: Derivatives, rows: int) -> Array:
         """Return the derivatives of some rows with respect to the vector."""
         matrix = np.zeros((rows, vector.size))
-        for field in self.fields:
+        for field in filter(lambda field: field.prior.rank, self.fields):
             block = matrix[:, self.slices[field.name]]
             for key, factor in self._chain(field, vector, plate).items():
                 if key in derivatives and field.knots.size:
@@ -144,23 +189,45 @@ class Parameters:
 
     def _chain(self, field: Field, vector: Array, plate: Plate) -> Mapping[str, Array | float]:
         """Return how much each key of `Derivatives` changes for a unit change of a field."""
-        name = field.name
-        if name in ("xi", "vp", "sediment_vs"):
+        name, model = field.name, plate.model
+        knots = field.knots if field.knots.size else np.arange(model.radius_km.size)
+
+        def through(d_ln_vs: Array | float, d_ln_vp: Array | float) -> dict[str, Array | float]:
             # F = η (A − 2L), so it follows A and L by these shares.
-            shear, compression = plate.model.vsv_km_s[field.knots], plate.model.vph_km_s[field.knots]
-            by_a = 1 / (1 - 2 * (shear / compression) ** 2)
-            if name == "vp":
-                return {"A": 2.0, "C": 2.0, "F": 2 * by_a}
-            if name == "sediment_vs":
-                return {"L": 2.0, "N": 2.0, "F": 2 * (1 - by_a)}
-            return {"N": 1.0, "A": 1.0, "F": by_a} if self.vph_follows_vsh else {"N": 1.0}
+            by_a = 1 / (1 - 2 * (model.vsv_km_s[knots] / model.vph_km_s[knots]) ** 2)
+            d_ln_l, d_ln_a = 2 * d_ln_vs, 2 * d_ln_vp
+            return {
+                "L": d_ln_l,
+                "N": d_ln_l,
+                "A": d_ln_a,
+                "C": d_ln_a,
+                "F": by_a * d_ln_a + (1 - by_a) * d_ln_l,
+            }
+
+        def mudrock() -> Array:
+            return MUDROCK_SLOPE * model.vsv_km_s[knots] / model.vpv_km_s[knots]
+
+        if name == "vp":
+            return through(0.0, 1.0)
+        if name == "xi":
+            by_vph = through(0.0, 0.5 * self.vph_follows_vsh)
+            return {"N": 1.0, "A": by_vph["A"], "F": by_vph["F"]}
+        if name == "sediment_vs":
+            return through(1.0, mudrock())
+        if name == "sediment_vp":
+            own_km_s = self.start.vpv_km_s[knots] * np.exp(vector[self.slices[name]])
+            return through(0.0, own_km_s / model.vpv_km_s[knots])
         if name == "vsv":
             return dict.fromkeys(MODULI, 2.0)
         if name == "eta":
             return {"F": 1.0}
         if name in LAYERS:
-            layer = LAYERS.index(name)
-            return {"depth": self.thickness_km(vector)[layer] * self._stretch[layer]}
+            thickness_km, slope = self._layer(vector, name)
+            sinking = {"depth": slope * self._stretch[LAYERS.index(name)]}
+            if name != "sediments":
+                return sinking
+            d_ln_vs = slope * self._compaction(sided_depth_km(self.start), thickness_km)[1]
+            return {**sinking, **through(d_ln_vs, d_ln_vs * mudrock())}
         if name in self.ratios:
             return {name[0] + part: plate.fabric["g" + part] for part in "cs"}
         if name[0] == "g":
@@ -168,21 +235,33 @@ class Parameters:
         return {name: 1.0}
 
     def _at_knots(self, vector: Array) -> dict[str, Array]:
-        values = dict.fromkeys((*_MATERIAL, *FABRIC_TERMS), np.zeros(self.start.radius_km.size))
+        values = dict.fromkeys((*MATERIAL, *FABRIC_TERMS), np.zeros(self.start.radius_km.size))
         for field in self.fields:
             if field.knots.size:
                 values[field.name] = np.zeros(self.start.radius_km.size)
                 values[field.name][field.knots] = vector[self.slices[field.name]]
         return values
 
-    @cached_property
-    def _start_thickness_km(self) -> Array:
-        return self.thickness_km(self.prior.mean)
+    def _layer(self, vector: Array, name: str) -> tuple[Array, Array]:
+        """Return one layer's thickness and its derivative by its unknown, each with a last axis of one."""
+        number = LAYERS.index(name)
+        start_km = self.extent.interfaces.thickness_km[number]
+        if name not in self.slices:
+            return np.full((*vector.shape[:-1], 1), start_km), np.zeros((*vector.shape[:-1], 1))
+        return thickened(start_km, self.layer_sigmas_km[number], vector[..., self.slices[name]])
+
+    def _compaction(self, depth_km: Array, sediments_km: Array) -> tuple[Array, Array]:
+        """Return `compaction` in the sediments, unless their speed is held."""
+        start_km = self.extent.interfaces.basement_km
+        if "sediment_vs" not in self.slices:
+            return np.ones_like(depth_km), np.zeros_like(depth_km)
+        share = np.where((depth_km > 0) & (depth_km < start_km), depth_km / start_km, 0.0)
+        return compaction(self.start.vsv_km_s[~self.start.fluid][-1], share, start_km, sediments_km)
 
     @cached_property
     def _stretch(self) -> Array:
         """How far each knot sinks when a layer thickens by 1 km; the mantle solved for takes up the change."""
-        edges = np.cumsum([0.0, *self._start_thickness_km])
+        edges = np.cumsum([0.0, *self.extent.interfaces.thickness_km])
         depth, bottom = self.start.depth_km, edges[1] + self.extent.bottom_km
         fading = np.interp(depth, [edges[3], bottom], [1.0, 0.0])
         return np.array([np.interp(depth, edges[i : i + 2], [0.0, 1.0]) * fading for i in range(3)])

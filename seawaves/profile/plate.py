@@ -32,10 +32,13 @@ class Plate:
     fabric : mapping
         For each of `FABRIC_TERMS`, a value at every knot: Gc/L, Gs/L, Bc/A, Bs/A, Hc/F, Hs/F,
         Ec/N and Es/N, with the signs of Montagner and Nataf (1986).
+    unmoved : EarthModel, optional
+        The model with the same knots before its layers changed thickness. Spans of depth refer to it.
     """
 
     model: EarthModel
     fabric: Mapping[str, Array]
+    unmoved: EarthModel | None = None
 
 
 class DataSet(Protocol):
@@ -56,9 +59,14 @@ class DataSet(Protocol):
         ...
 
 
+def sided_depth_km(model: EarthModel) -> Array:
+    """Return each knot's depth below the seafloor, with the two of a discontinuity 2 mm to their own sides."""
+    repeated = np.diff(model.radius_km) == 0
+    side = np.append(repeated, False).astype(float) - np.append(False, repeated)
+    return model.depth_km - model.seafloor_km + 2e-6 * side
+
+
 def knots_between(model: EarthModel, top_km: float, bottom_km: float) -> NDArray[np.bool_]:
     """Mark the knots of a span below the seafloor; at a discontinuity, the one on its inner side."""
-    depth = model.depth_km - model.seafloor_km
-    repeated = np.diff(model.radius_km) == 0
-    nudged = depth + 2e-6 * (np.append(repeated, False).astype(float) - np.append(False, repeated))
+    nudged = sided_depth_km(model)
     return (nudged > top_km - 1e-6) & (nudged < bottom_km + 1e-6)

@@ -12,12 +12,15 @@ from pydantic import BaseModel
 
 from seawaves.elastic import Tensor
 from seawaves.errors import InputError
-from seawaves.inverse import summarise, summarise_angles
+from seawaves.inverse import Summary, summarise
 from seawaves.inverse.priors import Array
 from seawaves.inverse.sampling import failure
 from seawaves.io.files import PathLike
 from seawaves.io.netcdf import read_tree, write_tree
 from seawaves.profile import profiles
+from seawaves.profile.headlines import headline_table
+from seawaves.profile.interfaces import Interfaces
+from seawaves.profile.significance import summarise_quantity
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +28,9 @@ class Posterior:
     """The result of `sample_posterior` or `read_posterior`. Depths are below the seafloor."""
 
     tree: xr.DataTree
-    """ArviZ's groups; `diagnostics`; and `plate`, with the 13 terms of every draw."""
+    """ArviZ's groups; `diagnostics`; and `plate`, with the 13 terms of every draw; and `resolution`, which
+    sets their spread against the prior's.
+    """
 
     def __repr__(self) -> str:
         sizes, worst = self.tree["posterior"].sizes, self.diagnostics
@@ -73,11 +78,35 @@ class Posterior:
     @cached_property
     def profile(self) -> pd.DataFrame:
         """The rows of posterior_profile.csv. The estimate is that of the mean tensor."""
-        return self._summary(self.tree["plate"]["depth_km"].to_numpy())
+        table = self._summary(self.tree["plate"]["depth_km"].to_numpy())
+        if "resolution" not in self.tree.children:
+            return table
+        return table.merge(self.tree["resolution"].to_dataset().to_dataframe().reset_index(), how="left")
 
     def at(self, depth_km: float) -> pd.DataFrame:
         """Return the estimates and intervals at one depth, by parameter."""
         return self._summary(np.array([depth_km])).drop(columns="depth_km").set_index("parameter")
+
+    @property
+    def numbers(self) -> pd.DataFrame:
+        """Medians and intervals of the unknowns that are single numbers, such as the Moho's depth."""
+        rows = {
+            name: [float(value) for value in summarise(one.to_numpy().ravel())]
+            for name, one in self.tree["posterior"].data_vars.items()
+            if one.ndim == 2
+        }
+        return pd.DataFrame.from_dict(rows, orient="index", columns=list(Summary._fields)).rename_axis(
+            "parameter"
+        )
+
+    def headlines(self, depth_km: float | None = None) -> pd.DataFrame:
+        """Return Vsv, ξ, G and E at one depth with their errors, as `Inversion.headlines` does."""
+        if depth_km is None:
+            where = self.tree["plate"].attrs
+            depth_km = Interfaces(0.0, where["basement_km"], where["moho_km"]).lid_km
+        terms = {name: one[:, 0] for name, one in self._terms([depth_km]).items()}
+        centre = _named({name: one.mean() for name, one in terms.items()})
+        return headline_table(_named(terms), centre, self._solved, depth_km)
 
     def statements(self) -> pd.Series:
         """Return the probabilities of some usual statements about the plate."""
@@ -118,12 +147,7 @@ class Posterior:
         terms, tables = self._terms(depth_km), []
         draws, centre = _named(terms), _named({name: one.mean(axis=0) for name, one in terms.items()})
         for name in self._solved:
-            period_deg = profiles.ANGLE_PERIOD_DEG.get(name)
-            summary = (
-                summarise_angles(draws[name], period_deg, centre[name])
-                if period_deg
-                else summarise(draws[name], centre[name])
-            )
+            summary = summarise_quantity(name, draws, centre)
             tables.append(pd.DataFrame({"depth_km": depth_km, "parameter": name, **summary._asdict()}))
         return pd.concat(tables).dropna(subset="estimate", ignore_index=True)
 

@@ -13,14 +13,50 @@ from seawaves.inverse import Prior, Solution, gauss_newton
 from seawaves.inverse.priors import Array
 from seawaves.profile.coupling import Coupling
 from seawaves.profile.extent import Extent
-from seawaves.profile.fields import Field, azimuthal_fields, prepared, radial_fields
+from seawaves.profile.fields import Field, azimuthal_fields, radial_fields
+from seawaves.profile.layers import thickness_sigmas_km
 from seawaves.profile.observations import independent_rows
 from seawaves.profile.parameters import Parameters
 from seawaves.profile.plate import FABRIC_TERMS, DataSet
 from seawaves.profile.settings import AzimuthalSettings, RadialSettings
+from seawaves.profile.start import prepared, with_sediments
 from seawaves.profile.surface_waves import SurfaceWaves
 
 _COARSE_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """The start and the settings of a problem, from which it can be set up again on another plate."""
+
+    model: EarthModel
+    radial: RadialSettings | None
+    azimuthal: AzimuthalSettings | None
+    follow_branches: bool
+    remark: str = ""
+    """Why this is not the start or the prior that the user gave, if it is not."""
+
+    def problem(self, data: Sequence[DataSet]) -> "ProfileProblem":
+        """Return the problem of fitting some data, of which surface waves must come first."""
+        radial, azimuthal = self.radial, self.azimuthal
+        waves = SurfaceWaves(data[0].rows, data[0].velocities) if isinstance(data[0], SurfaceWaves) else None
+        model = self.model if radial is None else with_sediments(self.model, radial)
+        extent = Extent.of(model, waves, radial, azimuthal)
+        start = prepared(model, extent, radial, azimuthal)
+        if waves is not None:
+            data = (waves.following(start) if self.follow_branches else waves, *data[1:])
+        fields: list[Field] = []
+        sigmas_km: tuple[float, ...] = (0.0, 0.0, 0.0)
+        if radial is not None:
+            fields += radial_fields(start, extent, radial)
+            sigmas_km = thickness_sigmas_km(extent.interfaces, radial)
+        if azimuthal is not None:
+            orders = set(waves.rows["order"]) if waves is not None and len(data) == 1 else {2, 4}
+            fields += azimuthal_fields(start, extent, azimuthal, orders)
+        ratios = (azimuthal or AzimuthalSettings()).model_dump(include={"b_over_g", "h_over_g"})
+        love = waves is None or bool((waves.velocities["wave"] == "love").any())
+        parameters = Parameters(start, extent, tuple(fields), ratios, love, sigmas_km)
+        return ProfileProblem(parameters, tuple(data), recipe=self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,15 +73,21 @@ class ProfileProblem:
         The predictions stay exact either way.
     noise_scale : mapping
         By kind of datum, a factor on its sigmas.
+    recipe : Recipe, optional
+        What the problem was made from. Without it, no other plate is tried as the start.
+    rivals : tuple of ndarray
+        The 1-D model's unknowns at other optima that `best_fit` found to be nearly as probable.
     """
 
     parameters: Parameters
     data: tuple[DataSet, ...]
     coupling: Coupling | None = None
     noise_scale: Mapping[str, float] = field(default_factory=dict)
+    recipe: Recipe | None = None
+    rivals: tuple[Array, ...] = ()
 
     def __repr__(self) -> str:
-        unknowns = ", ".join(self.parameters.slices)
+        unknowns = ", ".join(self.parameters.components)
         return f"<ProfileProblem: {len(self.rows)} data; {unknowns} ({self.prior.rank} independent)>"
 
     @cached_property
@@ -77,6 +119,10 @@ class ProfileProblem:
         """The harmonics among the data, if there are any; their rows come first."""
         return self.data[0] if isinstance(self.data[0], SurfaceWaves) else None
 
+    def with_waves(self, waves: SurfaceWaves) -> "ProfileProblem":
+        """Return the same problem with other `surface_waves`."""
+        return replace(self, data=(waves, *self.data[1:]))
+
     def predict(self, vector: Array) -> Array:
         """Return the predicted rows; NaN for an impossible model."""
         return self._evaluate(vector, frozenset())[0]
@@ -89,8 +135,9 @@ class ProfileProblem:
         return predicted, jacobian + self.coupling(vector)
 
     def solve(self, max_iterations: int = 40, start: Array | None = None) -> Solution:
-        """Return the most probable model, by Gauss-Newton steps with new kernels at each.
+        """Return the optimum nearest the start, by Gauss-Newton steps with new kernels at each.
 
+        `best_fit` also looks for a better one.
         `start` is a first guess, such as the ``whitened`` of a similar problem's solution.
         """
         if self.coupling is None and self.coupled:
@@ -169,29 +216,28 @@ def profile_problem(
     follow_branches : bool, optional
         By default as `radial` says, or true.
     """
+    if follow_branches is None:
+        follow_branches = radial is None or radial.follow_branches
+    data = data_sets(model, harmonics, radial, azimuthal, other_data)
+    return Recipe(model, radial, azimuthal, follow_branches).problem(data)
+
+
+def data_sets(
+    model: EarthModel,
+    harmonics: pd.DataFrame | None,
+    radial: RadialSettings | None,
+    azimuthal: AzimuthalSettings | None,
+    other_data: Sequence[DataSet] = (),
+) -> list[DataSet]:
+    """Return the harmonics that these settings can fit, followed by the other data."""
     orders = {0} if radial is not None else set()
     if azimuthal is not None:
         orders |= {2, 4} if azimuthal.e_amplitude else {2}
-    if follow_branches is None:
-        follow_branches = radial is None or radial.follow_branches
-    waves = None
     if harmonics is not None and len(rows := independent_rows(harmonics, orders)):
         waves = SurfaceWaves(rows, independent_rows(harmonics, {0}))
         waves.require_modes(model)
-    elif not other_data:
+        return [waves, *other_data]
+    if not other_data:
         kinds = " or ".join({0: "c0_km_s", 2: "a2", 4: "a4"}[order] for order in sorted(orders))
         raise InputError(f"There is nothing to invert: no measurement has {kinds or 'an unknown to fit'}.")
-    extent = Extent.of(model, waves, radial, azimuthal)
-    start = prepared(model, extent, radial, azimuthal)
-    if waves is not None and follow_branches:
-        waves = waves.following(start)
-    fields: list[Field] = []
-    if radial is not None:
-        fields += radial_fields(start, extent, radial)
-    if azimuthal is not None:
-        seen = orders if other_data or waves is None else set(waves.rows["order"])
-        fields += azimuthal_fields(start, extent, azimuthal, seen)
-    ratios = (azimuthal or AzimuthalSettings()).model_dump(include={"b_over_g", "h_over_g"})
-    love = waves is None or bool(((waves.rows["wave"] == "love") & (waves.rows["order"] == 0)).any())
-    parameters = Parameters(start, extent, tuple(fields), ratios, vph_follows_vsh=love)
-    return ProfileProblem(parameters, (*([waves] if waves is not None else []), *other_data))
+    return list(other_data)

@@ -4,16 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from seawaves.elastic import Tensor, Terms
 from seawaves.errors import InputError
-from seawaves.inverse import Summary, summarise, summarise_angles, to_polar
+from seawaves.inverse import Prior, Summary, summarise, to_polar
 from seawaves.inverse.priors import Array
-from seawaves.profile.parameters import LAYERS, Parameters
+from seawaves.profile.parameters import MATERIAL, Parameters
 from seawaves.profile.plate import FABRIC_TERMS
-
-ANGLE_PERIOD_DEG = {"psi_g_deg": 180.0, "psi_b_deg": 180.0, "psi_h_deg": 180.0, "psi_e_deg": 90.0}
+from seawaves.profile.significance import ANGLE_PERIOD_DEG, STRENGTHS, summarise_quantity
 
 _SOURCES = {
     "vsv_km_s": ("vsv", "sediment_vs"),
@@ -29,6 +28,7 @@ _SOURCES = {
     "psi_e_deg": ("ec", "es"),
 }
 _METRE = 0.001
+_PRIOR_DRAWS = 2000
 
 
 def table_depths_km(bottom_km: float, steps_km: ArrayLike = ()) -> Array:
@@ -40,8 +40,8 @@ def table_depths_km(bottom_km: float, steps_km: ArrayLike = ()) -> Array:
     return depths[(depths >= 0) & (depths <= bottom_km)]
 
 
-def profile_depths_km(parameters: Parameters) -> Array:
-    """Return the depths of profile.csv for these unknowns."""
+def profile_depths_km(parameters: Parameters, best: Array) -> Array:
+    """Return the depths of profile.csv for these unknowns, with rows at the interfaces of an estimate."""
     extent, where = parameters.extent, parameters.extent.interfaces
     steps, bottoms = [where.basement_km, where.moho_km], []
     for field in parameters.fields:
@@ -49,79 +49,80 @@ def profile_depths_km(parameters: Parameters) -> Array:
         if field.name in FABRIC_TERMS:
             steps += [depth[0]]
             bottoms += [depth[-1]]
-        elif field.name == "xi":
-            free = np.any(field.prior.root != 0, axis=1)
+        if field.name in ("xi", "ec") and field.prior.rank:
             jumps = (np.diff(depth) == 0) & (np.abs(np.diff(field.prior.root, axis=0)).max(axis=1) > 1e-9)
-            steps += list(depth[1:][jumps & (free[1:] | free[:-1])])
-    deepest = max([*bottoms, extent.bottom_km if "vsv" in parameters.slices else 0.0])
-    edges = [*steps, *np.subtract(steps, _METRE), *bottoms, *np.add(bottoms, _METRE)]
-    return table_depths_km(deepest, edges)
+            steps += list(depth[1:][jumps])
+    deepest = max([*bottoms, extent.bottom_km if "vsv" in parameters.components else 0.0])
+    unmoved, moved = _anchors_km(parameters, best[None], deepest)
+    tops, ends = (np.interp(depths, unmoved, moved[0]) for depths in (steps, bottoms))
+    # The seafloor may have moved by metres, which must not leave the last row outside the unknowns.
+    last = min(deepest, np.floor(np.interp(deepest, unmoved, moved[0]) / _METRE + 1e-6) * _METRE)
+    tops = np.ceil(np.round(tops, 9) * 1e6) / 1e6
+    return table_depths_km(last, [*tops, *(tops - _METRE), *ends, *(ends + _METRE)])
 
 
 def solved_quantities(parameters: Parameters) -> list[str]:
     """Return the names of the profiles that these unknowns can change."""
-    return [name for name, sources in _SOURCES.items() if set(sources) & set(parameters.slices)]
+    return [name for name, sources in _SOURCES.items() if set(sources) & set(parameters.components)]
 
 
 def interpolation_matrix(knots_km: Array, depth_km: Array) -> Array:
     """Return the matrix from values at knots to values at depths: zero outside, the lower side at a step."""
+    upper, upper_weight, lower_weight = _neighbours(knots_km, depth_km)
+    matrix, rows = np.zeros((depth_km.size, knots_km.size)), np.arange(depth_km.size)
+    matrix[rows, upper], matrix[rows, upper + 1] = upper_weight, lower_weight
+    return matrix
+
+
+def _neighbours(knots_km: Array, depth_km: Array) -> tuple[NDArray[np.intp], Array, Array]:
+    """Return the knot above each depth, and the weights of that knot and the next."""
     upper = np.clip(np.searchsorted(knots_km, depth_km, "right") - 1, 0, knots_km.size - 2)
     width = knots_km[upper + 1] - knots_km[upper]
     share = np.divide(depth_km - knots_km[upper], width, out=np.zeros_like(width), where=width > 0)
-    matrix, rows = np.zeros((depth_km.size, knots_km.size)), np.arange(depth_km.size)
-    matrix[rows, upper], matrix[rows, upper + 1] = 1 - share, share
-    return matrix * ((depth_km >= knots_km[0]) & (depth_km <= knots_km[-1]))[:, None]
+    inside = (depth_km >= knots_km[0]) & (depth_km <= knots_km[-1])
+    return upper, (1 - share) * inside, share * inside
 
 
-def quantities(parameters: Parameters, vectors: Array, depth_km: ArrayLike) -> dict[str, Array]:
+def _anchors_km(parameters: Parameters, vectors: Array, deepest_km: float) -> tuple[Array, Array]:
+    """Return depths below the start's seafloor between which it stretches evenly, and where each vector has them."""
+    where, bottom_km = parameters.extent.interfaces, parameters.extent.bottom_km
+    unmoved = np.array([0.0, where.basement_km, where.moho_km, bottom_km, 2 * bottom_km + deepest_km])
+    water, sediments, crust = (parameters.thickness_km(vectors) - where.thickness_km).T
+    return unmoved, unmoved + np.column_stack([0 * water, sediments, sediments + crust, -water, -water])
+
+
+def start_depths_km(parameters: Parameters, vectors: Array, depth_km: Array) -> Array:
+    """Return the depth in the start of the rock that each vector has at some depths: (vectors, depths)."""
+    unmoved, moved = _anchors_km(parameters, vectors, depth_km.max())
+    return np.round([np.interp(depth_km, own, unmoved) for own in moved], 9)
+
+
+def quantities(
+    parameters: Parameters, vectors: Array, depth_km: ArrayLike, layers_of: Array | None = None
+) -> dict[str, Array]:
     """Return every quantity for a stack of vectors, each shaped (vectors, depths).
 
     Besides the parameters of profile.csv there are the `FABRIC_TERMS`, the five moduli and density.
+    With `layers_of`, all are read at the rock that this one vector has at those depths.
     """
     depth = np.atleast_1d(np.asarray(depth_km, dtype=float))
     if not np.all(depth >= 0):
         raise InputError("Depths are below the seafloor, and cannot be negative.")
-    if not set(LAYERS) & set(parameters.slices):
-        return _at_start_depths(parameters, vectors, depth)
-    where, bottom_km = parameters.extent.interfaces, parameters.extent.bottom_km
-    anchors = np.array([0.0, where.basement_km, where.moho_km, bottom_km, 2 * bottom_km + depth.max()])
-    each = []
-    for vector, (water, sediments, crust) in zip(vectors, parameters.thickness_km(vectors), strict=True):
-        moved = [0.0, sediments, sediments + crust, *(anchors[3:] + where.seafloor_km - water)]
-        each.append(_at_start_depths(parameters, vector[None], np.interp(depth, moved, anchors)))
-    return {name: np.vstack([values[name] for values in each]) for name in each[0]}
-
-
-def _at_start_depths(parameters: Parameters, vectors: Array, depth_km: Array) -> dict[str, Array]:
-    at = dict.fromkeys(
-        ("vsv", "vp", "xi", "eta", "sediment_vs", *FABRIC_TERMS), np.zeros((len(vectors), depth_km.size))
-    )
-    for field in parameters.fields:
-        if field.knots.size:
-            matrix = interpolation_matrix(parameters.depth_km(field), depth_km)
-            at[field.name] = vectors[:, parameters.slices[field.name]] @ matrix.T
-    start = parameters.start.at(parameters.extent.interfaces.seafloor_km + depth_km)
-    soft = at["sediment_vs"] * (depth_km < parameters.extent.interfaces.basement_km)
-    vsv, xi, eta = (
-        start.vsv_km_s * np.exp(at["vsv"] + soft),
-        start.xi * np.exp(at["xi"]),
-        start.eta * np.exp(at["eta"]),
-    )
-    L = start.density_g_cm3 * vsv**2
-    A = start.A * np.exp(2 * (at["vsv"] + at["vp"]) + parameters.vph_follows_vsh * at["xi"])
-    values = {
-        "vsv_km_s": vsv,
-        "xi": xi,
-        "eta": eta,
-        "density_g_cm3": np.broadcast_to(start.density_g_cm3, L.shape),
-    }
-    values |= {
-        "A": A,
-        "C": start.C * np.exp(2 * (at["vsv"] + at["vp"])),
-        "F": eta * (A - 2 * L),
-        "L": L,
-        "N": xi * L,
-    }
+    where, shape = parameters.extent.interfaces, (len(vectors), depth.size)
+    rock_km = start_depths_km(parameters, vectors if layers_of is None else layers_of[None], depth)
+    at = dict.fromkeys((*MATERIAL, *FABRIC_TERMS), np.zeros(shape))
+    for field in filter(lambda field: field.knots.size, parameters.fields):
+        upper, upper_weight, lower_weight = _neighbours(parameters.depth_km(field), rock_km)
+        own, draw = vectors[:, parameters.slices[field.name]], np.arange(len(vectors))[:, None]
+        at[field.name] = own[draw, upper] * upper_weight + own[draw, upper + 1] * lower_weight
+    for name in ("sediment_vs", "sediment_vp"):
+        at[name] = at[name] * (rock_km < where.basement_km)
+    start = parameters.start.at(where.seafloor_km + rock_km)
+    rock = parameters.changed(start, rock_km, at, parameters.thickness_km(vectors)[:, 1:2])
+    density = np.broadcast_to(start.density_g_cm3, shape)
+    A, C, L, N = (density * rock[f"{name}_km_s"] ** 2 for name in ("vph", "vpv", "vsv", "vsh"))
+    values = {"vsv_km_s": rock["vsv_km_s"], "xi": N / L, "eta": rock["eta"], "density_g_cm3": density}
+    values |= {"A": A, "C": C, "F": rock["eta"] * (A - 2 * L), "L": L, "N": N}
     for name in FABRIC_TERMS:
         tied = parameters.ratio(vectors, f"{name[0]}_over_g") * at["g" + name[1]] if name[0] in "bh" else 0
         values[name] = at[name] + tied
@@ -149,7 +150,7 @@ def tensors(values: Mapping[str, Array]) -> Tensor:
 def numbers(parameters: Parameters, vectors: Array) -> dict[str, Array]:
     """Return those unknowns that are single numbers, one value for each vector."""
     water, sediments, crust = parameters.thickness_km(vectors).T
-    solved = parameters.slices
+    solved = parameters.components
     values = {name: parameters.ratio(vectors, name)[:, 0] for name in parameters.ratios if name in solved}
     for layer, name, depth in (
         ("water", "seafloor_km", water),
@@ -158,42 +159,63 @@ def numbers(parameters: Parameters, vectors: Array) -> dict[str, Array]:
     ):
         if layer in solved:
             values[name] = depth
-    for field in parameters.fields:
-        if field.name == "sediment_vs":
-            start = parameters.start.vsv_km_s[field.knots[0]]
-            values["sediment_vs_km_s"] = start * np.exp(vectors[:, solved[field.name].start])
+    if "sediment_vs" in solved:
+        # Their thickness over the vertical travel time, which is what sets their resonance.
+        middles_km = parameters.extent.interfaces.basement_km * np.linspace(0, 1, 21)[1::2]
+        speed = quantities(parameters, vectors, middles_km, layers_of=0 * vectors[0])["vsv_km_s"]
+        values["sediment_vs_km_s"] = 1 / np.mean(1 / speed, axis=1)
     return values
 
 
 def summarise_profiles(
     parameters: Parameters, best: Array, vectors: Array, depth_km: ArrayLike | None = None
 ) -> pd.DataFrame:
-    """Return the rows of profile.csv for an estimate and draws about it.
-
-    The last column, resolved, is the share of the prior's variance that the data removed: near
-    zero, the row only repeats the prior. It is empty where the quantity was held.
-    """
-    depth = profile_depths_km(parameters) if depth_km is None else np.atleast_1d(np.asarray(depth_km, float))
+    """Return the rows of profile.csv for an estimate and draws about it, with the columns of `against_prior`."""
+    depth = profile_depths_km(parameters, best) if depth_km is None else np.atleast_1d(depth_km).astype(float)
     estimate, draws = quantities(parameters, best[None], depth), quantities(parameters, vectors, depth)
-    # Plus and minus each column of the root: their spread is the prior's, with no sampling error.
-    root = parameters.prior.dense_root().T / 2
-    prior = quantities(parameters, parameters.prior.mean + np.vstack([root, -root]), depth)
+    estimate = {name: values[0] for name, values in estimate.items()}
+    tables = [
+        pd.DataFrame(
+            {"depth_km": depth, "parameter": name, **summarise_quantity(name, draws, estimate)._asdict()}
+        )
+        for name in solved_quantities(parameters)
+    ]
+    table = pd.concat(tables).dropna(subset="estimate", ignore_index=True)
+    return table.merge(against_prior(parameters, best, vectors, depth), how="left")
+
+
+def against_prior(parameters: Parameters, best: Array, vectors: Array, depth_km: Array) -> pd.DataFrame:
+    """Return what the prior alone says at each depth, in the layers of an estimate.
+
+    The column resolved is the share of the prior's variance that the data removed. Near zero, the row
+    only repeats the prior, whose 95 % interval is prior_low95 to prior_high95. It is empty where the
+    quantity was held.
+    """
+    prior = quantities(parameters, _even_draws(parameters.prior), depth_km, layers_of=best)
+    after = quantities(parameters, vectors, depth_km, layers_of=best)
     tables = []
     for name in solved_quantities(parameters):
         letter = name.split("_")[1] if name in ANGLE_PERIOD_DEG else name
-        parts = [letter + part for part in "cs"] if letter in "gbhe" else [name]
-        before = sum(4 * len(root) * prior[part].var(axis=0) for part in parts)
-        after = sum(draws[part].var(axis=0) for part in parts)
-        resolved = np.clip(1 - after / np.where(before > 1e-20, before, np.nan), 0, 1)
-        if name in ANGLE_PERIOD_DEG:
-            summary = summarise_angles(draws[name], ANGLE_PERIOD_DEG[name], estimate[name][0])
-        else:
-            summary = summarise(draws[name], estimate[name][0])
-        table = pd.DataFrame(
-            {"depth_km": depth, "parameter": name, **summary._asdict(), "resolved": resolved}
-        )
-        tables.append(table.dropna(subset="estimate"))
-    return pd.concat(tables, ignore_index=True)
+        parts = [letter + part for part in "cs"] if letter in STRENGTHS else [name]
+        before = sum(prior[part].var(axis=0) for part in parts)
+        kept = sum(after[part].var(axis=0) for part in parts) / np.where(before > 1e-20, before, np.nan)
+        table = pd.DataFrame({"depth_km": depth_km, "parameter": name, "resolved": np.clip(1 - kept, 0, 1)})
+        if name not in ANGLE_PERIOD_DEG:
+            low, high, strongest = np.quantile(prior[name], (0.025, 0.975, 0.95), axis=0)
+            table["prior_low95"], table["prior_high95"] = (
+                (0.0, strongest) if name in STRENGTHS else (low, high)
+            )
+        tables.append(table)
+    return pd.concat(tables).reindex(
+        columns=["depth_km", "parameter", "resolved", "prior_low95", "prior_high95"]
+    )
+
+
+def _even_draws(prior: Prior) -> Array:
+    """Return draws whose mean and covariance are exactly the prior's."""
+    normal = np.random.default_rng(0).standard_normal((max(_PRIOR_DRAWS, 2 * prior.rank), prior.rank))
+    orthogonal = np.linalg.qr(normal - normal.mean(axis=0))[0]
+    return prior.model(orthogonal * np.sqrt(len(normal)))
 
 
 def summarise_numbers(parameters: Parameters, best: Array, vectors: Array) -> pd.DataFrame:

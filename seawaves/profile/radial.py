@@ -3,8 +3,10 @@
 import pandas as pd
 
 from mineos_wrap import EarthModel
-from seawaves.profile.inversion import Inversion, bootstrap_profile, warn_of_doubts
+from seawaves.profile.doubts import warn_of_doubts
+from seawaves.profile.inversion import Inversion, bootstrap_profile
 from seawaves.profile.problem import profile_problem
+from seawaves.profile.search import best_fit
 from seawaves.profile.settings import RadialSettings
 
 
@@ -16,7 +18,7 @@ def invert_radial(
     Parameters
     ----------
     model : EarthModel
-        The start, and the mean of the prior.
+        The start. It may be rough: see `RadialSettings` and `best_fit`.
     harmonics : DataFrame
         With the columns of harmonics.csv.
     settings : RadialSettings, optional
@@ -26,11 +28,10 @@ def invert_radial(
     Raises
     ------
     ComputationError
-        If the iteration does not converge.
+        If no start leads to a model that comes near the data.
     """
     settings = settings or RadialSettings()
     problem = profile_problem(model, harmonics, radial=settings)
-    solution = problem.solve(settings.max_iterations)
-    inversion = bootstrap_profile(problem, solution, draws=settings.draws, seed=seed)
+    inversion = bootstrap_profile(*best_fit(problem), draws=settings.draws, seed=seed)
     warn_of_doubts(inversion)
     return inversion

@@ -14,7 +14,7 @@ from mineos_wrap.material import COLUMNS
 from mineos_wrap.material import MODULI as MATERIAL
 from seawaves.errors import InputError, warn
 from seawaves.inverse.priors import Array
-from seawaves.profile.branches import Closure, character, follow
+from seawaves.profile.branches import Character, Closure, as_guided, character, follow
 from seawaves.profile.observations import BRANCH
 from seawaves.profile.plate import MODULI, Derivatives, Plate
 
@@ -28,6 +28,8 @@ COUPLINGS = {
 _STEP = 2e-4
 _LOST = 0.002
 _MISLABELLED = 0.03
+# At longer periods a wave reaches through the thickest oceanic lid.
+_LONGEST_GUIDED_S = 22.0
 
 Integers = NDArray[np.intp]
 
@@ -57,7 +59,8 @@ class SurfaceWaves:
     """Rows of `independent_rows`, as a `DataSet`.
 
     `velocities` are the rows of c0, by which labels are checked even where they are not fitted. `closures`
-    are those that `following` chose, by position in `branches`. `hint` is the sensitivity of a nearby model,
+    are those that `following` chose, by position in `branches`, and `follows` says that it was asked to.
+    `hint` is the sensitivity of a nearby model,
     from which the search for each mode starts.
     """
 
@@ -66,6 +69,9 @@ class SurfaceWaves:
     closures: Mapping[int, Closure] = field(default_factory=dict)
     hint: Sensitivity | None = None
     tolerance: float = DEFAULT_TOLERANCE
+    follows: bool = False
+    guided_to_s: Mapping[str, float] = field(default_factory=dict)
+    """By wave, the longest period that is read as guided by the crust. Without one, the model decides."""
 
     @cached_property
     def branches(self) -> pd.DataFrame:
@@ -81,7 +87,8 @@ class SurfaceWaves:
         """Return the same data, with the branches that this model's surface guides kept clear of trapped modes."""
         closures: dict[int, Closure] = {}
         for wave, own in self.branches[self._labels[0] | (self._labels[1] > 0)].groupby("wave"):
-            found = {i: follow(model, wave, label, period_s) for i, _, label, period_s in own.itertuples()}
+            own = own[own["period_s"] <= self.guided_to_s.get(wave, np.inf)]
+            found = {i: self._character(model, i) for i in own.index}
             speed = {
                 i: np.fmax(one.velocity_km_s, self._observed_km_s[i])
                 for i, one in found.items()
@@ -93,7 +100,35 @@ class SurfaceWaves:
                     wave, speed[fastest], own["period_s"][fastest], max(found[i].faded_km for i in speed)
                 )
                 closures |= dict.fromkeys(speed, closure)
-        return replace(self, closures=closures)
+        return replace(self, closures=closures, follows=True)
+
+    def _character(self, model: EarthModel, branch: int) -> Character:
+        wave, label, period_s = self.branches.iloc[branch]
+        if wave in self.guided_to_s and np.isfinite(seen_km_s := self._observed_km_s[branch]):
+            return as_guided(model, wave, label, seen_km_s, period_s)
+        return follow(model, wave, label, period_s)
+
+    def readings(self) -> Iterator["SurfaceWaves"]:
+        """Yield the same data, with each period in turn as the longest at which the crust guides a wave.
+
+        A lid confines short waves and lets long ones through. Where it stops doing so depends on the
+        very model that is sought, and the velocity jumps there, so no descent can cross that point.
+        """
+        may_be_guided = (self._labels[0] | (self._labels[1] > 0)) & (self._labels[2] <= _LONGEST_GUIDED_S)
+        for wave, own in self.branches[may_be_guided].groupby("wave"):
+            for period_s in (0.0, *np.unique(own["period_s"])):
+                yield replace(self, guided_to_s={**self.guided_to_s, wave: period_s})
+
+    def read_as(self, fitted: "SurfaceWaves", model: EarthModel) -> "SurfaceWaves":
+        """Return the same data, with the guided waves chosen as for some other rows that a model fits."""
+        return replace(self, guided_to_s=fitted.guided_to_s).following(model) if self.follows else self
+
+    def only(self, chosen: pd.Series) -> "SurfaceWaves":
+        """Return some of the rows, with the closures of their branches."""
+        fewer = replace(self, rows=self.rows[chosen].reset_index(drop=True), hint=None)
+        before = pd.unique(self.mode_of_row[chosen])
+        closures = {now: self.closures[then] for now, then in enumerate(before) if then in self.closures}
+        return replace(fewer, closures=closures)
 
     def solve(
         self, model: EarthModel, chosen: Integers | None = None, guess: Array | None = None
@@ -196,7 +231,8 @@ class SurfaceWaves:
             ):
                 warn(
                     f"{name} is fitted as a wave that the crust guides, at {predicted:.3f} km/s, but the final "
-                    f"model's own is at {own:.3f} km/s. Start again from the final model."
+                    f"model's own is at {own:.3f} km/s. The lid barely guides it, so its prediction is "
+                    "uncertain by about that difference."
                 )
             elif abs(seen / predicted - 1) > _MISLABELLED:
                 others = np.array(

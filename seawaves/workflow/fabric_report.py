@@ -12,6 +12,7 @@ from seawaves.elastic import SAMPLES, Tensor, best_rotation, best_tilt
 from seawaves.errors import warn
 from seawaves.io.tensors import read_matrix, write_msat
 from seawaves.profile import Inversion
+from seawaves.profile.headlines import in_words
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, Outcome, Picture
 
@@ -61,8 +62,7 @@ def report_fabric(result: Inversion, section: FabricSection, msat_path: Path) ->
     """Export the tensor at one depth, and return a headline, tables and figures of it."""
     from seawaves.plot.tensors import plot_pole_figures, plot_velocities
 
-    usual_km = 5 * round(result.problem.parameters.extent.interfaces.moho_km / 5) + 15
-    depth_km = usual_km if section.tensor_depth_km is None else section.tensor_depth_km
+    depth_km = result.interfaces.lid_km if section.tensor_depth_km is None else section.tensor_depth_km
     tensor, draws, depths = (
         result.tensor(depth_km),
         result.tensor_draws(depth_km),
@@ -74,18 +74,11 @@ def report_fabric(result: Inversion, section: FabricSection, msat_path: Path) ->
             f"{depths[unstable].max():g} km. Narrow the priors."
         )
     write_msat(tensor.cij, float(tensor.density_g_cm3), msat_path)
-    terms, (table, turned) = tensor.terms(), matches(tensor, section.samples(), draws)
-    found = [
-        (name, strength, angle)
-        for name, strength, angle in (("G/L", terms.g, terms.psi_g_deg), ("E/N", terms.e, terms.psi_e_deg))
-        if strength > 1e-9
-    ]
-    said = (
-        " and ".join(f"{name} {100 * strength:.1f} % toward {angle:.0f}°" for name, strength, angle in found)
-        or "No azimuthal anisotropy"
-    )
+    table, turned = matches(tensor, section.samples(), draws)
+    headlines = result.headlines(depth_km)
     pictures = []
-    if found and np.all(tensor.is_positive_definite):
+    # These figures show directions, which a fabric that may be nothing does not have.
+    if headlines["significant"].reindex(["g", "e"]).eq(True).any() and np.all(tensor.is_positive_definite):
         pictures = [
             Picture(
                 "velocities",
@@ -99,7 +92,7 @@ def report_fabric(result: Inversion, section: FabricSection, msat_path: Path) ->
             ),
         ]
     return Outcome(
-        f"{said} at {depth_km:g} km",
+        in_words(headlines),
         tables={"Known fabrics that fit it": table} if len(table) else {},
         pictures=pictures,
     )

@@ -9,9 +9,11 @@ import pandas as pd
 from mineos_wrap import EarthModel, write_card
 from seawaves.io import Column, atomic_path, find_files, read_table
 from seawaves.profile import (
+    Inversion,
     ProfileProblem,
     read_harmonics,
 )
+from seawaves.profile.inventory import HELD
 from seawaves.profile.joint import joint_problem
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, InputPaths, Stage
@@ -19,6 +21,7 @@ from seawaves.workflow.stages.measurements import MeasurementsStage
 from seawaves.workflow.stages.model import ModelStage
 
 SOURCES = ("model", "harmonics", "measurements")
+PRIOR_CAPTION = "Where the depths are hatched, the data see next to nothing and the interval is the prior's."
 _TRUTH = (Column("depth_km"), Column("parameter", "text"), Column("estimate", empty_ok=True))
 
 
@@ -36,6 +39,9 @@ SourceT = TypeVar("SourceT", bound=ProfileSource)
 
 class ProfileStage(Stage[SourceT]):
     """A stage that inverts harmonics, from the model of the `model` section."""
+
+    def implies(self) -> tuple[str, ...]:
+        return ("model",)
 
     def _input(self) -> InputPaths | None:
         """This section's input, or else that of a depth inversion before it."""
@@ -107,14 +113,6 @@ class ProfileStage(Stage[SourceT]):
             write_card(model, temporary)
 
 
-def value_at(profile: pd.DataFrame, parameter: str, depth_km: float) -> float:
-    """Return the estimate in the row nearest to a depth, or NaN if the parameter was not solved for."""
-    rows = profile[profile["parameter"] == parameter]
-    return (
-        float(rows["estimate"].iloc[np.argmin(np.abs(rows["depth_km"] - depth_km))]) if len(rows) else np.nan
-    )
-
-
 def misfit_numbers(misfit: pd.DataFrame) -> dict[str, Any]:
     """Return χ² per datum of each kind, for summary.json."""
     return {"chi2_by_group": misfit["chi2"].to_dict()}
@@ -124,3 +122,35 @@ def misfit_table(misfit: pd.DataFrame) -> pd.DataFrame:
     """Return the misfit of each kind of datum with a verdict in words, for the report."""
     verdict = np.where((misfit["p"] < 0.01) & (misfit["chi2"] > 1), "NOT FITTED", "fitted")
     return misfit.rename(columns={"chi2": "χ² per datum"}).assign(verdict=verdict).reset_index()
+
+
+def headline_numbers(headlines: pd.DataFrame) -> dict[str, Any]:
+    """Return each headline with its error, for summary.json."""
+    return {"headlines": headlines.to_dict("index")}
+
+
+def accounts(
+    result: Inversion, depth_km: float | None = None
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """Return the report's tables and summary.json's entries on a result's errors, and on what was held."""
+    headlines, budget, numbers = result.headlines(depth_km), result.error_budget(depth_km), result.numbers
+    per_cent = (100 * budget).round().astype(int).T
+    tables = {
+        "Headline numbers": headlines,
+        "Thicknesses and ratios": numbers,
+        "Error budget: each number's variance by its cause (%)": per_cent[per_cent.any(axis=1)].rename_axis(
+            "cause"
+        ),
+        "What was held, and what was solved for": result.unknowns,
+    }
+    status = result.unknowns["status"]
+    entries = {
+        **misfit_numbers(result.misfit),
+        **headline_numbers(headlines),
+        **numbers["estimate"].to_dict(),
+        **{f"{name}_sigma": sigma for name, sigma in ((numbers["high68"] - numbers["low68"]) / 2).items()},
+        "error_budget": budget.round(4).to_dict("index"),
+        "solved_for": list(status.index[status != HELD]),
+        "held": list(status.index[status == HELD]),
+    }
+    return {title: table for title, table in tables.items() if len(table)}, entries

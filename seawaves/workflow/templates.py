@@ -10,7 +10,7 @@ from seawaves.workflow.sections import section_names, stage_class
 
 _SHORT_PERIODS = [5, 6, 7.5]
 _EXAMPLES: dict[str, dict[str, Any]] = {
-    "model": {"card": "start.card"},
+    "model": {"reference": "ocean", "water_depth_km": 5.0},
     "stations": {"input": "stations.csv"},
     "archive": {"input": "archive/"},
     "dispersion": {

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support.plates import START, TURNING, harmonics_of, with_xi
+from support.plates import KNOWN_LAYERS, START, SURVEYED, SURVEYED_FABRIC, TURNING, harmonics_of, with_xi
 
 from mineos_wrap import read_card, solve
 from seawaves import DataWarning
@@ -20,22 +20,33 @@ from seawaves.profile.spherical import spherical_bias
 
 
 @pytest.mark.parametrize(
-    ("crust", "mantle", "verdict"), [(1.10, 1.05, "both"), (1.0, 1.05, "mantle"), (1.10, 1.0, "crust")]
+    ("crust", "mantle", "best", "ruled_out"),
+    [
+        (1.10, 1.05, "both", {"isotropic", "crust", "mantle"}),
+        (1.0, 1.05, "mantle", {"isotropic", "crust"}),
+        (1.10, 1.0, "crust", {"isotropic", "mantle"}),
+        (1.0, 1.0, "isotropic", set()),
+    ],
 )
-def test_the_squeeze_test_finds_where_xi_is(crust, mantle, verdict):
-    assert squeeze_test(START, harmonics_of(with_xi(crust, mantle))).preferred == verdict
+def test_the_squeeze_test_finds_where_xi_is(crust, mantle, best, ruled_out):
+    squeeze = squeeze_test(START, harmonics_of(with_xi(crust, mantle)), SURVEYED)
+    assert squeeze.allowed[0] == best
+    assert not ruled_out & set(squeeze.allowed)
+    assert squeeze.preferred == (best if len(squeeze.allowed) == 1 else None)
 
 
 def test_named_layers_have_one_xi_each_and_the_rest_is_isotropic():
     layers = [dict(name="crust", top_km=1.6, bottom_km="moho"), dict(name="lid", top_km="moho", bottom_km=60)]
-    result = invert_radial(START, harmonics_of(with_xi(1.1, 1.05)), RadialSettings(xi_layers=layers))
+    result = invert_radial(
+        START, harmonics_of(with_xi(1.1, 1.05)), RadialSettings(**KNOWN_LAYERS, xi_layers=layers)
+    )
     xi = [result.at(depth).loc["xi", "estimate"] for depth in (1, 3, 5, 20, 50, 100)]
     assert xi == pytest.approx([1, 1.1, 1.1, 1.05, 1.05, 1], abs=0.02)
     assert xi[3] == pytest.approx(xi[4])
 
 
 def test_a_fabric_that_turns_with_depth_is_recovered():
-    result = invert_azimuthal(START, harmonics_of(START, TURNING))
+    result = invert_azimuthal(START, harmonics_of(START, TURNING), SURVEYED_FABRIC)
     lid, deep = result.at(25)["estimate"], result.at(150)["estimate"]
     assert lid[["g", "e"]].tolist() == pytest.approx([0.05, 0.02], abs=0.005)
     assert lid[["psi_g_deg", "psi_e_deg"]].tolist() == pytest.approx([60, 15], abs=4)
@@ -50,23 +61,16 @@ def test_the_moho_and_the_water_depth_are_solved_for():
     truth = START.replace(
         radius_km=START.radius_km - np.interp(depth, [0, 5, 5.1, 11.1, 300], [0, 0.15, 0.15, 0.95, 0])
     )
-    settings = RadialSettings(
-        moho_sigma_km=1, seafloor_sigma_km=0.3, crust_vsv_amplitude=0.005, xi_amplitude=0
-    )
+    free = dict(moho_sigma_km=1, seafloor_sigma_km=0.3, crust_vsv_amplitude=0.005, xi_amplitude=0)
+    settings = RadialSettings(**KNOWN_LAYERS | free)
     found = invert_radial(START, harmonics_of(truth), settings).numbers["estimate"]
     assert found["seafloor_km"] == pytest.approx(5.15, abs=0.02)
     assert found["moho_km"] == pytest.approx(6.9, abs=0.15)
 
 
-def test_the_jacobian_of_every_unknown_equals_finite_differences():
-    radial = RadialSettings(
-        eta_amplitude=0.03,
-        sediment_vs_amplitude=0.1,
-        moho_sigma_km=0.5,
-        seafloor_sigma_km=0.1,
-        basement_sigma_km=0.02,
-    )
-    azimuthal = AzimuthalSettings(b_over_g_sigma=0.3, h_over_g_sigma=0.1, b_amplitude=0.01, h_amplitude=0.01)
+@pytest.mark.parametrize("radial", [RadialSettings(), RadialSettings(sediment_vs_amplitude=0)])
+def test_the_jacobian_of_every_unknown_equals_finite_differences(radial):
+    azimuthal = AzimuthalSettings(b_amplitude=0.01, h_amplitude=0.01)
     problem = profile_problem(START, harmonics_of(START, TURNING), radial, azimuthal)
     vector, direction = problem.prior.draw(2, seed=3) - problem.prior.mean
     vector = problem.prior.mean + 0.3 * vector

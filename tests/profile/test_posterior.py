@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from support.command import seawaves
 from support.earths import DATA
-from support.plates import START, TURNING, harmonics_of, with_xi
+from support.plates import START, SURVEYED, SURVEYED_FABRIC, TURNING, harmonics_of, with_xi
 
 from seawaves.io import write_table
 from seawaves.profile import (
     AzimuthalSettings,
-    RadialSettings,
     SamplingSettings,
     posterior_model,
     profile_problem,
@@ -24,7 +23,7 @@ DATA_TABLE = harmonics_of(with_xi(1.1, 1.05), TURNING, periods=PERIODS)
 
 @pytest.fixture(scope="module")
 def problem():
-    return profile_problem(START, DATA_TABLE, RadialSettings(), AzimuthalSettings())
+    return profile_problem(START, DATA_TABLE, SURVEYED, SURVEYED_FABRIC)
 
 
 def test_the_ops_gradient_equals_finite_differences_and_it_pickles(problem):
@@ -46,7 +45,7 @@ def test_the_ops_gradient_equals_finite_differences_and_it_pickles(problem):
 
 
 def test_in_the_linear_gaussian_case_the_draws_match_the_closed_form():
-    linear = profile_problem(START, DATA_TABLE, azimuthal=AzimuthalSettings())
+    linear = profile_problem(START, DATA_TABLE, azimuthal=SURVEYED_FABRIC)
     matrix, root = linear.forward(linear.prior.mean)[1] / linear.sigma[:, None], linear.prior.dense_root()
     gain = root @ root.T @ matrix.T @ np.linalg.inv(matrix @ root @ root.T @ matrix.T + np.eye(len(matrix)))
     mean, sigma = (

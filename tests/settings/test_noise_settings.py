@@ -70,6 +70,10 @@ CASES = {
         maps: {input: rayleigh.csv, spacing_km: 150, draws: 3}
         changes: {periods_s: [20], anisotropy: none, four_theta: true, spacing_km: 100, correlation_km: 300,
                   amplitude: 0.05, draws: 0, volume: true}
+        ---
+        model: {reference: ak135}
+        maps: {input: rayleigh.csv, spacing_km: 300, draws: 3, anisotropy: none, volume: true}
+        changes: {sites: sites.csv}
         """,
 }
 
@@ -91,6 +95,7 @@ def folder(tmp_path_factory):
             Station(row.station, *place, channels=[Channel("LHZ", "", *place, 0, response=response)])
         )
     Inventory([Network("XX", listed)]).write(folder / "response.xml", "STATIONXML")
+    (folder / "sites.csv").write_text("latitude,longitude,water_depth_km\n9,-146,4\n")
     (folder / "events.csv").write_text(
         "time,latitude,longitude\n"
         + "".join(f"2012-01-0{day}T05:00:00,30,{140 + 20 * day}\n" for day in (1, 2, 3, 4))

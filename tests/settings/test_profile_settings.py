@@ -14,14 +14,19 @@ PERIODS = {("rayleigh", 0): [12, 20, 40, 80], ("rayleigh", 1): [5, 7], ("love", 
 CASES = {
     "model": """
         model: {card: ocean.card}
-        azimuthal: {input: h.csv, exact: false, draws: 100}
+        azimuthal: {input: h.csv, exact: false, draws: 100, hold_model: true}
         watch: azimuthal
         changes: {card: anisotropic.card, attenuation: q.qmod, reference_period_s: 100}
         ---
         model: {reference: prem}
-        azimuthal: {input: rough.csv, exact: false, draws: 100}
+        azimuthal: {input: rough.csv, exact: false, draws: 100, hold_model: true}
         watch: azimuthal
         changes: {reference: ak135, water_depth_km: 4}
+        ---
+        model: {reference: ocean, water_depth_km: 5}
+        azimuthal: {input: rough.csv, exact: false, draws: 100, hold_model: true}
+        watch: azimuthal
+        changes: {age_ma: 5, sediment_km: 0.5}
         """,
     "measurements": """
         measurements: {input: [{path: h.csv, spherical_distances: {latitude: 9}}]}
@@ -30,24 +35,32 @@ CASES = {
     "radial": """
         model: anisotropic.card
         radial: {input: h.csv, squeeze: false, draws: 100}
-        changes: {truth: truth.csv, start: isotropic, eta: 0.9, vsv_amplitude: 0.02, crust_vsv_amplitude: 0,
+        changes: {truth: truth.csv, start: card, eta: 0.9, vsv_amplitude: 0.02, crust_vsv_amplitude: 0,
                   xi_amplitude: 0.03, correlation_km: 30, correlation_growth: 1, bottom_km: 200, isotropic_crust_km: 0,
-                  xi_layers: [{name: lid, top_km: moho, bottom_km: 40}], eta_amplitude: 0.05, vp_amplitude: 0.02,
+                  xi_layers: [{name: lid, top_km: moho, bottom_km: 40}], eta_amplitude: 0.02, vp_amplitude: 0.01,
                   sediment_vs_amplitude: 0.2, seafloor_sigma_km: 0.1, basement_sigma_km: 0.02, moho_sigma_km: 0.5,
-                  squeeze: true, draws: 200, max_iterations: 1}
+                  squeeze: true, draws: 200, max_iterations: 1, smooth_mantle: false, upper_crust_factor: 0}
         ---
         model: channel.card
         radial: {input: channel.csv, squeeze: false, draws: 100}
         changes: {follow_branches: false}
+        ---
+        model: {reference: ocean, water_depth_km: 4}
+        radial: {input: h.csv, squeeze: false, draws: 100}
+        changes: {restarts: false}
         """,
     "azimuthal": """
         model: ocean.card
         azimuthal: {input: h.csv, exact: false, draws: 200, bootstrap: balanced}
         changes: {truth: truth.csv, tensor_depth_km: 50, compare: [ivrea], g_amplitude: 0.01, e_amplitude: 0,
-                  correlation_km: 80, correlation_growth: 1, e_correlation_km: 10, top_km: basement, g_bottom_km: 200,
-                  e_bottom_km: 50, b_over_g: 1.8, h_over_g: -0.11, b_over_g_sigma: 0.3, h_over_g_sigma: 0.1,
+                  correlation_km: 80, correlation_growth: 1, e_correlation_km: 10, top_km: moho, g_bottom_km: 200,
+                  e_bottom_km: 50, b_over_g: 1.8, h_over_g: -0.11, b_over_g_sigma: 0, h_over_g_sigma: 0.1,
                   b_amplitude: 0.02, h_amplitude: 0.02, curvature_sigma_per_km2: 0.00001, bootstrap: plain, draws: 300,
-                  chi2_cut: 30, exact: true}
+                  chi2_cut: 30, exact: true, crack_amplitude: 0, hold_model: true}
+        ---
+        model: ocean.card
+        azimuthal: {input: unfit.csv, exact: false, draws: 100, hold_model: true}
+        changes: {widen_misfits: false}
         """,
     "joint": """
         model: ocean.card
@@ -59,6 +72,10 @@ CASES = {
         posterior: {input: rough.csv, linearised: true, chains: 2, tune: 10, draws: 10, max_rounds: 1}
         changes: {truth: truth.csv, linearised: false, noise_scale: true, likelihood: student_t, chains: 3, tune: 15,
                   draws: 15, max_rounds: 2, target_accept: 0.9, widen_misfits: false}
+        ---
+        model: ocean.card
+        posterior: {input: rough.csv, chains: 2, tune: 10, draws: 10, max_rounds: 1}
+        changes: {sampler: nuts}
         """,
 }
 
@@ -74,6 +91,7 @@ def folder(tmp_path_factory):
     write_table(harmonics_of(channel, periods={("love", 0): [5, 7.5]}), folder / "channel.csv")
     write_table(table := harmonics_of(model, TURNING, periods=PERIODS), folder / "h.csv")
     write_table(table[:4].assign(psi2_deg=[0, 90, 0, 90]), folder / "rough.csv")
+    write_table(table[:4].assign(psi2_deg=[0, 90, 0, 90], a2=0.03), folder / "unfit.csv")
     write_table(profile_table(model, TURNING), folder / "truth.csv")
     (folder / "q.qmod").write_text("2\n0 100 1000\n6371 100 1000\n")
     (folder / "pn.csv").write_text(

@@ -4,7 +4,7 @@ import numpy as np
 from support.earths import DATA
 
 from mineos_wrap import read_card
-from seawaves.profile import Fabric, predict_harmonics
+from seawaves.profile import AzimuthalSettings, Fabric, RadialSettings, predict_harmonics
 from seawaves.profile.plate import knots_between
 
 START = read_card(DATA / "ocean.card")
@@ -21,6 +21,22 @@ TURNING = Fabric(
     e=[0.02, 0.02, 0, 0, 0, 0],
     psi_e_deg=15,
 )
+
+# What a user sets who knows the water, sediments and crust: the keys of docs/upgrading.md.
+KNOWN_LAYERS = dict(
+    start="card",
+    smooth_mantle=False,
+    upper_crust_factor=0,
+    eta_amplitude=0,
+    vp_amplitude=0,
+    sediment_vs_amplitude=0,
+    seafloor_sigma_km=0,
+    basement_sigma_km=0,
+    moho_sigma_km=0,
+    restarts=False,
+)
+KNOWN_FABRIC = dict(top_km="moho", e_bottom_km=35, b_over_g_sigma=0, h_over_g_sigma=0, hold_model=True)
+SURVEYED, SURVEYED_FABRIC = RadialSettings(**KNOWN_LAYERS), AzimuthalSettings(**KNOWN_FABRIC)
 
 
 def with_xi(crust, mantle):

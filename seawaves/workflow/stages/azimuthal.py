@@ -7,11 +7,13 @@ from seawaves.io import write_table
 from seawaves.profile import AzimuthalSettings, Inversion, invert_azimuthal
 from seawaves.profile.first_order import check_first_order
 from seawaves.workflow.fabric_report import FabricSection, report_fabric
+from seawaves.workflow.plan import listening
 from seawaves.workflow.profile_source import (
+    PRIOR_CAPTION,
     SOURCES,
     ProfileSource,
     ProfileStage,
-    misfit_numbers,
+    accounts,
     misfit_table,
 )
 from seawaves.workflow.stage import Outcome, Picture
@@ -19,7 +21,7 @@ from seawaves.workflow.stages.radial import RadialStage
 
 
 class AzimuthalSection(AzimuthalSettings, FabricSection, ProfileSource):
-    """G, B, H and E with depth, from the 2θ and 4θ terms, in the model that `radial` found or else in `model`."""
+    """G, B, H and E with depth, from the 2θ and 4θ terms, in the 1-D model of `radial`, or of its defaults."""
 
     exact: bool = True
     """Check first-order theory against the exact, coupled waves of the result, and warn near mode crossings."""
@@ -40,11 +42,12 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
         from seawaves.plot import fits, profiles
 
         section, radial, seed = self.settings, self.other(RadialStage), self.job.seed
-        model = radial.final_model() if radial else self.start()
+        with listening([]):  # `radial` has given its own warnings
+            model = radial.inversion if radial else self.start()
         follow = radial is None or radial.settings.follow_branches
         result = invert_azimuthal(model, self.harmonics(), section, seed=seed, follow_branches=follow)
         if radial is None:
-            self.write_model(model)
+            self.write_model(self.start() if section.hold_model else result.model)
         method: BootstrapMethod = "balanced" if section.bootstrap == "parametric" else "parametric"
         other = result.resampled(method, section.draws, section.chi2_cut, seed)
         fabric = report_fabric(result, section, self.output("tensor_msat.txt"))
@@ -57,7 +60,7 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
         pictures = [
             Picture(
                 "profiles",
-                f"The estimate, with 68 % and 95 % intervals of the {section.bootstrap} bootstrap.",
+                f"The estimate, with 68 % and 95 % intervals of the {section.bootstrap} bootstrap. {PRIOR_CAPTION}",
                 drawn,
             ),
             Picture(
@@ -72,18 +75,17 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
             ),
             *fabric.pictures,
         ]
-        tables = {"Fit": misfit_table(result.misfit), **fabric.tables}
+        tables, numbers = accounts(result, section.tensor_depth_km)
+        tables |= {"Fit": misfit_table(result.misfit), **fabric.tables}
         if section.exact:
             tables["The largest error of first-order theory"] = self._check_theory(result, follow)
-        if len(result.numbers):
-            tables["Ratios"] = result.numbers.reset_index()
         return Outcome(
             f"{fabric.headline}; χ² per datum {result.chi2:.2f}.",
             len(result.fit),
             len(result.fit),
             result.chi2,
-            misfit_numbers(result.misfit),
-            notes=["These intervals take the 1-D model as exact. `posterior` includes its uncertainty."],
+            numbers,
+            notes=["These intervals take the 1-D model as exact."] * section.hold_model,
             tables=tables,
             pictures=pictures,
             shared_rows={

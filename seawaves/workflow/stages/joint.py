@@ -9,10 +9,11 @@ from seawaves.profile import ProfileProblem
 from seawaves.profile.joint import contributions, disagreements, invert_joint
 from seawaves.workflow.fabric_report import FabricSection, report_fabric
 from seawaves.workflow.profile_source import (
+    PRIOR_CAPTION,
     SOURCES,
     ProfileSource,
     ProfileStage,
-    misfit_numbers,
+    accounts,
     misfit_table,
 )
 from seawaves.workflow.stage import InputPaths, Outcome, Picture
@@ -87,7 +88,7 @@ class JointStage(ProfileStage[JointSection]):
         from seawaves.plot.profiles import plot_profiles
 
         result = invert_joint(self.problem(), seed=self.job.seed)
-        rows, moho_km = result.problem.rows, result.problem.parameters.extent.interfaces.moho_km
+        rows, moho_km = result.problem.rows, result.interfaces.moho_km
         shared = {"profile.csv": result.profile, "tensor.csv": result.tensor_table()}
         for name, table in shared.items():
             write_table(table, self.output(f"joint_{name}"))
@@ -96,7 +97,8 @@ class JointStage(ProfileStage[JointSection]):
             self.output("joint_fit.csv"),
         )
         self.write_model(result.model, "joint.card")
-        tables = {"Fit": misfit_table(result.misfit), "Ratios and boundaries": result.numbers.reset_index()}
+        tables, numbers = accounts(result, self.settings.tensor_depth_km)
+        tables["Fit"] = misfit_table(result.misfit)
         tables["By what factor each error would grow"] = contributions(
             result, [round(moho_km + 3), 100]
         ).reset_index()
@@ -105,8 +107,9 @@ class JointStage(ProfileStage[JointSection]):
             result.profile, ("vsv_km_s", "xi", "g", "b", "psi_g_deg", "e"), truth=self.truth()
         )
         fabric = report_fabric(result, self.settings, self.output("joint_msat.txt"))
-        numbers = misfit_numbers(result.misfit) | result.numbers["estimate"].to_dict()
-        ratio = f" b/g is {numbers['b_over_g']:.2f}." if "b_over_g" in numbers else ""
+        ratio = ""
+        if "b_over_g" in numbers:
+            ratio = f" b/g is {numbers['b_over_g']:.2f} ± {numbers['b_over_g_sigma']:.2f}."
         return Outcome(
             f"{fabric.headline}; χ² per datum {result.chi2:.2f}.{ratio}",
             len(rows),
@@ -115,7 +118,7 @@ class JointStage(ProfileStage[JointSection]):
             numbers,
             tables={title: table for title, table in {**tables, **fabric.tables}.items() if len(table)},
             pictures=[
-                Picture("profiles", "The estimate, with 68 % and 95 % intervals.", drawn),
+                Picture("profiles", f"The estimate, with 68 % and 95 % intervals. {PRIOR_CAPTION}", drawn),
                 *fabric.pictures,
             ],
             shared_rows={} if {"radial", "azimuthal"} & self.job.stages.keys() else shared,

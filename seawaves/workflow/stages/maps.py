@@ -1,16 +1,20 @@
 """The `maps` section: phase velocity and anisotropy from place to place, and with depth."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+from pydantic import model_validator
 
+from mineos_wrap import EarthModel
 from seawaves.dispersion.maps import MapSettings, fit_maps
 from seawaves.dispersion.settings import branch_name
 from seawaves.errors import InputError
 from seawaves.io import write_netcdf, write_table
+from seawaves.io.sites import read_sites
 from seawaves.profile.volume import invert_volume
 from seawaves.workflow.pair_source import PairSource, PairStage
-from seawaves.workflow.stage import Outcome, Picture
+from seawaves.workflow.stage import InputPath, Outcome, Picture
 from seawaves.workflow.stages.model import ModelStage
 
 _MOST_PICTURES = 6
@@ -21,6 +25,16 @@ class MapsSection(MapSettings, PairSource):
 
     volume: bool = False
     """Invert each node for Vsv, ξ and G with depth, from `model`, with the priors of `radial` and `azimuthal`."""
+    sites: InputPath | None = None
+    """A table of latitude, longitude, water_depth_km, and perhaps sediment_km and age_ma. Each node of the volume
+    then starts from the generic oceanic plate of the nearest row, in place of `model`.
+    """
+
+    @model_validator(mode="after")
+    def _sites_are_for_a_volume(self) -> Self:
+        if self.sites and not self.volume:
+            raise ValueError("sites are the starts of a volume. Set volume to true, or remove them.")
+        return self
 
 
 class MapsStage(PairStage[MapsSection]):
@@ -39,9 +53,15 @@ class MapsStage(PairStage[MapsSection]):
     def also_depends_on(self) -> str:
         return repr(self._priors()) * self.settings.volume
 
+    def implies(self) -> tuple[str, ...]:
+        return ("model",) if self.settings.volume and not self.settings.sites else ()
+
+    def _start(self) -> EarthModel | pd.DataFrame:
+        return read_sites(self.settings.sites) if self.settings.sites else self.require(ModelStage).read()
+
     def check(self) -> str:
         if self.settings.volume:
-            self.require(ModelStage, "set volume to false")
+            self._start()
         return f"{self.describe_source()}."
 
     def run(self) -> Outcome:
@@ -68,11 +88,13 @@ class MapsStage(PairStage[MapsSection]):
             )
         if section.volume:
             radial, azimuthal = self._priors()
-            volume = invert_volume(
-                dataset, self.require(ModelStage).read(), radial, azimuthal, runner=job.runner
-            )
+            volume = invert_volume(dataset, self._start(), radial, azimuthal, runner=job.runner)
             write_netcdf(volume, self.output("volume.nc"), kind="volume", settings=section, seed=job.seed)
-            pictures.append(Picture("volume", "Depth slices. Bars are G/L.", plot_slices(volume)))
+            pictures.append(
+                Picture(
+                    "volume", "Depth slices. Bars are G/L, where it differs from zero.", plot_slices(volume)
+                )
+            )
         reduction = 1 - (table["rms_after"] / table["rms_before"]) ** 2
         note = (
             "a2_mimicked is the part of the paths' mean 2θ term that an isotropic map reproduces. If it is near "

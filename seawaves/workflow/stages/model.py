@@ -2,14 +2,19 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
+import pandas as pd
 from pydantic import Field, model_validator
 
 from mineos_wrap import EarthModel
+from seawaves.errors import warn
 from seawaves.io.models import read_model
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, Outcome, Stage
+
+# Land stations in vaults, boreholes and depressions can lie some tens of metres below sea level.
+_SHALLOWEST_SEA_KM = 0.05
 
 
 class ModelSection(Settings):
@@ -17,10 +22,16 @@ class ModelSection(Settings):
 
     card: InputPath | None = None
     """A MINEOS card, or a .csv table of depth_km, vp_km_s, vs_km_s and density_g_cm3 below the seafloor."""
-    reference: Literal["prem", "ak135", "iasp91"] | None = None
-    """A reference model, in place of a card."""
+    reference: Literal["ocean", "prem", "ak135", "iasp91"] | None = None
+    """A generic oceanic plate or a global model, in place of a card. By default ocean, or ak135 for stations on
+    land.
+    """
     water_depth_km: float | None = Field(None, ge=0, le=15)
-    """The ocean to put on a table or a reference model."""
+    """The ocean to put on a table or a reference model. For ocean, by default the stations' mean depth."""
+    age_ma: float | None = Field(None, ge=0, le=350)
+    """The age of the plate, for ocean. By default 50 million years."""
+    sediment_km: float | None = Field(None, ge=0, le=20)
+    """The thickness of the sediments, for ocean. By default 0.2 km."""
     attenuation: InputPath | None = None
     """A .qmod file, which replaces the card's Q."""
     reference_period_s: float | None = None
@@ -28,9 +39,16 @@ class ModelSection(Settings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.card is None) == (self.reference is None):
+        if self.card is not None and self.reference is not None:
             raise ValueError("give either card or reference.")
+        if (self.age_ma, self.sediment_km) != (None, None) and not self.may_be_ocean:
+            raise ValueError("age_ma and sediment_km go with `reference: ocean` alone.")
         return self
+
+    @property
+    def may_be_ocean(self) -> bool:
+        """Whether this asks for the generic plate, or leaves the choice open."""
+        return self.card is None and self.reference in (None, "ocean")
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
@@ -41,28 +59,61 @@ class ModelStage(Stage[ModelSection]):
     name = "model"
     title = "Starting model"
     Section = ModelSection
+    uses = ("stations", "archive")
+
+    def depends_on(self) -> tuple[str, ...]:
+        return self.uses if self._from_stations else ()
+
+    @property
+    def _from_stations(self) -> bool:
+        return self.settings.may_be_ocean and self.settings.water_depth_km is None
 
     @cached_property
     def _model(self) -> EarthModel:
         section = self.settings
-        return read_model(
-            section.card or str(section.reference),
-            section.attenuation,
-            section.reference_period_s,
-            section.water_depth_km,
-        )
+        source, water_km = section.card or section.reference or "ocean", section.water_depth_km
+        if self._from_stations:
+            water_km = self._station_depth_km()
+        plate = dict(age_ma=section.age_ma, sediment_km=section.sediment_km)
+        if section.may_be_ocean and not water_km:
+            if self._from_stations and (section.reference or any(one is not None for one in plate.values())):
+                raise self.error("the stations are on land, or have no depth. Give water_depth_km.")
+            source = section.reference or ("ak135" if plate == dict.fromkeys(plate) else "ocean")
+        return read_model(source, section.attenuation, section.reference_period_s, water_km, **plate)
+
+    def _station_depth_km(self) -> float:
+        """Return the mean depth of the stations on the seafloor, or zero if most are on land."""
+        stages, table = self.job.stages, pd.DataFrame({"elevation_km": []})
+        if "archive" in stages:
+            table = cast(Any, stages["archive"]).archive.stations
+        elif "stations" in stages:
+            table = cast(Any, stages["stations"]).metadata.positions()
+        depth_km = -table["elevation_km"].dropna()
+        if not depth_km.any():  # a table with no elevations, or headers that were never filled in
+            raise self.error(
+                "a depth inversion needs the depth of the water, and no station has an elevation. Add "
+                "`model: {reference: ocean, water_depth_km: ...}`, or `model: {reference: ak135}` on land."
+            )
+        at_sea = depth_km > _SHALLOWEST_SEA_KM
+        if 0 < at_sea.mean() < 1:
+            warn(
+                f"{at_sea.sum()} of {at_sea.size} stations are on the seafloor, and the others on land. The start "
+                "is that of the greater part, and no 1-D model suits both."
+            )
+        return round(float(depth_km[at_sea].mean()), 3) if at_sea.mean() >= 0.5 else 0.0
 
     def read(self) -> EarthModel:
         """Return the model."""
         return self._model
 
     def check(self) -> str:
-        model = self.read()
+        model, section = self.read(), self.settings
         water = f"{model.seafloor_km:.4g} km of water" if model.seafloor_km else "no ocean"
+        source = ", from the stations' elevations" if self._from_stations else ""
         period = model.reference_period_s
         dispersion = f"velocities at {period:g} s" if period and period > 0 else "no physical dispersion"
-        name = self.settings.card.name if self.settings.card else self.settings.reference
-        return f"{name}: {len(model.radius_km)} knots, {water}, {dispersion}."
+        name = section.card.name if section.card else model.title
+        return f"{name}: {len(model.radius_km)} knots, {water}{source}, {dispersion}."
 
     def run(self) -> Outcome:
         return Outcome(self.check())

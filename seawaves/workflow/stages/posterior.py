@@ -4,14 +4,24 @@ from typing import Any
 
 from seawaves.inverse.target import SamplingSettings
 from seawaves.io import write_table
-from seawaves.profile import sample_posterior
-from seawaves.profile.inversion import bootstrap_profile, warn_of_doubts, widened
-from seawaves.workflow.profile_source import SOURCES, ProfileSource, ProfileStage, misfit_table
+from seawaves.profile import best_fit, sample_posterior
+from seawaves.profile.doubts import warn_of_doubts
+from seawaves.profile.headlines import in_words
+from seawaves.profile.inversion import bootstrap_profile, widened
+from seawaves.workflow.profile_source import (
+    PRIOR_CAPTION,
+    SOURCES,
+    ProfileSource,
+    ProfileStage,
+    accounts,
+    headline_numbers,
+    misfit_table,
+)
 from seawaves.workflow.stage import Outcome, Picture
 
 
 class PosteriorSection(SamplingSettings, ProfileSource):
-    """Vsv, ξ, G and E sampled together by NUTS. The unknowns and priors are those of `radial` and `azimuthal`."""
+    """Vsv, ξ, G and E sampled together by MCMC. The unknowns and priors are those of `radial` and `azimuthal`."""
 
     widen_misfits: bool = True
     """Give a kind of datum that the best model does not fit errors as large as its misfit, so that it bends nothing."""
@@ -38,7 +48,7 @@ class PosteriorStage(ProfileStage[PosteriorSection]):
 
         joint: Any = self.job.stages.get("joint")
         job, problem = self.job, joint.problem() if joint else self.whole_problem()
-        solution = problem.solve()
+        problem, solution = best_fit(problem)
         if self.settings.widen_misfits and not self.settings.noise_scale:
             problem, solution = widened(problem, solution)
         store = self.store / job.fingerprints[self.name][:20]
@@ -54,29 +64,39 @@ class PosteriorStage(ProfileStage[PosteriorSection]):
             result.profile, shown, truth=self.truth(), others={"Bootstrap, 95 %": linear.profile}
         )
         worst, stats = result.diagnostics, result.tree["sample_stats"]
+        linear_tables, linear_numbers = accounts(linear)
         numbers = {
+            **headline_numbers(result.headlines()),
+            **{name: linear_numbers[name] for name in ("error_budget", "solved_for", "held")},
+            "sampler": stats.attrs["sampler"],
             "r_hat": worst["r_hat"].max(),
             "ess_bulk": worst["ess_bulk"].min(),
             "divergences": int(stats["diverging"].sum()),
             "forward_evaluations": stats.attrs["evaluations"],
             "probabilities": result.statements().to_dict(),
         }
+        divergences = f", {numbers['divergences']} divergences" if numbers["sampler"] == "nuts" else ""
         return Outcome(
-            f"{stats['lp'].size:,} draws; R-hat at most {numbers['r_hat']:.3f}, ESS at least "
-            f"{numbers['ess_bulk']:.0f}, "
-            f"{numbers['divergences']} divergences.",
+            f"{in_words(result.headlines())}. {stats['lp'].size:,} draws; R-hat at most {numbers['r_hat']:.3f}, "
+            f"ESS at least {numbers['ess_bulk']:.0f}{divergences}.",
             len(problem.rows),
             len(problem.rows),
             linear.chi2,
             numbers,
+            notes=["The error budget is that of the problem made linear about its optimum."],
             tables={
+                **linear_tables,
+                "Headline numbers": result.headlines(),
+                "Thicknesses and ratios": result.numbers,
                 "Probabilities": result.statements().reset_index(),
                 "Convergence": worst.reset_index(),
                 "Fit at the optimum": misfit_table(linear.misfit),
             },
             pictures=[
                 Picture(
-                    "profiles", "The posterior, beside the parametric bootstrap of the same problem.", bands
+                    "profiles",
+                    f"The posterior, beside the parametric bootstrap of the same problem. {PRIOR_CAPTION}",
+                    bands,
                 ),
                 Picture("prior", "What the data add to the prior.", plots.plot_prior_and_posterior(result)),
                 Picture("trade_offs", "Trade-offs between parameters.", plots.plot_trade_offs(result)),

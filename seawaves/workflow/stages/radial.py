@@ -1,19 +1,19 @@
 """The `radial` section: Vsv and ξ with depth."""
 
-from typing import Any
+from functools import cached_property
 
-import pandas as pd
-
-from mineos_wrap import EarthModel, read_card
 from seawaves.errors import ComputationError, InputError, warn
-from seawaves.profile import RadialSettings, Squeeze, invert_radial, squeeze_test
+from seawaves.profile import Inversion, RadialSettings, Squeeze, invert_radial, squeeze_test
+from seawaves.profile.headlines import in_words
+from seawaves.profile.squeeze import squeeze_of
+from seawaves.profile.start import starts_isotropic
 from seawaves.workflow.profile_source import (
+    PRIOR_CAPTION,
     SOURCES,
     ProfileSource,
     ProfileStage,
-    misfit_numbers,
+    accounts,
     misfit_table,
-    value_at,
 )
 from seawaves.workflow.stage import Outcome, Picture
 
@@ -32,9 +32,10 @@ class RadialStage(ProfileStage[RadialSection]):
     def also_depends_on(self) -> str:
         return str("azimuthal" in self.job.stages)
 
-    def final_model(self) -> EarthModel:
-        """Return the result, once it exists."""
-        return read_card(self.output("final.card"))
+    @cached_property
+    def inversion(self) -> Inversion:
+        """The result, once its data exist. Its error is in no file, so if this stage is up to date it is redone."""
+        return invert_radial(self.start(), self.harmonics(), self.settings, seed=self.job.seed)
 
     def check(self) -> str:
         return f"{self.describe_data(['c0_km_s'])}, inverted for Vsv and ξ."
@@ -42,22 +43,18 @@ class RadialStage(ProfileStage[RadialSection]):
     def run(self) -> Outcome:
         from seawaves.plot import fits, profiles
 
-        harmonics = self.harmonics()
-        result = invert_radial(self.start(), harmonics, self.settings, seed=self.job.seed)
+        result = self.inversion
         self.write_model(result.model)
         shared = {"profile.csv": result.profile, "fit.csv": result.fit}
         if "azimuthal" not in self.job.stages:
             shared["tensor.csv"] = result.tensor_table()
-        tables = {"Fit": misfit_table(result.misfit)}
-        numbers: dict[str, Any] = {**misfit_numbers(result.misfit), "p": result.solution.p_value()}
-        if len(result.numbers):
-            tables["Boundaries"] = result.numbers.reset_index()
-            numbers |= result.numbers["estimate"].to_dict()
+        tables, numbers = accounts(result)
+        tables["Fit"], numbers["p"] = misfit_table(result.misfit), result.solution.p_value()
         drawn = profiles.plot_profiles(
             result.profile, truth=self.truth(), start=result.problem.parameters.start
         )
         pictures = [
-            Picture("profiles", "The estimate, with 68 % and 95 % intervals.", drawn),
+            Picture("profiles", f"The estimate, with 68 % and 95 % intervals. {PRIOR_CAPTION}", drawn),
             Picture("fit", "Observed and predicted phase velocity.", fits.plot_velocity_fit(result.fit)),
             Picture(
                 "kernels", "Sensitivity of each datum in the final model.", profiles.plot_kernels(result)
@@ -68,27 +65,29 @@ class RadialStage(ProfileStage[RadialSection]):
                 profiles.plot_resolution(result),
             ),
         ]
-        depth_km = 5 * round(result.problem.parameters.extent.interfaces.moho_km / 5) + 15
-        vsv, xi = (value_at(result.profile, name, depth_km) for name in ("vsv_km_s", "xi"))
-        headline = (
-            f"Vsv {vsv:.2f} km/s{f' and ξ {xi:.3f}' * (xi > 0)} at {depth_km} km; χ² per datum "
-            f"{result.chi2:.2f}."
-        )
-        if squeeze := self._squeeze(harmonics, set(result.fit["wave"])):
+        headline = f"{in_words(result.headlines())}; χ² per datum {result.chi2:.2f}."
+        if squeeze := self._squeeze(result):
             title = f"Squeeze test of where ξ differs from one: {squeeze.verdict}"
             tables[title] = squeeze.table.reset_index()
-            numbers["squeeze"] = {"preferred": squeeze.preferred, **squeeze.table.to_dict("index")}
+            numbers["squeeze"] = {
+                "preferred": squeeze.preferred,
+                "allowed": squeeze.allowed,
+                "verdict": squeeze.verdict,
+                **squeeze.table.to_dict("index"),
+            }
             pictures.append(Picture("squeeze", f"{title}.", profiles.plot_squeeze(squeeze)))
         size = len(result.fit)
         return Outcome(
             headline, size, size, result.chi2, numbers, tables=tables, pictures=pictures, shared_rows=shared
         )
 
-    def _squeeze(self, harmonics: pd.DataFrame, waves: set[str]) -> Squeeze | None:
-        if not (self.settings.squeeze and self.settings.xi_amplitude and len(waves) == 2):
+    def _squeeze(self, result: Inversion) -> Squeeze | None:
+        if not (self.settings.squeeze and self.settings.xi_amplitude and result.fit["wave"].nunique() == 2):
             return None
         try:
-            return squeeze_test(self.start(), harmonics, self.settings, seed=self.job.seed)
+            if starts_isotropic(self.settings):
+                return squeeze_of(result.problem, result.solution, self.job.seed)
+            return squeeze_test(self.start(), self.harmonics(), self.settings, seed=self.job.seed)
         except (InputError, ComputationError) as problem:
             warn(f"There is no squeeze test. {problem}")
             return None
