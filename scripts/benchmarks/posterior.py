@@ -1,18 +1,20 @@
-"""NUTS beside random-walk Metropolis on the NoMelt posterior, each on one core."""
+"""Our two samplers beside random-walk Metropolis on the NoMelt posterior, each on one core."""
 
 import time
 import warnings
 
 import arviz as az
 import numpy as np
-from measured import CASES, Figure
+from measured import Figure
+from validation.nomelt import PAPER_FABRIC, PAPER_LAYERS, nomelt
 
-from mineos_wrap import read_card
 from seawaves import profile
+from seawaves.inverse.guided import run_guided
 from seawaves.inverse.pymc_bridge import run_nuts
 from seawaves.profile.sampling import profile_target
 
 ACCEPTANCE, TUNING_STEPS = 0.234, 1500
+DRAWS = {run_nuts: 700, run_guided: 250}
 
 
 def metropolis(problem, target, spread, seconds):
@@ -42,23 +44,27 @@ def median_ess(target, whitened):
     return np.median([az.ess(one[None]) for one in values.T])
 
 
-def run():
-    warnings.simplefilter("ignore")
-    model = read_card(CASES / "modes" / "nomelt.card", CASES / "modes" / "nomelt.qmod", 28.571)
-    harmonics = profile.read_harmonics(CASES / "nomelt" / "harmonics.csv")
-    problem = profile.profile_problem(
-        model, harmonics, profile.RadialSettings(start="isotropic"), profile.AzimuthalSettings()
-    )
-    problem, solution = profile.widened(problem, problem.solve())
+def against_metropolis(title, sampler, radial, azimuthal, at_least):
+    problem = profile.profile_problem(*nomelt(), radial, azimuthal)
+    problem, solution = profile.widened(*profile.best_fit(problem))
     target, quick = profile_target(problem, solution), problem.near(solution)
-    tuned = run_nuts(target, profile.SamplingSettings(draws=20), 0, None)
+    tuned = sampler(target, profile.SamplingSettings(draws=20), 0, None)
     started = time.perf_counter()
-    drawn = run_nuts(target, profile.SamplingSettings(draws=700), 1, tuned)["whitened"]
+    drawn = sampler(target, profile.SamplingSettings(draws=DRAWS[sampler]), 1, tuned)["whitened"]
     seconds = time.perf_counter() - started
     ess = median_ess(target, drawn)
-    yield Figure(f"NUTS in {drawn.shape[1]} dimensions: effective draws a second", ess / seconds)
+    yield Figure(f"{title}, in {drawn.shape[1]} dimensions: effective draws a second", ess / seconds)
     prior_sigma = target.frame[1]
     plain = median_ess(target, metropolis(quick, target, prior_sigma, seconds))
-    yield Figure("Times that of Metropolis with steps shaped like the prior", ess / plain, at_least=20)
+    yield Figure("Times that of Metropolis with steps shaped like the prior", ess / plain, at_least=at_least)
     shaped = median_ess(target, metropolis(quick, target, np.ones_like(prior_sigma), seconds))
     yield Figure("Times that of Metropolis that is given our Hessian", ess / shaped)
+
+
+def run():
+    warnings.simplefilter("ignore")
+    yield from against_metropolis(
+        "NUTS, on the paper's assumptions", run_nuts, PAPER_LAYERS, PAPER_FABRIC, 20
+    )
+    defaults = profile.RadialSettings(), profile.AzimuthalSettings()
+    yield from against_metropolis("Guided Metropolis, on defaults", run_guided, *defaults, -np.inf)

@@ -60,7 +60,7 @@ def radial_and_azimuthal_by_periods(size, _):
         ("love", 0): short_s,
     }
     table = harmonics_of(START, TURNING, periods=periods)
-    return lambda: profile.invert_azimuthal(profile.invert_radial(START, table).model, table)
+    return lambda: profile.invert_azimuthal(profile.invert_radial(START, table), table)
 
 
 def delays_by_pairs(size, _):
