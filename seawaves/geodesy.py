@@ -6,11 +6,12 @@ A sphere is not good enough: it fakes a 2θ term of 0.33 % cos²(latitude), as l
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pyproj import Geod
 
+from seawaves.arrays import Array
+
 _WGS84 = Geod(ellps="WGS84")
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

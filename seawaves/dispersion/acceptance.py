@@ -4,10 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import label, maximum
 
-from seawaves.dispersion.bessel import Array
+from seawaves.arrays import Array, Mask
 from seawaves.dispersion.settings import DispersionSettings
-
-Mask = NDArray[np.bool_]
 
 #: In order of precedence: a measurement is given the first reason that applies.
 REASONS = {

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.interpolate import CubicSpline
 
-from seawaves.dispersion.bessel import Array, BesselKind, bessel_phase
+from seawaves.arrays import Array
+from seawaves.dispersion.bessel import BesselKind, bessel_phase
 
 #: Spacing in ln(frequency) of the nodes on which every curve is held.
 NODE_STEP = 0.04

@@ -8,11 +8,11 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import hankel1
 
+from seawaves.arrays import Array
+
 BesselKind = Literal["J0", "J0-J2"]
-Array = NDArray[np.float64]
 
 
 @cache

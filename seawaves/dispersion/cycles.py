@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, label
 
-from seawaves.dispersion.azimuths import azimuthal_basis
+from seawaves.arrays import Array
+from seawaves.azimuths import azimuthal_basis
 from seawaves.dispersion.band import Band
-from seawaves.dispersion.bessel import Array, bessel_argument, bessel_phase
+from seawaves.dispersion.bessel import bessel_argument, bessel_phase
 
 #: What is expected before any path is counted, in ln k: the 2θ and 4θ terms, and the scatter about them.
 _PRIOR_ANISOTROPY = (0.012, 0.012, 0.004, 0.004)

@@ -8,8 +8,8 @@ import pandas as pd
 from pydantic import Field
 from scipy.optimize import brentq
 
-from seawaves.dispersion.azimuths import azimuthal_basis, resolves
-from seawaves.dispersion.bessel import Array
+from seawaves.arrays import Array
+from seawaves.azimuths import azimuthal_basis, resolves
 from seawaves.dispersion.settings import branch_name
 from seawaves.errors import warn
 from seawaves.inverse import circular_sigma, resampling_counts, to_polar

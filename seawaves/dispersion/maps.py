@@ -12,10 +12,12 @@ from pydantic import Field, PositiveFloat
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from seawaves.dispersion.azimuths import azimuthal_basis, resolves
+from seawaves.arrays import Array, Matrix
+from seawaves.azimuths import azimuthal_basis, resolves
 from seawaves.dispersion.settings import branch_name
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import LocalFrame, destination, geodesic
+from seawaves.grids import Grid, axis_over, require_memory
 from seawaves.inverse import (
     LinearProblem,
     Prior,
@@ -26,11 +28,9 @@ from seawaves.inverse import (
     join_priors,
     to_polar,
 )
-from seawaves.inverse.priors import Array, Matrix
 from seawaves.io.pair_velocities import BRANCH_AND_PERIOD, POSITIONS, accepted_paths
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.grid import Grid, axis_over, require_memory
 
 _KM_PER_DEGREE = 111.2
 _FEWEST_PATHS = 10

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from seawaves.arrays import Array
 from seawaves.dispersion.band import NODE_STEP, Band, gaussian_weights
-from seawaves.dispersion.bessel import Array
 from seawaves.inverse import Constraint, difference_matrix, independent_prior, solve_linear
 
 

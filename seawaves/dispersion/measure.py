@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 import mineos_wrap
 from mineos_wrap import EarthModel
+from seawaves.arrays import Array
 from seawaves.dispersion.acceptance import REASONS
 from seawaves.dispersion.band import Band, pairs_with_data, prepare_band, spread_of_pairs
-from seawaves.dispersion.bessel import Array
 from seawaves.dispersion.ridges import SEARCHED_KM_S, Corridor
 from seawaves.dispersion.settings import Branch, DispersionSettings
 from seawaves.dispersion.starting_curve import StartingCurve, curve_of_mode, curve_within

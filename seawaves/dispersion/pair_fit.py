@@ -14,8 +14,9 @@ from scipy.fft import irfft, rfft
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
+from seawaves.arrays import Array
 from seawaves.dispersion.band import NODE_STEP, Band, gaussian_weights
-from seawaves.dispersion.bessel import Array, bessel_phase
+from seawaves.dispersion.bessel import bessel_phase
 
 Complex = NDArray[np.complex128]
 _WIDEST = 0.2

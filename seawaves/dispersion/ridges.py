@@ -7,8 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.signal import savgol_filter
 
+from seawaves.arrays import Array
 from seawaves.dispersion.band import NODE_STEP, Band, gaussian_weights
-from seawaves.dispersion.bessel import Array, bessel_phase
+from seawaves.dispersion.bessel import bessel_phase
 
 #: The phase velocities that are searched by default: from soft sediment to mantle overtones.
 SEARCHED_KM_S = (0.3, 6.5)

@@ -3,15 +3,14 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation, binary_opening, uniform_filter1d
 
+from seawaves.arrays import Array, Mask
 from seawaves.dispersion.band import Band
-from seawaves.dispersion.bessel import Array, bessel_phase
+from seawaves.dispersion.bessel import bessel_phase
 from seawaves.dispersion.pair_fit import Interferer, PairFitter
 from seawaves.dispersion.ridges import Corridor, RidgeSearch, pair_weights
 
-Mask = NDArray[np.bool_]
 _MOST_RIDGES = 3
 #: Ridges closer than this in ln c are taken for one mode, spread by the structure under the array.
 _DISTINCT = 0.12

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from seawaves.dispersion.acceptance import Mask, above_noise, array_has_signal, first_reason
+from seawaves.arrays import Array, Mask
+from seawaves.dispersion.acceptance import above_noise, array_has_signal, first_reason
 from seawaves.dispersion.band import Band, spread_of_pairs
-from seawaves.dispersion.bessel import Array
 from seawaves.dispersion.cycles import CycleCount, count_cycles
 from seawaves.dispersion.mean_curve import improved_curve
 from seawaves.dispersion.pair_fit import PairFit, PairFitter

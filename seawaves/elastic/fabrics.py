@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seawaves.arrays import Array
 from seawaves.elastic.tensor import Tensor
 from seawaves.elastic.terms import Terms
 
-Array = NDArray[np.float64]
 _STEP_DEG = 0.5
 
 

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from seawaves.arrays import Array
 from seawaves.elastic.directions import rotation
 from seawaves.elastic.terms import Terms
 from seawaves.errors import InputError
-
-Array = NDArray[np.float64]
 
 _VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 _FIRST, _SECOND = np.array([0, 1, 2, 1, 0, 0]), np.array([0, 1, 2, 2, 2, 1])

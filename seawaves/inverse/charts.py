@@ -23,8 +23,8 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from seawaves.arrays import Array
 from seawaves.inverse.likelihood import Likelihood
-from seawaves.inverse.priors import Array
 from seawaves.inverse.target import Target
 
 # A direction is stiff if the data narrow it by more than this factor. Along the others the sheet is thick

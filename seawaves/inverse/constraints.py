@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from seawaves.inverse.priors import Matrix
+from seawaves.arrays import Matrix
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from seawaves.arrays import Array
 from seawaves.inverse.least_squares import Solution
-from seawaves.inverse.priors import Array
 
 DATA = "data"
 

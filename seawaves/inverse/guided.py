@@ -20,10 +20,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from seawaves.arrays import Array
 from seawaves.errors import ComputationError
 from seawaves.inverse.charts import Chart, Fibre, ImpossibleModelError, Sheet
 from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, Likelihood
-from seawaves.inverse.priors import Array
 from seawaves.inverse.target import SamplingSettings, Target
 
 # In each draw, θ is moved so many times, and ξ so many times after each of those.

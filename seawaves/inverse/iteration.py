@@ -9,10 +9,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seawaves.arrays import Array, Matrix
 from seawaves.errors import ComputationError
 from seawaves.inverse.constraints import Constraint
 from seawaves.inverse.least_squares import LinearProblem, Method, Solution
-from seawaves.inverse.priors import Array, Matrix, Prior
+from seawaves.inverse.priors import Prior
 
 Forward: TypeAlias = Callable[[Array], tuple[Array, Matrix]]
 """Takes a model and returns its predicted data and their Jacobian; NaN refuses the model."""

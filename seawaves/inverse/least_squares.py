@@ -17,9 +17,10 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse, stats
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, lsqr
 
+from seawaves.arrays import Array, Matrix
 from seawaves.errors import ComputationError, InputError
 from seawaves.inverse.constraints import Constraint
-from seawaves.inverse.priors import Array, Matrix, Prior
+from seawaves.inverse.priors import Prior
 
 Method: TypeAlias = Literal["auto", "dense", "lsqr"]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
 
 STUDENT_FREEDOM = 4
 NOISE_SCALE_SIGMA = 0.7

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import nnls
 
+from seawaves.arrays import Array
 from seawaves.inverse.least_squares import LinearProblem
-from seawaves.inverse.priors import Array
 
 
 def marginal_rows(problem: LinearProblem, columns: Array) -> Array:

@@ -9,19 +9,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.spatial.distance import cdist
 
+from seawaves.arrays import Array, Matrix
 from seawaves.errors import InputError
-
-Array: TypeAlias = NDArray[np.float64]
-Matrix: TypeAlias = Any
-"""A dense array, a SciPy sparse matrix or a ``LinearOperator``."""
 
 # The roughest components, which together hold less than this share of the variance, are dropped.
 _NEGLIGIBLE_VARIANCE = 1e-3

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from seawaves.arrays import Array
 from seawaves.inverse.iteration import Forward
 from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
-from seawaves.inverse.priors import Array
 from seawaves.inverse.target import SamplingSettings, Target
 
 with warnings.catch_warnings():

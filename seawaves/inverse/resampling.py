@@ -10,9 +10,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.inverse.least_squares import LinearProblem, Solution
-from seawaves.inverse.priors import Array
 from seawaves.tasks import Runner, serial
 
 BootstrapMethod: TypeAlias = Literal["balanced", "plain", "parametric"]

@@ -12,10 +12,10 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.inverse.guided import run_guided
 from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
-from seawaves.inverse.priors import Array
 from seawaves.inverse.target import SamplingSettings, Target
 from seawaves.tasks import Runner, serial
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from seawaves.arrays import Array, Matrix
 from seawaves.errors import warn
 from seawaves.inverse.least_squares import LinearProblem
-from seawaves.inverse.priors import Array, Matrix
 
 _MOST_SWEEPS = 3000
 

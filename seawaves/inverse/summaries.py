@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
 
 
 class Summary(NamedTuple):

@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from seawaves.arrays import Array
 from seawaves.inverse.iteration import Forward
 from seawaves.inverse.least_squares import Solution
-from seawaves.inverse.priors import Array
 from seawaves.settings import Settings
 
 

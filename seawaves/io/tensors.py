@@ -1,10 +1,10 @@
 """Elastic tensors on disk: tensor.csv, plain 6 × 6 tables, and the list that MSAT reads."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mineos_wrap import ModelError
 from mineos_wrap.rows import Rows
+from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.io.columns import Column
 from seawaves.io.files import PathLike, write_text
@@ -13,8 +13,6 @@ from seawaves.io.tables import read_table
 _UPPER = [(i, j) for i in range(1, 7) for j in range(i, 7)]
 _LARGEST_GPA = 3000.0
 _IN_GPA = "Give it in GPa."
-
-Array = NDArray[np.float64]
 
 
 def read_tensor_table(path: PathLike) -> tuple[Array, Array, Array]:

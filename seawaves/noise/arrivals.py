@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.noise.records import cosine_ramp
 from seawaves.noise.stacking import Stack
 from seawaves.noise.windows import Plan
 
-Array = NDArray[np.float64]
 Spectra = NDArray[np.complex64]
 
 _SLOWEST_KM_S, _FASTEST_KM_S = 0.9, 5.5

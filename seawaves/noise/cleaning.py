@@ -22,6 +22,7 @@ from pydantic import Field
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
+from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.io.files import PathLike, write_text
 from seawaves.noise.archive import Archive, StationDay, date, listing
@@ -29,7 +30,6 @@ from seawaves.noise.records import DayRecord, cosine_ramp, load_day
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
 
-Array = NDArray[np.float64]
 Spectra = NDArray[np.complex128]
 
 _GRAVITY_KM_S2 = 9.81e-3

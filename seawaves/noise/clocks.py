@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from pydantic import Field
 from scipy import fft
 
+from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.geodesy import geodesic
 from seawaves.inverse import independent_prior, solve_linear
 from seawaves.noise.archive import date, listing
-from seawaves.noise.arrivals import Array, Spectra, arrival_window, mirrored, nearest_pairs, to_lags
+from seawaves.noise.arrivals import Spectra, arrival_window, mirrored, nearest_pairs, to_lags
 from seawaves.noise.correlation import Correlations
 from seawaves.noise.windows import Plan
 from seawaves.settings import Settings

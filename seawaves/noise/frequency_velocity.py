@@ -2,10 +2,9 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy.special import j0, jv
 
-Array = NDArray[np.float64]
+from seawaves.arrays import Array
 
 _VELOCITY_KM_S = np.geomspace(0.5, 6.5, 400)
 _MOST_PAIRS = 400

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.inverse import angle_difference, wrap_angle
 from seawaves.noise.archive import listing
-from seawaves.noise.arrivals import Array, both_ways, nearest_pairs
+from seawaves.noise.arrivals import both_ways, nearest_pairs
 from seawaves.noise.correlation import CHANNEL_PAIRS
 from seawaves.noise.frequency_velocity import bessel_template, match
 from seawaves.noise.stacking import Stack

@@ -17,6 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import fft
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.geodesy import geodesic
 from seawaves.io.files import PathLike
@@ -24,7 +25,6 @@ from seawaves.io.tables import write_table
 from seawaves.io.waveforms import DAY_S, Trace, write_miniseed
 from seawaves.tasks import Runner, serial
 
-Array = NDArray[np.float64]
 FIRST_DAY = int(np.datetime64("2012-01-01").astype(int))
 _BINS = 15
 """Neighbouring frequencies of a day that share one covariance. Lags of 600 s lose 2 % to it, and no phase."""

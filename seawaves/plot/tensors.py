@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seawaves.arrays import Array
 from seawaves.elastic import Tensor, christoffel
-from seawaves.inverse.priors import Array
 from seawaves.plot.style import BLUE, CYCLE, DIVERGING, SEQUENTIAL, panels, styled
 
 __all__ = ["plot_pole_figures", "plot_velocities"]

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from mineos_wrap import EarthModel
+from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
 from seawaves.inverse import Solution
 from seawaves.inverse.error_sources import ErrorSources
-from seawaves.inverse.priors import Array
 from seawaves.profile.budget import prior_kinds
 from seawaves.profile.carried import carried_into_fabric
 from seawaves.profile.doubts import warn_of_doubts

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from mineos_wrap import EarthModel
 from mineos_wrap.material import reciprocal
+from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.inverse.priors import Array
 from seawaves.profile.interfaces import Interfaces
 from seawaves.profile.observations import polar_components
 from seawaves.profile.plate import Derivatives, Plate

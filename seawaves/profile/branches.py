@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mineos_wrap import EarthModel, Modes, SolverError, solve
 from mineos_wrap.material import reciprocal
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
 
 _DEEPEST_CHANNEL_KM, _THICKEST_LID_KM = 900.0, 100.0
 # Through a lid of fewer e-folds than this, a deep mode reaches the surface and counts like any other.

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from seawaves.arrays import Array
 from seawaves.inverse import angle_difference
 from seawaves.inverse.error_sources import ErrorSources
-from seawaves.inverse.priors import Array
 from seawaves.profile import profiles
 from seawaves.profile.parameters import Parameters
 from seawaves.profile.plate import knots_between

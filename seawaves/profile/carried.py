@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from mineos_wrap import ModelError, SolverError
+from seawaves.arrays import Array
 from seawaves.errors import ComputationError
 from seawaves.inverse import Solution, solve_linear
 from seawaves.inverse.error_sources import ErrorSources
-from seawaves.inverse.priors import Array
 from seawaves.profile.descent import followed
 from seawaves.profile.problem import ProfileProblem
 

@@ -16,8 +16,8 @@ from scipy.sparse.linalg import LinearOperator, eigs, splu
 
 from mineos_wrap import EarthModel, Material, Modes
 from mineos_wrap.material import reciprocal
+from seawaves.arrays import Array, Matrix
 from seawaves.elastic import Tensor, Terms, direction
-from seawaves.inverse.priors import Array, Matrix
 
 Anisotropy = Callable[[Array, Tensor], Tensor]
 """Takes depths below the seafloor and the card's tensors there, and returns the whole tensors."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seawaves.arrays import Array
 from seawaves.inverse import Solution
 from seawaves.inverse.iteration import Forward
-from seawaves.inverse.priors import Array
 from seawaves.profile.parameters import Parameters
 from seawaves.profile.plate import FABRIC_TERMS
 

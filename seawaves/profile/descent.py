@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mineos_wrap import ModelError, SolverError
+from seawaves.arrays import Array
 from seawaves.errors import ComputationError
 from seawaves.inverse import Solution, gauss_newton
-from seawaves.inverse.priors import Array
 from seawaves.profile.problem import ProfileProblem
 
 # Far from the optimum, linear theory misses the velocities by far more than their errors, and a full step

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mineos_wrap import EarthModel
+from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.inverse import Prior, correlated_prior, solve_linear
-from seawaves.inverse.priors import Array
 from seawaves.profile.extent import Extent
 from seawaves.profile.interfaces import Interfaces
 from seawaves.profile.layers import LAYERS, thickness_sigmas_km

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from seawaves.dispersion.azimuths import azimuthal_basis
+from seawaves.arrays import Array
+from seawaves.azimuths import azimuthal_basis
 from seawaves.elastic import Tensor
 from seawaves.errors import warn
-from seawaves.inverse.priors import Array
 from seawaves.profile.coupled import coupled_velocities
 from seawaves.profile.observations import BRANCH
 from seawaves.profile.plate import Plate

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
+from seawaves.arrays import Array
 from seawaves.inverse import circular_sigma
-from seawaves.inverse.priors import Array
 from seawaves.profile.significance import ANGLE_PERIOD_DEG, summarise_quantity
 
 HEADLINES = ("vsv_km_s", "xi", "g", "psi_g_deg", "e", "psi_e_deg")

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from mineos_wrap import EarthModel
+from seawaves.arrays import Array
 from seawaves.elastic import Tensor
 from seawaves.errors import InputError, warn
 from seawaves.inverse import Solution, bootstrap_solution
 from seawaves.inverse.error_sources import ErrorSources
-from seawaves.inverse.priors import Array
 from seawaves.inverse.resampling import BootstrapMethod
 from seawaves.profile import profiles
 from seawaves.profile.budget import error_budget, prior_kinds

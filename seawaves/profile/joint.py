@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import stats
 
 from mineos_wrap import EarthModel
+from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.inverse import Solution
-from seawaves.inverse.priors import Array
 from seawaves.profile import profiles
 from seawaves.profile.body_waves import BodyVelocities, Splitting
 from seawaves.profile.doubts import warn_of_doubts

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import expit
 
 from mineos_wrap.ocean import COMPACTION_KM_S2
+from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.inverse.priors import Array
 from seawaves.profile.interfaces import Interfaces
 from seawaves.profile.settings import RadialSettings
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mineos_wrap import EarthModel, SolverError
+from seawaves.arrays import Array
 from seawaves.errors import ComputationError
-from seawaves.inverse.priors import Array
 from seawaves.profile import profiles
 from seawaves.profile.azimuthal import fit_fabric
 from seawaves.profile.inversion import REJECTED_P, Inversion, bootstrap_profile

@@ -10,7 +10,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
 from seawaves.io.harmonics import TERM_COLUMNS, check_harmonics
 
 BRANCH = ["wave", "mode", "period_s"]

@@ -9,8 +9,8 @@ import numpy as np
 from mineos_wrap import EarthModel, Material, ModelError
 from mineos_wrap.material import COLUMNS
 from mineos_wrap.ocean import MUDROCK_SLOPE
+from seawaves.arrays import Array
 from seawaves.inverse import Prior, join_priors
-from seawaves.inverse.priors import Array
 from seawaves.profile.extent import Extent
 from seawaves.profile.fields import Field
 from seawaves.profile.interfaces import Interfaces

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mineos_wrap import EarthModel
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
 
 MODULI = ("A", "C", "F", "L", "N")
 FABRIC_TERMS = ("gc", "gs", "bc", "bs", "hc", "hs", "ec", "es")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from seawaves.arrays import Array
 from seawaves.inverse import Solution
-from seawaves.inverse.priors import Array
 from seawaves.profile import profiles
 from seawaves.profile.layers import LAYERS, SIGMA_KEYS
 from seawaves.profile.parameters import Parameters

@@ -10,10 +10,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
+from seawaves.arrays import Array
 from seawaves.elastic import Tensor
 from seawaves.errors import InputError
 from seawaves.inverse import Summary, summarise
-from seawaves.inverse.priors import Array
 from seawaves.inverse.sampling import failure
 from seawaves.io.files import PathLike
 from seawaves.io.netcdf import read_tree, write_tree

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mineos_wrap import EarthModel, ModelError, SolverError
+from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.inverse import Prior, Solution, gauss_newton
-from seawaves.inverse.priors import Array
 from seawaves.profile.coupling import Coupling
 from seawaves.profile.extent import Extent
 from seawaves.profile.fields import Field, azimuthal_fields, radial_fields

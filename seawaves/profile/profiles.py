@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from seawaves.arrays import Array
 from seawaves.elastic import Tensor, Terms
 from seawaves.errors import InputError
 from seawaves.inverse import Prior, Summary, summarise, to_polar
-from seawaves.inverse.priors import Array
 from seawaves.profile.parameters import MATERIAL, Parameters
 from seawaves.profile.plate import FABRIC_TERMS
 from seawaves.profile.significance import ANGLE_PERIOD_DEG, STRENGTHS, summarise_quantity

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seawaves.arrays import Array
 from seawaves.inverse import Solution, angle_difference, circular_mean
-from seawaves.inverse.priors import Array
 from seawaves.inverse.sampling import numbered, sample
 from seawaves.inverse.target import Derived, SamplingSettings, Target
 from seawaves.profile import profiles

@@ -18,9 +18,9 @@ import numpy as np
 from scipy import stats
 
 from mineos_wrap import EarthModel, ModelError, SolverError, ocean_model, reference_model
+from seawaves.arrays import Array
 from seawaves.errors import ComputationError, InputError
 from seawaves.inverse import Solution
-from seawaves.inverse.priors import Array
 from seawaves.profile.descent import Fit, approach, followed, settle
 from seawaves.profile.interfaces import Interfaces
 from seawaves.profile.layers import LAYERS, SIGMA_KEYS

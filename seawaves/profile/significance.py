@@ -8,8 +8,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from seawaves.arrays import Array
 from seawaves.inverse import Summary, summarise, summarise_angles
-from seawaves.inverse.priors import Array
 
 ANGLE_PERIOD_DEG = {"psi_g_deg": 180.0, "psi_b_deg": 180.0, "psi_h_deg": 180.0, "psi_e_deg": 90.0}
 STRENGTHS = ("g", "b", "h", "e")

@@ -8,7 +8,7 @@ import numpy as np
 
 from mineos_wrap import EarthModel
 from mineos_wrap.ocean import USUAL_SEDIMENT_KM
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
 from seawaves.profile.extent import Extent
 from seawaves.profile.fields import FADE, UPPER_CRUST_KM, correlation_km, cracks_km, fading, xi_spans
 from seawaves.profile.interfaces import FASTEST_SEDIMENT_KM_S, Interfaces

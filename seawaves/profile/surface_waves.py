@@ -12,8 +12,8 @@ from mineos_wrap import EarthModel, Material, Modes, solve
 from mineos_wrap.batches import DEFAULT_TOLERANCE
 from mineos_wrap.material import COLUMNS
 from mineos_wrap.material import MODULI as MATERIAL
+from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
-from seawaves.inverse.priors import Array
 from seawaves.profile.branches import Character, Closure, as_guided, character, follow
 from seawaves.profile.observations import BRANCH
 from seawaves.profile.plate import MODULI, Derivatives, Plate

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mineos_wrap import EarthModel
+from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.inverse import from_polar, to_polar
-from seawaves.inverse.priors import Array
 from seawaves.io.harmonics import HARMONICS_COLUMNS, TERM_COLUMNS
 from seawaves.profile.observations import BRANCH, independent_rows
 from seawaves.profile.plate import FABRIC_TERMS, Plate

@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from mineos_wrap import EarthModel, ocean_model
+from seawaves.arrays import Array
 from seawaves.errors import ComputationError, InputError, warn
 from seawaves.geodesy import geodesic
-from seawaves.inverse.priors import Array
 from seawaves.profile import profiles
 from seawaves.profile.doubts import warn_of_restart
 from seawaves.profile.nodes import FLAGS, NUMBERS, PROFILES, NodeInversion

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.inverse.priors import Array
 from seawaves.rocks.temperature import Rock
 
 Geometry = Literal["cuspate_films", "tubules_then_films", "spheres", "unrelaxed_films", "relaxed_films"]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat
 
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
 from seawaves.settings import Settings
 
 _GAS_KJ_MOL_K = 8.314462618e-3

@@ -1,12 +1,12 @@
 """Body waves: teleseismic delays and tomography, and active-source refraction."""
 
+from seawaves.grids import Grid
 from seawaves.io.bathymetry import read_bathymetry
 from seawaves.io.body_waves import read_crust, read_delays, read_picks, read_splitting, read_velocity_profile
 from seawaves.io.event_records import index_events, read_event
 from seawaves.tomography.delays import DelaySettings, measure_delays
 from seawaves.tomography.domain_search import DomainSearch, f_limit, sample_domains, search_domain
 from seawaves.tomography.domains import Domain, predict_splitting
-from seawaves.tomography.grid import Grid
 from seawaves.tomography.layered import Layered
 from seawaves.tomography.rays import Medium, Surface
 from seawaves.tomography.refraction import RefractionProblem, refraction_problem

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.signal.windows import tukey
 
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
 
 Waveform = Callable[[Array], Array]
 """A record as a function of the time after its predicted arrival."""

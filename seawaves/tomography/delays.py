@@ -10,9 +10,9 @@ from pydantic import Field, PositiveFloat, model_validator
 from scipy import fft, signal
 from scipy.interpolate import CubicSpline
 
+from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.geodesy import geodesic
-from seawaves.inverse.priors import Array
 from seawaves.io.event_records import EventRecords, Record
 from seawaves.noise.channels import component
 from seawaves.settings import Settings

@@ -10,10 +10,10 @@ import xarray as xr
 from pydantic import Field, PositiveFloat
 from scipy import stats
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.inverse import gauss_newton, independent_prior
 from seawaves.inverse.marginal import marginal_rows, positive_fit
-from seawaves.inverse.priors import Array
 from seawaves.inverse.sampling import sample
 from seawaves.inverse.target import SamplingSettings, Target
 from seawaves.settings import Settings

@@ -13,12 +13,12 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from seawaves.arrays import Array
 from seawaves.elastic import Tensor, christoffel, direction
 from seawaves.elastic.samples import IVREA, p_anisotropy, s_anisotropy
+from seawaves.grids import Grid
 from seawaves.inverse import to_polar
-from seawaves.inverse.priors import Array
 from seawaves.settings import Settings
-from seawaves.tomography.grid import Grid
 from seawaves.tomography.upgoing import Rays
 
 _UPPER = np.triu_indices(3)

@@ -8,8 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.inverse.priors import Array
 
 _RAYS = 4000
 _ROCK_KM_S = 2.5

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.inverse.priors import Array
 
 Reference = Literal["ak135", "iasp91"]
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.inverse.priors import Array
 from seawaves.tomography.compiled.tracer import Tracer
 
 PHASES = ("Pg", "PmP", "Pn")

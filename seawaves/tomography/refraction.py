@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from seawaves.arrays import Array, Matrix
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import LocalFrame
-from seawaves.inverse.priors import Array, Matrix
+from seawaves.grids import Grid, require_memory
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.grid import Grid, require_memory
 from seawaves.tomography.rays import CRUST, Medium, RayPaths
 from seawaves.tomography.refraction_model import RefractionModel
 from seawaves.tomography.refraction_settings import RefractionSettings

@@ -10,11 +10,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from seawaves.arrays import Array, Matrix
 from seawaves.errors import warn
+from seawaves.grids import coverage
 from seawaves.inverse import LinearProblem, Solution, bootstrap_solution, gauss_newton, to_polar
-from seawaves.inverse.priors import Array, Matrix
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.grid import coverage
 from seawaves.tomography.refraction import RefractionProblem, Traced
 from seawaves.tomography.refraction_settings import Flow
 

@@ -9,9 +9,9 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 from scipy import sparse
 
+from seawaves.arrays import Array, Matrix
+from seawaves.grids import Grid
 from seawaves.inverse import Prior, correlated_prior, grid_prior, independent_prior, join_priors
-from seawaves.inverse.priors import Array, Matrix
-from seawaves.tomography.grid import Grid
 from seawaves.tomography.rays import CRUST, MANTLE, Medium, Surface
 from seawaves.tomography.refraction_settings import Corners, RefractionSettings
 from seawaves.tomography.upgoing import RADIUS_KM

@@ -5,9 +5,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from seawaves.inverse.priors import Array
+from seawaves.arrays import Array
+from seawaves.grids import Grid
 from seawaves.settings import Settings
-from seawaves.tomography.grid import Grid
 
 Corners = tuple[tuple[float, float], ...]
 

@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seawaves.dispersion.azimuths import azimuthal_basis, resolves
+from seawaves.arrays import Array
+from seawaves.azimuths import azimuthal_basis, resolves
 from seawaves.elastic import Tensor
 from seawaves.elastic.cracks import WATER_GPA, cracked
 from seawaves.elastic.samples import hexagonal
 from seawaves.errors import InputError
 from seawaves.inverse import Replicate, angle_difference, bootstrap, circular_sigma
-from seawaves.inverse.priors import Array
 
 _WORSE = 1.1
 _TRIALS_DEG = np.arange(0, 180, 0.25)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from seawaves.arrays import Array
 from seawaves.errors import warn
-from seawaves.inverse.priors import Array
 from seawaves.tomography.phases import Reference, reference_velocity_km_s
 from seawaves.tomography.upgoing import RADIUS_KM, Rays
 

@@ -8,9 +8,9 @@ from scipy import ndimage
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
-from seawaves.inverse.priors import Array
-from seawaves.tomography.grid import Grid, axis_over
+from seawaves.grids import Grid, axis_over
 from seawaves.tomography.rays import Surface
 
 _FINEST_KM, _MOST_CELLS = 0.05, 1_000_000

@@ -10,13 +10,13 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.spatial import KDTree
 
+from seawaves.arrays import Array, Matrix
 from seawaves.elastic import Tensor
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import LocalFrame
+from seawaves.grids import Grid, axis_over, require_memory
 from seawaves.inverse import LinearProblem, Prior, grid_prior, independent_prior, join_priors
-from seawaves.inverse.priors import Array, Matrix
 from seawaves.tomography.domains import Domain
-from seawaves.tomography.grid import Grid, axis_over, require_memory
 from seawaves.tomography.statics import static_delays_s
 from seawaves.tomography.teleseismic_settings import TeleseismicSettings
 from seawaves.tomography.upgoing import Rays, in_background, upgoing_rays

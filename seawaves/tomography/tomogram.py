@@ -8,14 +8,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from seawaves.arrays import Array
+from seawaves.grids import coverage
 from seawaves.inverse import Solution, bootstrap_solution
 from seawaves.inverse.marginal import marginal_rows, positive_fit
-from seawaves.inverse.priors import Array
 from seawaves.inverse.scales import adapt_amplitude
 from seawaves.inverse.sirt import sirt
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.domains import axis_weights, ray_moments
-from seawaves.tomography.grid import coverage
 from seawaves.tomography.teleseismic import USUAL_AMPLITUDE, TeleseismicProblem
 
 _LARGEST_AMPLITUDE = 0.02

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from seawaves.arrays import Array, Matrix
 from seawaves.elastic import Tensor, christoffel
 from seawaves.geodesy import destination, geodesic
-from seawaves.inverse.priors import Array, Matrix
-from seawaves.tomography.grid import Grid
+from seawaves.grids import Grid
 from seawaves.tomography.phases import (
     Reference,
     arc_radians,

@@ -2,8 +2,8 @@
 
 from typing import Any, Literal
 
+from seawaves.arrays import Array
 from seawaves.elastic import Tensor
-from seawaves.inverse.priors import Array
 from seawaves.io.tensors import read_tensor_table
 from seawaves.workflow.stage import InputPath, Stage
 

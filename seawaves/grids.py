@@ -11,10 +11,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from seawaves.arrays import Array, Matrix
+from seawaves.compiled.line_integrals import integrate
 from seawaves.errors import InputError
 from seawaves.geodesy import LocalFrame
-from seawaves.inverse.priors import Array, Matrix
-from seawaves.tomography.compiled.line_integrals import integrate
 
 _DIMENSIONS = ("depth_km", "x_km", "y_km")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seawaves.dispersion.bessel import Array
+from seawaves.arrays import Array
 
 
 def azimuthal_basis(azimuth_deg: Array, orders: Sequence[int]) -> Array:

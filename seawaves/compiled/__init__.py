@@ -1,0 +1,1 @@
+"""The compiled part of `seawaves.grids`: integrals along paths through a grid."""
