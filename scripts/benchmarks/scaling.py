@@ -16,7 +16,7 @@ from support.teleseisms import square_array
 
 from seawaves import dispersion, noise, profile, tomography
 from seawaves.io import write_table
-from seawaves.io.event_records import EventRecords, Record
+from seawaves.waveforms.events import EventRecords, Record
 
 STATIONS = {1: 14, 10: 43}  # 91 and 903 pairs
 

@@ -8,9 +8,9 @@ from scipy import fft
 
 from seawaves.arrays import Array
 from seawaves.errors import warn
-from seawaves.noise.records import cosine_ramp
 from seawaves.noise.stacking import Stack
 from seawaves.noise.windows import Plan
+from seawaves.waveforms.days import cosine_ramp
 
 Spectra = NDArray[np.complex64]
 

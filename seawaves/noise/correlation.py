@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 from seawaves.errors import InputError
 from seawaves.io.day_store import Part, read_parts, write_part
 from seawaves.io.files import PathLike
-from seawaves.noise.archive import Archive, StationDay, aperture_km, date
-from seawaves.noise.cleaning import CleanSettings, clean_day
-from seawaves.noise.records import load_day
+from seawaves.noise.corrections.cleaning import CleanSettings, clean_day
 from seawaves.noise.windows import Plan, WindowSettings, WindowSpectra, window_spectra
 from seawaves.tasks import Runner, serial
+from seawaves.waveforms.archive import Archive, StationDay, aperture_km, date
+from seawaves.waveforms.days import load_day
 
 CHANNEL_PAIRS = ("ZZ", "Z1", "Z2", "1Z", "11", "12", "2Z", "21", "22", "PP")
 """What is stored for a pair. The first nine are a 3 × 3 matrix."""

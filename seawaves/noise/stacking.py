@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import Geodesic, geodesic
-from seawaves.noise.archive import listing
 from seawaves.noise.correlation import CHANNEL_PAIRS, Correlations, DailySpectra
 from seawaves.noise.cross_spectra import cross_spectra
 from seawaves.noise.windows import Plan
+from seawaves.waveforms.archive import listing
 
 Component = Literal["ZZ", "RR", "TT", "PP", "ZR", "RZ", "ZT", "TZ", "RT", "TR"]
 _USUAL: tuple[Component, ...] = ("ZZ", "RR", "TT", "PP")

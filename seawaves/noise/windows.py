@@ -17,8 +17,8 @@ from scipy import fft
 
 from seawaves.errors import InputError
 from seawaves.io.waveforms import DAY_S
-from seawaves.noise.records import DayRecord, cosine_ramp, valid_runs
 from seawaves.settings import Settings
+from seawaves.waveforms.days import DayRecord, cosine_ramp, valid_runs
 
 _TIME_BLOCK = 16
 _DAY_BLOCK = 120

@@ -3,7 +3,6 @@
 from seawaves.grids import Grid
 from seawaves.io.bathymetry import read_bathymetry
 from seawaves.io.body_waves import read_crust, read_delays, read_picks, read_splitting, read_velocity_profile
-from seawaves.io.event_records import index_events, read_event
 from seawaves.tomography.delays import DelaySettings, measure_delays
 from seawaves.tomography.domain_search import DomainSearch, f_limit, sample_domains, search_domain
 from seawaves.tomography.domains import Domain, predict_splitting
@@ -17,6 +16,7 @@ from seawaves.tomography.teleseismic import TeleseismicProblem, teleseismic_prob
 from seawaves.tomography.teleseismic_settings import TeleseismicSettings
 from seawaves.tomography.tomogram import Tomogram, invert_teleseismic
 from seawaves.tomography.vp_vs import s_against_p, vp_vs_image, york_fit
+from seawaves.waveforms.events import index_events, read_event
 
 __all__ = [
     "Backus",

@@ -13,11 +13,11 @@ from scipy.interpolate import CubicSpline
 from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.geodesy import geodesic
-from seawaves.io.event_records import EventRecords, Record
-from seawaves.noise.channels import component
 from seawaves.settings import Settings
 from seawaves.tomography.alignment import Waveform, align
 from seawaves.tomography.phases import Reference, arc_radians, first_arrivals, wave_type
+from seawaves.waveforms.channels import component
+from seawaves.waveforms.events import EventRecords, Record
 
 # For each wave: the band in Hz, the window about the arrival, and the largest delay. A wide band and a short
 # window keep the onset apart from the echoes of the crust, which differ from station to station.

@@ -4,9 +4,9 @@ import pytest
 from obspy.taup import TauPyModel
 
 from seawaves import DataWarning, workflow
-from seawaves.io.event_records import EventRecords, Record
 from seawaves.tomography import DelaySettings, measure_delays
 from seawaves.tomography.phases import arc_radians
+from seawaves.waveforms.events import EventRecords, Record
 
 STATIONS = pd.DataFrame(
     dict(

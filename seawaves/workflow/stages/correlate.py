@@ -5,8 +5,8 @@ import pandas as pd
 from seawaves.errors import warn
 from seawaves.io import Column, read_table, write_table
 from seawaves.noise import WindowSettings, illumination, rotate, write_cross_spectra
-from seawaves.noise.archive import listing
 from seawaves.noise.stacking import Component
+from seawaves.waveforms.archive import listing
 from seawaves.workflow.daily_source import DailyStage
 from seawaves.workflow.stage import Outcome, Picture
 

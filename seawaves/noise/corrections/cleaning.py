@@ -25,10 +25,10 @@ from scipy.ndimage import uniform_filter1d
 from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.io.files import PathLike, write_text
-from seawaves.noise.archive import Archive, StationDay, date, listing
-from seawaves.noise.records import DayRecord, cosine_ramp, load_day
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
+from seawaves.waveforms.archive import Archive, StationDay, date, listing
+from seawaves.waveforms.days import DayRecord, cosine_ramp, load_day
 
 Spectra = NDArray[np.complex128]
 

@@ -11,9 +11,9 @@ from scipy import fft
 from seawaves.errors import InputError
 from seawaves.io.stations import Response
 from seawaves.io.waveforms import DAY_S, Trace, read_span
-from seawaves.noise.archive import Recording, StationDay
-from seawaves.noise.channels import COMPONENTS
-from seawaves.noise.timing import Samples, grid_offset, join, on_grid
+from seawaves.waveforms.archive import Recording, StationDay
+from seawaves.waveforms.channels import COMPONENTS
+from seawaves.waveforms.timing import Samples, grid_offset, join, on_grid
 
 # In samples at the working rate, so seconds at 1 Hz.
 _BRIDGE = 10

@@ -13,7 +13,7 @@ from seawaves.errors import InputError, warn
 from seawaves.geodesy import geodesic
 from seawaves.io.stations import Epoch, Metadata, Response, first_known, read_epochs, sac_epoch
 from seawaves.io.waveforms import Contents, Span
-from seawaves.noise.channels import component, direction
+from seawaves.waveforms.channels import component, direction
 
 _MOVED_KM = 0.05
 _TURNED_DEG = 2.0

@@ -10,10 +10,10 @@ from scipy import fft
 from seawaves.geodesy import geodesic
 from seawaves.inverse import angle_difference, circular_mean, circular_sigma, resampling_counts, wrap_angle
 from seawaves.io.waveforms import DAY_S
-from seawaves.noise.archive import Archive, StationDay
-from seawaves.noise.orientation import LARGEST_SIGMA_DEG
-from seawaves.noise.records import load_day
+from seawaves.noise.corrections.orientation import LARGEST_SIGMA_DEG
 from seawaves.tasks import Runner, serial
+from seawaves.waveforms.archive import Archive, StationDay
+from seawaves.waveforms.days import load_day
 
 _FREQUENCIES_HZ = np.arange(0.010, 0.041, 0.005)
 _GROUP_KM_S = (4.2, 3.2)

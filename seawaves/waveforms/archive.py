@@ -20,10 +20,10 @@ from seawaves.io.files import PathLike, find_files
 from seawaves.io.stations import Metadata, Response, read_stations
 from seawaves.io.waveform_index import WaveformIndex
 from seawaves.io.waveforms import DAY_S, Span
-from seawaves.noise.channels import COMPONENTS, choose_channels, component
-from seawaves.noise.sites import Gazetteer, forget_placeholders, usual_site
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
+from seawaves.waveforms.channels import COMPONENTS, choose_channels, component
+from seawaves.waveforms.sites import Gazetteer, forget_placeholders, usual_site
 
 _SLIVER_S = 10.0
 """A file that reaches less far than this into a day is not opened for that day's sake."""

@@ -6,7 +6,7 @@ from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 
 from seawaves import DataWarning, noise
 from seawaves.geodesy import destination
-from seawaves.noise.records import DayRecord
+from seawaves.waveforms.days import DayRecord
 
 MIDNIGHT = obspy.UTCDateTime(2012, 3, 1)
 DAY = np.arange(86400.0)

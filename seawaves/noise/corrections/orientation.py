@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.inverse import angle_difference, wrap_angle
-from seawaves.noise.archive import listing
 from seawaves.noise.arrivals import both_ways, nearest_pairs
 from seawaves.noise.correlation import CHANNEL_PAIRS
 from seawaves.noise.frequency_velocity import bessel_template, match
 from seawaves.noise.stacking import Stack
+from seawaves.waveforms.archive import listing
 
 Votes = NDArray[np.complex128]
 

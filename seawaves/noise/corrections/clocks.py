@@ -14,11 +14,11 @@ from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.geodesy import geodesic
 from seawaves.inverse import independent_prior, solve_linear
-from seawaves.noise.archive import date, listing
 from seawaves.noise.arrivals import Spectra, arrival_window, mirrored, nearest_pairs, to_lags
 from seawaves.noise.correlation import Correlations
 from seawaves.noise.windows import Plan
 from seawaves.settings import Settings
+from seawaves.waveforms.archive import date, listing
 
 _MOST_EPOCHS, _FEWEST_EPOCHS = 60, 4
 _NEIGHBOURS = 14
