@@ -11,7 +11,7 @@ from validation.nomelt import PAPER_FABRIC, PAPER_LAYERS, nomelt
 from seawaves import profile
 from seawaves.inverse.guided import run_guided
 from seawaves.inverse.pymc_bridge import run_nuts
-from seawaves.profile.sampling import profile_target
+from seawaves.profile.solve.sampling import profile_target
 
 ACCEPTANCE, TUNING_STEPS = 0.234, 1500
 DRAWS = {run_nuts: 700, run_guided: 250}

@@ -24,9 +24,9 @@ from seawaves.plot.style import (
     styled,
 )
 from seawaves.profile import Inversion, Squeeze, profile_table
-from seawaves.profile.doubts import UNRESOLVED
-from seawaves.profile.profiles import quantities
-from seawaves.profile.significance import ANGLE_PERIOD_DEG
+from seawaves.profile.results.doubts import UNRESOLVED
+from seawaves.profile.results.profiles import quantities
+from seawaves.profile.results.significance import ANGLE_PERIOD_DEG
 
 __all__ = ["plot_kernels", "plot_profiles", "plot_resolution", "plot_squeeze"]
 

@@ -4,21 +4,21 @@ from seawaves.inverse.target import SamplingSettings
 from seawaves.io.body_waves import read_body_velocities, read_splitting
 from seawaves.io.harmonics import read_harmonics
 from seawaves.io.sites import read_sites
-from seawaves.profile.azimuthal import invert_azimuthal
-from seawaves.profile.coupled import coupled_velocities
-from seawaves.profile.first_order import check_first_order
-from seawaves.profile.inversion import Inversion, widened
-from seawaves.profile.joint import contributions, disagreements, invert_joint, joint_problem
-from seawaves.profile.posterior import Posterior, read_posterior
-from seawaves.profile.problem import ProfileProblem, profile_problem
-from seawaves.profile.radial import invert_radial
-from seawaves.profile.sampling import posterior_model, sample_posterior
-from seawaves.profile.search import best_fit
-from seawaves.profile.settings import AzimuthalSettings, Layer, RadialSettings
-from seawaves.profile.spherical import undo_spherical_distances
-from seawaves.profile.squeeze import Squeeze, squeeze_problems, squeeze_test
-from seawaves.profile.synthetic import Fabric, predict_harmonics, profile_table
-from seawaves.profile.volume import invert_nodes, invert_volume
+from seawaves.profile.data.spherical import undo_spherical_distances
+from seawaves.profile.forward.coupled import coupled_velocities
+from seawaves.profile.forward.first_order import check_first_order
+from seawaves.profile.forward.problem import ProfileProblem, profile_problem
+from seawaves.profile.forward.synthetic import Fabric, predict_harmonics, profile_table
+from seawaves.profile.model.settings import AzimuthalSettings, Layer, RadialSettings
+from seawaves.profile.results.inversion import Inversion, widened
+from seawaves.profile.results.posterior import Posterior, read_posterior
+from seawaves.profile.solve.azimuthal import invert_azimuthal
+from seawaves.profile.solve.joint import contributions, disagreements, invert_joint, joint_problem
+from seawaves.profile.solve.radial import invert_radial
+from seawaves.profile.solve.sampling import posterior_model, sample_posterior
+from seawaves.profile.solve.search import best_fit
+from seawaves.profile.solve.squeeze import Squeeze, squeeze_problems, squeeze_test
+from seawaves.profile.solve.volume import invert_nodes, invert_volume
 
 __all__ = [
     "AzimuthalSettings",

@@ -12,7 +12,7 @@ from seawaves.elastic import SAMPLES, Tensor, best_rotation, best_tilt
 from seawaves.errors import warn
 from seawaves.io.tensors import read_matrix, write_msat
 from seawaves.profile import Inversion
-from seawaves.profile.headlines import in_words
+from seawaves.profile.results.headlines import in_words
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, Outcome, Picture
 

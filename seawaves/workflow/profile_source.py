@@ -13,8 +13,8 @@ from seawaves.profile import (
     ProfileProblem,
     read_harmonics,
 )
-from seawaves.profile.inventory import HELD
-from seawaves.profile.joint import joint_problem
+from seawaves.profile.results.inventory import HELD
+from seawaves.profile.solve.joint import joint_problem
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, InputPaths, Stage
 from seawaves.workflow.stages.measurements import MeasurementsStage

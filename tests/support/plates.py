@@ -5,7 +5,7 @@ from support.earths import DATA
 
 from mineos_wrap import read_card
 from seawaves.profile import AzimuthalSettings, Fabric, RadialSettings, predict_harmonics
-from seawaves.profile.plate import knots_between
+from seawaves.profile.model.plate import knots_between
 
 START = read_card(DATA / "ocean.card")
 SHORT = [5, 5.5, 6, 6.7, 7.5]

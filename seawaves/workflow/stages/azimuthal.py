@@ -5,7 +5,7 @@ import pandas as pd
 from seawaves.inverse.resampling import BootstrapMethod
 from seawaves.io import write_table
 from seawaves.profile import AzimuthalSettings, Inversion, invert_azimuthal
-from seawaves.profile.first_order import check_first_order
+from seawaves.profile.forward.first_order import check_first_order
 from seawaves.workflow.fabric_report import FabricSection, report_fabric
 from seawaves.workflow.plan import listening
 from seawaves.workflow.profile_source import (

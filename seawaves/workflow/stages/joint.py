@@ -6,7 +6,7 @@ from seawaves.errors import warn
 from seawaves.io import find_files, write_table
 from seawaves.io.body_waves import read_body_velocities, read_splitting
 from seawaves.profile import ProfileProblem
-from seawaves.profile.joint import contributions, disagreements, invert_joint
+from seawaves.profile.solve.joint import contributions, disagreements, invert_joint
 from seawaves.workflow.fabric_report import FabricSection, report_fabric
 from seawaves.workflow.profile_source import (
     PRIOR_CAPTION,

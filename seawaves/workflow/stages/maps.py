@@ -12,7 +12,7 @@ from seawaves.dispersion.settings import branch_name
 from seawaves.errors import InputError
 from seawaves.io import write_netcdf, write_table
 from seawaves.io.sites import read_sites
-from seawaves.profile.volume import invert_volume
+from seawaves.profile.solve.volume import invert_volume
 from seawaves.workflow.pair_source import PairSource, PairStage
 from seawaves.workflow.stage import InputPath, Outcome, Picture
 from seawaves.workflow.stages.model import ModelStage

@@ -5,9 +5,9 @@ from typing import Any
 from seawaves.inverse.target import SamplingSettings
 from seawaves.io import write_table
 from seawaves.profile import best_fit, sample_posterior
-from seawaves.profile.doubts import warn_of_doubts
-from seawaves.profile.headlines import in_words
-from seawaves.profile.inversion import bootstrap_profile, widened
+from seawaves.profile.results.doubts import warn_of_doubts
+from seawaves.profile.results.headlines import in_words
+from seawaves.profile.results.inversion import bootstrap_profile, widened
 from seawaves.workflow.profile_source import (
     PRIOR_CAPTION,
     SOURCES,

@@ -4,9 +4,9 @@ from functools import cached_property
 
 from seawaves.errors import ComputationError, InputError, warn
 from seawaves.profile import Inversion, RadialSettings, Squeeze, invert_radial, squeeze_test
-from seawaves.profile.headlines import in_words
-from seawaves.profile.squeeze import squeeze_of
-from seawaves.profile.start import starts_isotropic
+from seawaves.profile.model.start import starts_isotropic
+from seawaves.profile.results.headlines import in_words
+from seawaves.profile.solve.squeeze import squeeze_of
 from seawaves.workflow.profile_source import (
     PRIOR_CAPTION,
     SOURCES,

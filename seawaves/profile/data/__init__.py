@@ -1,0 +1,1 @@
+"""The measurements as independent rows of data, and their corrections."""

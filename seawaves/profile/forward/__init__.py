@@ -1,0 +1,1 @@
+"""What a plate predicts, with its derivatives."""

@@ -1,0 +1,1 @@
+"""The plate, its unknowns and their priors."""

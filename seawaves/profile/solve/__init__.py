@@ -1,0 +1,1 @@
+"""The inversions: least squares, the search among starts, and MCMC."""
