@@ -11,6 +11,9 @@ from pyproj import Geod
 
 from seawaves.arrays import Array
 
+RADIUS_KM = 6371.0
+"""The radius of the spherical Earth of travel-time tables and reference models."""
+
 _WGS84 = Geod(ellps="WGS84")
 
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from seawaves.plot.style import BLUE, CYCLE, DIVERGING, GREY, VERMILION, literal, one_axes, panels, styled
 from seawaves.tomography import binned
-from seawaves.tomography.delays import Arrivals
-from seawaves.tomography.site import AzimuthalTimes
+from seawaves.tomography.refraction.site import AzimuthalTimes
+from seawaves.tomography.teleseismic.delays import Arrivals
 
 __all__ = [
     "plot_arrivals",

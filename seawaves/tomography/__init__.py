@@ -3,19 +3,19 @@
 from seawaves.grids import Grid
 from seawaves.io.bathymetry import read_bathymetry
 from seawaves.io.body_waves import read_crust, read_delays, read_picks, read_splitting, read_velocity_profile
-from seawaves.tomography.delays import DelaySettings, measure_delays
-from seawaves.tomography.domain_search import DomainSearch, f_limit, sample_domains, search_domain
-from seawaves.tomography.domains import Domain, predict_splitting
-from seawaves.tomography.layered import Layered
-from seawaves.tomography.rays import Medium, Surface
-from seawaves.tomography.refraction import RefractionProblem, refraction_problem
-from seawaves.tomography.refraction_image import RefractionImage, binned, invert_refraction
-from seawaves.tomography.refraction_settings import Flow, RefractionSettings
-from seawaves.tomography.site import Backus, allowed_cracks, fit_azimuthal_times, reduced_times_s
-from seawaves.tomography.teleseismic import TeleseismicProblem, teleseismic_problem
-from seawaves.tomography.teleseismic_settings import TeleseismicSettings
-from seawaves.tomography.tomogram import Tomogram, invert_teleseismic
-from seawaves.tomography.vp_vs import s_against_p, vp_vs_image, york_fit
+from seawaves.tomography.refraction.image import RefractionImage, binned, invert_refraction
+from seawaves.tomography.refraction.layered import Layered
+from seawaves.tomography.refraction.problem import RefractionProblem, refraction_problem
+from seawaves.tomography.refraction.rays import Medium, Surface
+from seawaves.tomography.refraction.settings import Flow, RefractionSettings
+from seawaves.tomography.refraction.site import Backus, allowed_cracks, fit_azimuthal_times, reduced_times_s
+from seawaves.tomography.teleseismic.delays import DelaySettings, measure_delays
+from seawaves.tomography.teleseismic.domain_search import DomainSearch, f_limit, sample_domains, search_domain
+from seawaves.tomography.teleseismic.domains import Domain, predict_splitting
+from seawaves.tomography.teleseismic.problem import TeleseismicProblem, teleseismic_problem
+from seawaves.tomography.teleseismic.settings import TeleseismicSettings
+from seawaves.tomography.teleseismic.tomogram import Tomogram, invert_teleseismic
+from seawaves.tomography.teleseismic.vp_vs import s_against_p, vp_vs_image, york_fit
 from seawaves.waveforms.events import index_events, read_event
 
 __all__ = [

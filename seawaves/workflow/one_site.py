@@ -17,7 +17,7 @@ from seawaves.tomography import (
     fit_azimuthal_times,
     reduced_times_s,
 )
-from seawaves.tomography.site import AzimuthalTimes
+from seawaves.tomography.refraction.site import AzimuthalTimes
 from seawaves.workflow.stage import Picture
 
 Pair = tuple[PositiveFloat, PositiveFloat]

@@ -10,7 +10,7 @@ from support.teleseisms import square_array, with_delays
 from seawaves.elastic import SAMPLES
 from seawaves.io import write_table
 from seawaves.tomography import TeleseismicSettings
-from seawaves.tomography.phases import arc_radians
+from seawaves.tomography.teleseismic.phases import arc_radians
 
 CONSTANTS = (
     "dlnvp_dt: -0.0001, {0}.enthalpy_kj_mol: 100, {0}.frequency_exponent: 0.3, {0}.q_factor: 2, "

@@ -5,7 +5,7 @@ import pandas as pd
 
 from seawaves.geodesy import LocalFrame, destination
 from seawaves.tomography import Domain, TeleseismicSettings, teleseismic_problem
-from seawaves.tomography.domains import axis_weights, ray_moments
+from seawaves.tomography.teleseismic.domains import axis_weights, ray_moments
 
 # Latitude, longitude and phases of the events in Table 1 of Hammond and Toomey (2003).
 MELT_EVENTS = [

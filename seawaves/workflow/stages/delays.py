@@ -10,7 +10,7 @@ from seawaves.io import write_table
 from seawaves.io.body_waves import DELAY_COLUMNS
 from seawaves.io.events import read_events
 from seawaves.tomography import DelaySettings, index_events, measure_delays, read_event
-from seawaves.tomography.phases import wave_type
+from seawaves.tomography.teleseismic.phases import wave_type
 from seawaves.waveforms.events import Origin
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages.stations import StationsStage

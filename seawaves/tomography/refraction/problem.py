@@ -14,10 +14,10 @@ from seawaves.errors import InputError, warn
 from seawaves.geodesy import LocalFrame
 from seawaves.grids import Grid, require_memory
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.rays import CRUST, Medium, RayPaths
-from seawaves.tomography.refraction_model import RefractionModel
-from seawaves.tomography.refraction_settings import RefractionSettings
-from seawaves.tomography.survey import Survey, seafloor_of, settled
+from seawaves.tomography.refraction.model import RefractionModel
+from seawaves.tomography.refraction.rays import CRUST, Medium, RayPaths
+from seawaves.tomography.refraction.settings import RefractionSettings
+from seawaves.tomography.refraction.survey import Survey, seafloor_of, settled
 
 _MANTLE_KM_S = 7.6
 _BYTES_PER_NODE = 1500

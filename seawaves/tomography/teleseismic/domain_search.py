@@ -18,8 +18,8 @@ from seawaves.inverse.sampling import sample
 from seawaves.inverse.target import SamplingSettings, Target
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.domains import Domain, axis_weights, ray_moments
-from seawaves.tomography.tomogram import Tomogram
+from seawaves.tomography.teleseismic.domains import Domain, axis_weights, ray_moments
+from seawaves.tomography.teleseismic.tomogram import Tomogram
 
 _STRENGTH, _LOG_STRENGTH_SIGMA, _DIP_SIGMA_DEG = 0.04, 0.8, 30.0
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from seawaves.errors import InputError
 from seawaves.inverse import grid_prior, solve_linear
-from seawaves.tomography.tomogram import Tomogram
+from seawaves.tomography.teleseismic.tomogram import Tomogram
 
 _NEIGHBOURS = 6
 

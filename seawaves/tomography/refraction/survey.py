@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
 from seawaves.grids import Grid, axis_over
-from seawaves.tomography.rays import Surface
+from seawaves.tomography.refraction.rays import Surface
 
 _FINEST_KM, _MOST_CELLS = 0.05, 1_000_000
 _ADRIFT_KM = 0.15

@@ -19,7 +19,7 @@ from seawaves.elastic.samples import IVREA, p_anisotropy, s_anisotropy
 from seawaves.grids import Grid
 from seawaves.inverse import to_polar
 from seawaves.settings import Settings
-from seawaves.tomography.upgoing import Rays
+from seawaves.tomography.teleseismic.upgoing import Rays
 
 _UPPER = np.triu_indices(3)
 P_OVER_S = p_anisotropy(IVREA) / s_anisotropy(IVREA)

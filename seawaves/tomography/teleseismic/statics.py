@@ -5,8 +5,9 @@ import pandas as pd
 
 from seawaves.arrays import Array
 from seawaves.errors import warn
-from seawaves.tomography.phases import Reference, reference_velocity_km_s
-from seawaves.tomography.upgoing import RADIUS_KM, Rays
+from seawaves.geodesy import RADIUS_KM
+from seawaves.tomography.teleseismic.phases import Reference, reference_velocity_km_s
+from seawaves.tomography.teleseismic.upgoing import Rays
 
 _WATER_KM_S = 1.5
 # Delay per second of split time over a horizontal fast axis (Schutt and Humphreys 2004, equation 3).

@@ -20,10 +20,10 @@ from seawaves.tomography import (
     vp_vs_image,
     york_fit,
 )
-from seawaves.tomography.domains import P_OVER_S, axis_weights, ray_moments
-from seawaves.tomography.phases import arc_radians
-from seawaves.tomography.statics import static_delays_s
-from seawaves.tomography.vp_vs import Line
+from seawaves.tomography.teleseismic.domains import P_OVER_S, axis_weights, ray_moments
+from seawaves.tomography.teleseismic.phases import arc_radians
+from seawaves.tomography.teleseismic.statics import static_delays_s
+from seawaves.tomography.teleseismic.vp_vs import Line
 
 SMALL = square_array(5, 12, "P S")
 CENTRAL = DomainSearch().domain(160, 180, 103, -60).model_copy(update={"strength": 0.06})

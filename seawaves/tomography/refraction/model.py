@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from seawaves.arrays import Array, Matrix
+from seawaves.geodesy import RADIUS_KM
 from seawaves.grids import Grid
 from seawaves.inverse import Prior, correlated_prior, grid_prior, independent_prior, join_priors
-from seawaves.tomography.rays import CRUST, MANTLE, Medium, Surface
-from seawaves.tomography.refraction_settings import Corners, RefractionSettings
-from seawaves.tomography.upgoing import RADIUS_KM
+from seawaves.tomography.refraction.rays import CRUST, MANTLE, Medium, Surface
+from seawaves.tomography.refraction.settings import Corners, RefractionSettings
 
 _MEAN_AMPLITUDE, _FABRIC_AMPLITUDE = 0.08, 0.04
 _RAY_LEVELS = 3  # to each of the inversion's

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize, minimize_scalar
 
-from seawaves.tomography.rays import Medium, Surface
+from seawaves.tomography.refraction.rays import Medium, Surface
 
 AXES = (np.arange(0, 14.1, 0.25), np.arange(-12, 12.1, 0.25), np.arange(-12, 12.1, 0.25))
 DEPTH, X, Y = np.meshgrid(*AXES, indexing="ij")

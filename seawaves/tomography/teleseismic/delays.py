@@ -14,8 +14,8 @@ from seawaves.arrays import Array
 from seawaves.errors import warn
 from seawaves.geodesy import geodesic
 from seawaves.settings import Settings
-from seawaves.tomography.alignment import Waveform, align
-from seawaves.tomography.phases import Reference, arc_radians, first_arrivals, wave_type
+from seawaves.tomography.teleseismic.alignment import Waveform, align
+from seawaves.tomography.teleseismic.phases import Reference, arc_radians, first_arrivals, wave_type
 from seawaves.waveforms.channels import component
 from seawaves.waveforms.events import EventRecords, Record
 

@@ -16,10 +16,10 @@ from seawaves.errors import InputError, warn
 from seawaves.geodesy import LocalFrame
 from seawaves.grids import Grid, axis_over, require_memory
 from seawaves.inverse import LinearProblem, Prior, grid_prior, independent_prior, join_priors
-from seawaves.tomography.domains import Domain
-from seawaves.tomography.statics import static_delays_s
-from seawaves.tomography.teleseismic_settings import TeleseismicSettings
-from seawaves.tomography.upgoing import Rays, in_background, upgoing_rays
+from seawaves.tomography.teleseismic.domains import Domain
+from seawaves.tomography.teleseismic.settings import TeleseismicSettings
+from seawaves.tomography.teleseismic.statics import static_delays_s
+from seawaves.tomography.teleseismic.upgoing import Rays, in_background, upgoing_rays
 
 USUAL_AMPLITUDE = 0.015
 _MOST_NODES = 50_000

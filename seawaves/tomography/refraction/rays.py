@@ -10,7 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.tomography.compiled.tracer import Tracer
+from seawaves.tomography.refraction.compiled.tracer import Tracer
 
 PHASES = ("Pg", "PmP", "Pn")
 CRUST, MANTLE = 0, 1

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field, PositiveFloat
 
 from seawaves.settings import Settings
-from seawaves.tomography.domains import Domain
-from seawaves.tomography.phases import Reference
+from seawaves.tomography.teleseismic.domains import Domain
+from seawaves.tomography.teleseismic.phases import Reference
 
 
 class TeleseismicSettings(Settings):

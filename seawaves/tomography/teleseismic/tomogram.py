@@ -15,8 +15,8 @@ from seawaves.inverse.marginal import marginal_rows, positive_fit
 from seawaves.inverse.scales import adapt_amplitude
 from seawaves.inverse.sirt import sirt
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.domains import axis_weights, ray_moments
-from seawaves.tomography.teleseismic import USUAL_AMPLITUDE, TeleseismicProblem
+from seawaves.tomography.teleseismic.domains import axis_weights, ray_moments
+from seawaves.tomography.teleseismic.problem import USUAL_AMPLITUDE, TeleseismicProblem
 
 _LARGEST_AMPLITUDE = 0.02
 _RAYS_FOR_SCALES = 15_000

@@ -15,8 +15,8 @@ from seawaves.errors import warn
 from seawaves.grids import coverage
 from seawaves.inverse import LinearProblem, Solution, bootstrap_solution, gauss_newton, to_polar
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.refraction import RefractionProblem, Traced
-from seawaves.tomography.refraction_settings import Flow
+from seawaves.tomography.refraction.problem import RefractionProblem, Traced
+from seawaves.tomography.refraction.settings import Flow
 
 _AMPLITUDES = (0.005, 0.01, 0.02, 0.04, 0.08)
 _WORTHWHILE = 0.9  # a doubled amplitude must bring χ² down to this share

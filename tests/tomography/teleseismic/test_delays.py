@@ -5,7 +5,7 @@ from obspy.taup import TauPyModel
 
 from seawaves import DataWarning, workflow
 from seawaves.tomography import DelaySettings, measure_delays
-from seawaves.tomography.phases import arc_radians
+from seawaves.tomography.teleseismic.phases import arc_radians
 from seawaves.waveforms.events import EventRecords, Record
 
 STATIONS = pd.DataFrame(

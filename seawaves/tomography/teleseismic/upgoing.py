@@ -10,9 +10,9 @@ from scipy import sparse
 
 from seawaves.arrays import Array, Matrix
 from seawaves.elastic import Tensor, christoffel
-from seawaves.geodesy import destination, geodesic
+from seawaves.geodesy import RADIUS_KM, destination, geodesic
 from seawaves.grids import Grid
-from seawaves.tomography.phases import (
+from seawaves.tomography.teleseismic.phases import (
     Reference,
     arc_radians,
     first_arrivals,
@@ -20,7 +20,6 @@ from seawaves.tomography.phases import (
     wave_type,
 )
 
-RADIUS_KM = 6371.0
 _SOURCE_STEP_KM = 20.0  # TauP takes 20 ms for each new source depth, and 10 km turns a ray by 0.05°
 _RAYS_PER_BLOCK = 4000
 

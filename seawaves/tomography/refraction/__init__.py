@@ -1,0 +1,1 @@
+"""Travel times of shots: rays, tomography, and the anisotropy of one site."""

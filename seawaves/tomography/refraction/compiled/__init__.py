@@ -1,0 +1,1 @@
+"""The compiled ray tracer. Start reading at tracer.pyx."""

@@ -1,0 +1,1 @@
+"""Teleseismic delays, and their tomography with domains of dipping anisotropy."""
