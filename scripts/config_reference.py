@@ -3,8 +3,8 @@
 import sys
 from collections.abc import Iterator
 
-from seawaves.workflow.keys import Key, introduction, keys
-from seawaves.workflow.sections import section_names, stage_class
+from seawaves.workflow.config.keys import Key, introduction, keys
+from seawaves.workflow.config.sections import section_names, stage_class
 
 HEAD = """\
 # Config reference

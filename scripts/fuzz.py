@@ -15,7 +15,7 @@ with atheris.instrument_imports(include=["mineos_wrap", "seawaves"]):
     from seawaves.io.harmonics import read_harmonics
     from seawaves.io.tensors import read_matrix
     from seawaves.io.waveforms import Trace, read_span, scan_file, write_miniseed
-    from seawaves.workflow.config import read_config
+    from seawaves.workflow.config.reading import read_config
 
 
 def read_waveforms(path):

@@ -77,5 +77,7 @@ def test_the_command_starts_without_any_numerical_library():
 
 
 def test_obspy_pymc_and_dask_wait_until_a_stage_runs():
-    loaded = loaded_by("from seawaves.workflow.sections import *\nlist(map(stage_class, section_names()))")
+    loaded = loaded_by(
+        "from seawaves.workflow.config.sections import *\nlist(map(stage_class, section_names()))"
+    )
     assert not {"obspy", "pymc", "arviz", "distributed"} & loaded

@@ -11,9 +11,9 @@ import pytest
 from support.command import seawaves
 from support.earths import DATA
 
-from seawaves.workflow.config import read_config
-from seawaves.workflow.sections import section_names
-from seawaves.workflow.templates import KINDS, template
+from seawaves.workflow.config.reading import read_config
+from seawaves.workflow.config.sections import section_names
+from seawaves.workflow.config.templates import KINDS, template
 
 CARD = (DATA / "ocean.card").read_text().splitlines()
 HEADER = "wave,mode,period_s,c0_km_s,c0_sigma_km_s\n"

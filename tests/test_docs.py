@@ -9,7 +9,7 @@ from support.command import seawaves
 
 from seawaves.io import body_waves, pair_velocities
 from seawaves.io.harmonics import HARMONICS_COLUMNS
-from seawaves.workflow.sections import section_names, stage_class
+from seawaves.workflow.config.sections import section_names, stage_class
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -67,7 +67,7 @@ def test_the_file_reference_has_every_result_and_every_column_that_is_read():
 
 @pytest.mark.parametrize("page", pages_with("yaml"))
 def test_the_example_configs_are_valid(page, tmp_path):
-    from seawaves.workflow.config import read_config
+    from seawaves.workflow.config.reading import read_config
 
     for block in blocks(page, "yaml"):
         (tmp_path / "example.yaml").write_text(block, encoding="utf-8")

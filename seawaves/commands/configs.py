@@ -45,6 +45,6 @@ def init(
     ] = "full",
 ) -> None:
     """Print a commented config to start from."""
-    from seawaves.workflow.templates import template
+    from seawaves.workflow.config.templates import template
 
     print(template(kind), end="")

@@ -26,8 +26,8 @@ def tensor(
 ) -> None:
     """Print the Montagner-Nataf terms of a tensor, and compare it with others."""
     from seawaves.io.tensors import write_msat
-    from seawaves.workflow.fabric_report import matches, read_sample
-    from seawaves.workflow.plan import listening
+    from seawaves.workflow.caveats import listening
+    from seawaves.workflow.stages._fabric import matches, read_sample
 
     pictures = [figures / name for name in ("velocities.png", "poles.png")] if figures else []
     for path in filter(None, [msat, *pictures]):

@@ -18,9 +18,9 @@ from seawaves.geodesy import destination
 from seawaves.io import Column, read_table, write_table
 from seawaves.noise.simulation import Faults, SimulatedBranch, simulate_archive
 from seawaves.profile import Fabric, predict_harmonics, profile_table
-from seawaves.workflow.folder import ResultFolder
-from seawaves.workflow.runner import run
-from seawaves.workflow.terminal import Terminal
+from seawaves.workflow.engine.folder import ResultFolder
+from seawaves.workflow.engine.runner import run
+from seawaves.workflow.reporting.terminal import Terminal
 
 DATA = Path(str(files("seawaves") / "data"))
 DAYS = 20

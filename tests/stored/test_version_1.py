@@ -11,8 +11,8 @@ from seawaves.io import read_netcdf
 from seawaves.io.day_store import read_parts
 from seawaves.noise import read_cross_spectra
 from seawaves.profile import read_posterior
-from seawaves.workflow.folder import ResultFolder
-from seawaves.workflow.record import Record
+from seawaves.workflow.engine.folder import ResultFolder
+from seawaves.workflow.reporting.record import Record
 
 
 @pytest.fixture

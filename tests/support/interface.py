@@ -15,7 +15,7 @@ from pydantic import BaseModel
 import seawaves.plot
 from seawaves.cli import app
 from seawaves.settings import annotation_parts
-from seawaves.workflow.sections import section_names, stage_class
+from seawaves.workflow.config.sections import section_names, stage_class
 
 OURS = ("seawaves", "mineos_wrap")
 NOT_FOR_IMPORT = {"commands", "compiled", "data"}

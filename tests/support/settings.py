@@ -13,9 +13,9 @@ import xarray as xr
 import yaml
 
 from seawaves import ComputationError, workflow
-from seawaves.workflow import runner
-from seawaves.workflow.keys import keys
-from seawaves.workflow.sections import stage_class
+from seawaves.workflow.config.keys import keys
+from seawaves.workflow.config.sections import stage_class
+from seawaves.workflow.engine import runner
 
 _SLOW_FIGURES = (
     "volumes.plot_volume",

@@ -10,7 +10,7 @@ from seawaves.errors import warn
 from seawaves.io import write_table
 from seawaves.io.waveform_index import WaveformIndex
 from seawaves.noise import Archive, ArchiveSettings, scan_archive
-from seawaves.workflow.plan import listening
+from seawaves.workflow.caveats import listening
 from seawaves.workflow.stage import InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages.stations import StationsStage
 

@@ -6,9 +6,10 @@ from seawaves.inverse.resampling import BootstrapMethod
 from seawaves.io import write_table
 from seawaves.profile import AzimuthalSettings, Inversion, invert_azimuthal
 from seawaves.profile.forward.first_order import check_first_order
-from seawaves.workflow.fabric_report import FabricSection, report_fabric
-from seawaves.workflow.plan import listening
-from seawaves.workflow.profile_source import (
+from seawaves.workflow.caveats import listening
+from seawaves.workflow.stage import Outcome, Picture
+from seawaves.workflow.stages._fabric import FabricSection, report_fabric
+from seawaves.workflow.stages._profiles import (
     PRIOR_CAPTION,
     SOURCES,
     ProfileSource,
@@ -16,7 +17,6 @@ from seawaves.workflow.profile_source import (
     accounts,
     misfit_table,
 )
-from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages.radial import RadialStage
 
 

@@ -3,8 +3,8 @@
 from seawaves.errors import warn
 from seawaves.io import write_table
 from seawaves.noise import ClockSettings, measure_clocks
-from seawaves.workflow.daily_source import DailyStage
 from seawaves.workflow.stage import Outcome, Picture
+from seawaves.workflow.stages._daily import DailyStage
 
 
 class ClocksSection(ClockSettings):

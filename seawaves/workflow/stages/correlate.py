@@ -7,8 +7,8 @@ from seawaves.io import Column, read_table, write_table
 from seawaves.noise import WindowSettings, illumination, rotate, write_cross_spectra
 from seawaves.noise.stacking import Component
 from seawaves.waveforms.archive import listing
-from seawaves.workflow.daily_source import DailyStage
 from seawaves.workflow.stage import Outcome, Picture
+from seawaves.workflow.stages._daily import DailyStage
 
 _ORIENTATIONS = (
     Column("station", "text"),

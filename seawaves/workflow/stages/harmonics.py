@@ -3,8 +3,8 @@
 from seawaves.dispersion import HarmonicsSettings, fit_harmonics
 from seawaves.dispersion.settings import branch_name
 from seawaves.io import write_table
-from seawaves.workflow.pair_source import PairSource, PairStage
 from seawaves.workflow.stage import Outcome, Picture
+from seawaves.workflow.stages._pairs import PairSource, PairStage
 
 _REPORTED = ["wave", "mode", "period_s", "n_pairs", "c0_km_s", "c0_sigma_km_s"]
 _REPORTED += [name.format(order) for order in (2, 4) for name in ("a{}", "a{}_sigma", "psi{}_deg")]

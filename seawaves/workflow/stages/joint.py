@@ -7,8 +7,9 @@ from seawaves.io import find_files, write_table
 from seawaves.io.body_waves import read_body_velocities, read_splitting
 from seawaves.profile import ProfileProblem
 from seawaves.profile.solve.joint import contributions, disagreements, invert_joint
-from seawaves.workflow.fabric_report import FabricSection, report_fabric
-from seawaves.workflow.profile_source import (
+from seawaves.workflow.stage import InputPaths, Outcome, Picture
+from seawaves.workflow.stages._fabric import FabricSection, report_fabric
+from seawaves.workflow.stages._profiles import (
     PRIOR_CAPTION,
     SOURCES,
     ProfileSource,
@@ -16,7 +17,6 @@ from seawaves.workflow.profile_source import (
     accounts,
     misfit_table,
 )
-from seawaves.workflow.stage import InputPaths, Outcome, Picture
 
 
 class JointSection(FabricSection, ProfileSource):

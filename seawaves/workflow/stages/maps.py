@@ -13,8 +13,8 @@ from seawaves.errors import InputError
 from seawaves.io import write_netcdf, write_table
 from seawaves.io.sites import read_sites
 from seawaves.profile.solve.volume import invert_volume
-from seawaves.workflow.pair_source import PairSource, PairStage
 from seawaves.workflow.stage import InputPath, Outcome, Picture
+from seawaves.workflow.stages._pairs import PairSource, PairStage
 from seawaves.workflow.stages.model import ModelStage
 
 _MOST_PICTURES = 6

@@ -7,8 +7,8 @@ from pydantic import model_validator
 from seawaves.io import write_table
 from seawaves.noise import orient_from_earthquakes, orient_from_noise, read_events, reconcile
 from seawaves.settings import Settings
-from seawaves.workflow.daily_source import DailyStage
 from seawaves.workflow.stage import InputPath, Outcome
+from seawaves.workflow.stages._daily import DailyStage
 from seawaves.workflow.stages.archive import ArchiveStage
 
 

@@ -8,7 +8,8 @@ from seawaves.profile import best_fit, sample_posterior
 from seawaves.profile.results.doubts import warn_of_doubts
 from seawaves.profile.results.headlines import in_words
 from seawaves.profile.results.inversion import bootstrap_profile, widened
-from seawaves.workflow.profile_source import (
+from seawaves.workflow.stage import Outcome, Picture
+from seawaves.workflow.stages._profiles import (
     PRIOR_CAPTION,
     SOURCES,
     ProfileSource,
@@ -17,7 +18,6 @@ from seawaves.workflow.profile_source import (
     headline_numbers,
     misfit_table,
 )
-from seawaves.workflow.stage import Outcome, Picture
 
 
 class PosteriorSection(SamplingSettings, ProfileSource):

@@ -7,7 +7,8 @@ from seawaves.profile import Inversion, RadialSettings, Squeeze, invert_radial, 
 from seawaves.profile.model.start import starts_isotropic
 from seawaves.profile.results.headlines import in_words
 from seawaves.profile.solve.squeeze import squeeze_of
-from seawaves.workflow.profile_source import (
+from seawaves.workflow.stage import Outcome, Picture
+from seawaves.workflow.stages._profiles import (
     PRIOR_CAPTION,
     SOURCES,
     ProfileSource,
@@ -15,7 +16,6 @@ from seawaves.workflow.profile_source import (
     accounts,
     misfit_table,
 )
-from seawaves.workflow.stage import Outcome, Picture
 
 
 class RadialSection(RadialSettings, ProfileSource):

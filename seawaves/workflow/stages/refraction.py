@@ -13,9 +13,9 @@ from seawaves import tomography
 from seawaves.errors import InputError, warn
 from seawaves.io import find_files, write_netcdf, write_table
 from seawaves.tomography import Flow, RefractionImage, RefractionProblem, RefractionSettings
-from seawaves.workflow.background import PROFILES, Background, background_of
-from seawaves.workflow.one_site import Site, analyse_site
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
+from seawaves.workflow.stages._background import PROFILES, Background, background_of
+from seawaves.workflow.stages._site import Site, analyse_site
 
 
 class RefractionSection(RefractionSettings):

@@ -15,8 +15,8 @@ from seawaves.io import find_files, write_netcdf, write_table
 from seawaves.io.netcdf import write_tree
 from seawaves.tomography import DomainSearch, TeleseismicSettings, Tomogram
 from seawaves.tomography.teleseismic.phases import wave_type
-from seawaves.workflow.background import PROFILES, Background, background_of
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
+from seawaves.workflow.stages._background import PROFILES, Background, background_of
 from seawaves.workflow.stages.delays import DelaysStage
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from seawaves.errors import InputError, nearest
-from seawaves.workflow.keys import Key, in_line, introduction, keys
-from seawaves.workflow.sections import section_names, stage_class
+from seawaves.workflow.config.keys import Key, in_line, introduction, keys
+from seawaves.workflow.config.sections import section_names, stage_class
 
 _SHORT_PERIODS = [5, 6, 7.5]
 _EXAMPLES: dict[str, dict[str, Any]] = {

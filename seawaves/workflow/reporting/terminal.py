@@ -15,7 +15,7 @@ from rich.progress import (
 )
 from rich.text import Text
 
-from seawaves.workflow.record import Record
+from seawaves.workflow.reporting.record import Record
 
 MAX_WARNINGS = 6
 

@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from seawaves import InputError
-from seawaves.workflow.config import read_config
+from seawaves.workflow.config.reading import read_config
 
 PLAIN = (
     "double:\n  input: données/x y.csv\n  factor: 0.001\n  bands:\n    - {wave: love, periods_s: [5, 10]}\n"

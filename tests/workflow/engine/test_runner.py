@@ -5,7 +5,7 @@ import pytest
 
 from seawaves import ComputationError, InputError
 from seawaves.workflow import check, run
-from seawaves.workflow.folder import ResultFolder
+from seawaves.workflow.engine.folder import ResultFolder
 
 DOUBLE = "double:\n  input: x.csv\n"
 

@@ -16,15 +16,16 @@ from seawaves.errors import ComputationError, InputError
 from seawaves.io.files import PathLike, atomic_path, write_text
 from seawaves.io.netcdf import FORMAT_VERSION
 from seawaves.io.tables import table_text
-from seawaves.workflow.config import Config, read_config
-from seawaves.workflow.executor import Executor
-from seawaves.workflow.fingerprint import fingerprint, input_files
-from seawaves.workflow.folder import ResultFolder
-from seawaves.workflow.plan import listening, plan
-from seawaves.workflow.record import Record, as_json, as_text
-from seawaves.workflow.report import render_report
+from seawaves.workflow.caveats import listening
+from seawaves.workflow.config.reading import Config, read_config
+from seawaves.workflow.engine.executor import Executor
+from seawaves.workflow.engine.fingerprint import fingerprint, input_files
+from seawaves.workflow.engine.folder import ResultFolder
+from seawaves.workflow.engine.plan import plan
+from seawaves.workflow.reporting.record import Record, as_json, as_text
+from seawaves.workflow.reporting.report import render_report
+from seawaves.workflow.reporting.terminal import Terminal
 from seawaves.workflow.stage import Job, Outcome, Picture, Stage
-from seawaves.workflow.terminal import Terminal
 
 SUMMARY, REPORT = "summary.json", "report.html"
 

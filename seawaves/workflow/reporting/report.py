@@ -7,14 +7,14 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from seawaves import __version__
-from seawaves.workflow.config import Config
-from seawaves.workflow.record import Record
+from seawaves.workflow.config.reading import Config
+from seawaves.workflow.reporting.record import Record
 
 
 def render_report(config: Config, records: Sequence[Record], folder: Path) -> str:
     """Return the page. All text is escaped, so a name from a data file can only ever be text."""
     templates = Environment(
-        loader=PackageLoader("seawaves.workflow", "."),
+        loader=PackageLoader("seawaves.workflow.reporting", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -6,7 +6,8 @@ from support.cluster import dask_cluster
 from support.tasks import die, square
 
 from seawaves import ComputationError, DataWarning, InputError
-from seawaves.workflow import Executor, executor
+from seawaves.workflow import Executor
+from seawaves.workflow.engine import executor
 
 
 def test_local_workers_give_results_in_order_and_bring_back_warnings_and_errors():

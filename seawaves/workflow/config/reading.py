@@ -10,8 +10,8 @@ from pydantic import ValidationError
 from seawaves.errors import InputError, nearest
 from seawaves.io.files import PathLike
 from seawaves.settings import Settings
-from seawaves.workflow.sections import section_names, stage_class
-from seawaves.workflow.yaml_text import Document, Place, read_yaml
+from seawaves.workflow.config.sections import section_names, stage_class
+from seawaves.workflow.config.yaml_text import Document, Place, read_yaml
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,12 @@
 """From a config to its stages, in the order in which they must run."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mineos_wrap import ModelError, SolverError
-from seawaves.errors import ComputationError, DataWarning, InputError
+from seawaves.errors import InputError
 from seawaves.io.files import PathLike
-from seawaves.workflow.config import Config
-from seawaves.workflow.sections import stage_class
+from seawaves.workflow.config.reading import Config
+from seawaves.workflow.config.sections import stage_class
 from seawaves.workflow.stage import Job, Stage
 
 
@@ -37,27 +33,3 @@ def plan(config: Config, output: PathLike | None) -> Job:
         place(name, ())
     job.stages = ordered
     return job
-
-
-@contextmanager
-def listening(caveats: list[str]) -> Iterator[None]:
-    """Add each new `DataWarning` to `caveats`, and give a bad Earth model's error the usual type."""
-    show = warnings.showwarning
-    heard = set(caveats)
-
-    def keep(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-        if not issubclass(category, DataWarning):
-            show(message, category, *where, **more)
-        elif str(message) not in heard:
-            heard.add(str(message))
-            caveats.append(str(message))
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", DataWarning)
-        warnings.showwarning = keep
-        try:
-            yield
-        except ModelError as problem:
-            raise InputError(str(problem)) from problem
-        except SolverError as problem:
-            raise ComputationError(str(problem)) from problem

@@ -1,0 +1,1 @@
+"""Reading a YAML config, and printing one to start from."""

@@ -1,0 +1,1 @@
+"""Running the stages: their order, what is up to date, the workers and the folder of results."""
