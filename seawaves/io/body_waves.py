@@ -3,8 +3,7 @@
 import pandas as pd
 
 from seawaves.io.columns import Column
-from seawaves.io.files import PathLike
-from seawaves.io.tables import read_table, row_error
+from seawaves.io.tables import TableSource, read_table, row_error
 
 _METRES, _SPEED, _SECONDS = "Is it in metres?", "Is it in m/s?", "Is it in milliseconds?"
 _STATION = (Column("station", "text"), Column("latitude", "latitude"), Column("longitude", "longitude"))
@@ -52,19 +51,19 @@ _SPLITTING_COLUMNS = (
 )
 
 
-def read_delays(path: PathLike) -> pd.DataFrame:
+def read_delays(path: TableSource) -> pd.DataFrame:
     """Read a table like delays.csv, with any further columns."""
     table = read_table(path, DELAY_COLUMNS, keep_others=True)
     _require_one_place(table, "event", ["event_latitude", "event_longitude"], 0.5)
     return table
 
 
-def read_picks(path: PathLike) -> pd.DataFrame:
+def read_picks(path: TableSource) -> pd.DataFrame:
     """Read a table like picks.csv, with any further columns."""
     return read_table(path, _PICK_COLUMNS, keep_others=True)
 
 
-def read_crust(path: PathLike) -> pd.DataFrame:
+def read_crust(path: TableSource) -> pd.DataFrame:
     """Read, by station, any of water_km (under a moored sensor), sediment_km, moho_km, their speeds and
     split_time_s.
     """
@@ -74,7 +73,7 @@ def read_crust(path: PathLike) -> pd.DataFrame:
     return table
 
 
-def read_splitting(path: PathLike) -> pd.DataFrame:
+def read_splitting(path: TableSource) -> pd.DataFrame:
     """Read SKS splitting: split_time_s and sigma_s, with station, fast_deg and fast_sigma_deg where known."""
     return read_table(path, _SPLITTING_COLUMNS)
 
@@ -90,7 +89,7 @@ def _require_one_place(table: pd.DataFrame, key: str, columns: list[str], degree
         )
 
 
-def read_velocity_profile(path: PathLike) -> pd.DataFrame:
+def read_velocity_profile(path: TableSource) -> pd.DataFrame:
     """Read depth_km below the seafloor and vp_km_s, with temperature_c and q_p if given. A repeated depth is a step."""
     columns = (
         Column("depth_km", low=0, high=700, hint=_METRES),
@@ -106,7 +105,7 @@ def read_velocity_profile(path: PathLike) -> pd.DataFrame:
     return table
 
 
-def read_body_velocities(path: PathLike) -> pd.DataFrame:
+def read_body_velocities(path: TableSource) -> pd.DataFrame:
     """Read phase (Pn, Pg or Sn), azimuth_deg, velocity_km_s and sigma_km_s, with top_km and bottom_km if known."""
     columns = (
         Column("phase", "text", choices=("Pn", "Pg", "Sn")),

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from mineos_wrap.text import parse_number
+from seawaves.arrays import Array, Mask
 
 FORMULA_STARTS = ("=", "+", "-", "@", "#", "'")
 """Text that begins so is stored behind an apostrophe: it would be taken for a formula or a comment."""
@@ -60,7 +62,35 @@ class Column:
         if self.kind in ("text", "flag"):
             values = [self._word(row, cell) for row, cell in enumerate(cells)]
             return np.array(values, dtype=bool if self.kind == "flag" else object)
-        numbers = self._numbers(cells, decimal_comma)
+        return self._checked(self._numbers(cells, decimal_comma), cells)
+
+    def convert_series(self, values: pd.Series) -> NDArray[Any]:
+        """Do what `convert` does, for a column of a DataFrame. Numbers keep all their digits."""
+        is_empty = values.isna().to_numpy()
+        if self.kind == "text" and not self.choices:
+            return self._names(values, is_empty)
+        if self.kind == "flag" and values.dtype.kind == "f":
+            values = values.map("{:g}".format)  # a gap has turned 1 and 0 into 1.0 and 0.0
+        if self.kind not in ("text", "flag") and values.dtype.kind in "fiu":
+            numbers = values.to_numpy(dtype=float, na_value=math.nan, copy=True)
+            if not np.isinf(numbers).any():
+                if is_empty.any():
+                    numbers[is_empty] = self._empty(int(is_empty.argmax()), "", math.nan)
+                return self._checked(numbers, values.to_numpy())
+        cells = ["" if empty else str(value).strip() for value, empty in zip(values, is_empty, strict=True)]
+        return self.convert(cells, decimal_comma=False)
+
+    def _names(self, values: pd.Series, is_empty: Mask) -> NDArray[Any]:
+        """Return names as they are, so that stations that a user numbered stay numbers."""
+        is_empty = is_empty | (values.to_numpy(dtype=object, na_value=None) == "")
+        if not is_empty.any():
+            return values.to_numpy()
+        names = values.to_numpy(dtype=object, copy=True)
+        names[is_empty] = self._empty(int(is_empty.argmax()), "", "")
+        return names
+
+    def _checked(self, numbers: Array, cells: Sequence[str] | NDArray[Any]) -> NDArray[Any]:
+        """Return numbers that are within the column's range, as its kind has them."""
         self._check_range(numbers, cells)
         if self.kind == "longitude":
             return np.where(np.abs(numbers) > 180, np.round(numbers - np.sign(numbers) * 360, 11), numbers)
@@ -112,7 +142,7 @@ class Column:
                 cure = "Write a fraction: 0.021 for 2.1 %."
             raise CellError(row, f"{self.name} is {cell[:40]!r}, which is not a number. {cure}") from None
 
-    def _check_range(self, numbers: NDArray[np.float64], cells: Sequence[str]) -> None:
+    def _check_range(self, numbers: Array, cells: Sequence[str] | NDArray[Any]) -> None:
         low, high, hint = _RANGES.get(self.kind, (-math.inf, math.inf, ""))
         low, high, hint = max(low, self.low), min(high, self.high), self.hint or hint
         rules = (

@@ -1,14 +1,14 @@
 """harmonics.csv: the mean phase velocity of each branch and period, with its 2θ and 4θ terms."""
 
+import os
 from pathlib import Path
 
 import pandas as pd
 
-from seawaves.errors import InputError
+from seawaves.errors import InputError, warn
 from seawaves.io.columns import Column
-from seawaves.io.files import PathLike
 from seawaves.io.invswani import read_invswani
-from seawaves.io.tables import read_table, row_error
+from seawaves.io.tables import TableSource, read_table, row_error
 
 TERM_COLUMNS = {
     0: ("c0_km_s", "c0_sigma_km_s"),
@@ -43,12 +43,12 @@ HARMONICS_COLUMNS = (
 )
 
 
-def read_harmonics(path: PathLike) -> pd.DataFrame:
+def read_harmonics(path: TableSource) -> pd.DataFrame:
     """Read a table of harmonics. An empty cell, or an absent column, is "not measured".
 
     A .mat file is read as a data set of invSWani-GBHE; see `read_invswani`.
     """
-    if Path(path).suffix.lower() == ".mat":
+    if isinstance(path, str | os.PathLike) and Path(path).suffix.lower() == ".mat":
         table = read_invswani(path).reindex(columns=[column.name for column in HARMONICS_COLUMNS])
         check_harmonics(table)
         return table
@@ -56,7 +56,10 @@ def read_harmonics(path: PathLike) -> pd.DataFrame:
     check_harmonics(table)
     if (repeated := table.duplicated()).any():
         message = "it repeats an earlier row, which would count twice. Remove one."
-        raise row_error(table, repeated.idxmax(), message)
+        problem = row_error(table, repeated.idxmax(), message)
+        if not isinstance(path, pd.DataFrame):
+            raise problem
+        warn(str(problem))  # it may be the tables of several files, or a user's own resampling
     return table
 
 

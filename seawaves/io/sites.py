@@ -3,8 +3,7 @@
 import pandas as pd
 
 from seawaves.io.columns import Column
-from seawaves.io.files import PathLike
-from seawaves.io.tables import read_table
+from seawaves.io.tables import TableSource, read_table
 
 SITE_COLUMNS = (
     Column("latitude", "latitude", aliases=("lat",)),
@@ -21,7 +20,7 @@ SITE_COLUMNS = (
 )
 
 
-def read_sites(path: PathLike) -> pd.DataFrame:
+def read_sites(path: TableSource) -> pd.DataFrame:
     """Read a table of places on the seafloor.
 
     Parameters

@@ -1,9 +1,11 @@
 """The one reader and the one writer of tables."""
 
 import csv
+import os
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,7 +14,11 @@ from seawaves.errors import InputError, nearest, warn
 from seawaves.io.columns import FORMULA_STARTS, CellError, Column
 from seawaves.io.files import PathLike, write_text
 
+TableSource: TypeAlias = PathLike | pd.DataFrame
+"""The path of a table, or a DataFrame in its place. Both are checked alike."""
+
 MAX_ROWS = 5_000_000
+_FRAME = "The DataFrame"
 _HEADER_WITHIN = 200
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _COMMENT = re.compile(r"\s*#(?!(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))")
@@ -26,19 +32,41 @@ class _Header:
     names: list[str]
 
 
-def read_table(path: PathLike, columns: Sequence[Column], *, keep_others: bool = False) -> pd.DataFrame:
-    """Read a delimited text file, however an editor or a spreadsheet saved it.
+def read_table(path: TableSource, columns: Sequence[Column], *, keep_others: bool = False) -> pd.DataFrame:
+    """Read a delimited text file, however an editor or a spreadsheet saved it, or check a DataFrame.
 
     The header is found by its names, in any letter case and order, below any title. Commas, semicolons,
     tabs, bars or spaces may separate cells, and numbers may have decimal commas. Empty rows, and rows that
     begin with ``#``, are not data. Any other row that cannot be used is an `InputError` naming its line.
 
+    Parameters
+    ----------
+    path
+        The file. A DataFrame is held to the same rules, and a copy is returned, with its own index and
+        all its columns.
+    columns
+        The columns to find, and what each may hold.
+    keep_others
+        Whether to return the file's other columns too, as text.
+
     Returns
     -------
-    The `columns`, followed by the file's other columns as text if `keep_others` is set. The index is each
-    row's line in the file. ``attrs["path"]`` is the file, and ``attrs["absent"]`` lists the optional
-    columns that it lacks.
+    DataFrame
+        Its index is each row's line in the file. ``attrs["path"]`` is the file, and ``attrs["absent"]``
+        lists the optional columns that it lacks.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from seawaves.io import Column, read_table
+    >>> read_table(pd.DataFrame({"sigma_s": [0.1, -0.1]}), [Column("sigma_s", positive=True)])
+    Traceback (most recent call last):
+    seawaves.errors.InputError: The DataFrame, row 1: sigma_s is -0.1, but it must be greater than zero.
     """
+    if isinstance(path, pd.DataFrame):
+        return _checked_frame(path, columns)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A table is given as a path or a DataFrame, but this is a {type(path).__name__}.")
     lines = read_text(path, error=InputError).split("\n")
     if len(lines) > MAX_ROWS:
         raise InputError(f"{path}: more than {MAX_ROWS:,} lines, the limit for a table. Split it.")
@@ -64,11 +92,39 @@ def read_table(path: PathLike, columns: Sequence[Column], *, keep_others: bool =
     return table
 
 
+def _checked_frame(frame: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
+    """Return a copy of a DataFrame with the names, checks and defaults that a file would get."""
+    known = {column.name for column in columns}
+    in_index = [name for name in frame.index.names if name in known and name not in frame]
+    table = frame.reset_index(in_index) if in_index else frame.copy()
+    labels = [str(label) for label in table.columns]
+    # A column that bears the very name is the one meant, whatever stands beside it.
+    unmatched = [column for column in columns if column.name not in labels]
+    names = _names(labels, unmatched)
+    _require_columns(_FRAME, names, columns)
+    table.columns = [name if name in known else label for name, label in zip(names, table, strict=True)]
+    absent = [column.name for column in columns if column.name not in names]
+    _warn_of_near_misses(_FRAME, absent, [name for name in names if name not in known])
+    blank = pd.Series(float("nan"), index=table.index)
+    try:
+        for column in columns:
+            table[column.name] = column.convert_series(table.get(column.name, blank))
+    except CellError as problem:
+        raise InputError(f"{_FRAME}, row {table.index[problem.row]}: {problem}") from None
+    table.attrs["absent"] = absent or table.attrs.get("absent", [])
+    return table
+
+
+def source_name(table: pd.DataFrame) -> str:
+    """Return what to call a table in a message: its file, if `read_table` gave it one."""
+    return str(table.attrs.get("path", _FRAME))
+
+
 def row_error(table: pd.DataFrame, row: Hashable, message: str) -> InputError:
     """Return an error about the row labelled `row`, with its file and line if `read_table` gave them."""
     from_file = table.index.name == "line" and "path" in table.attrs
     return InputError(
-        f"{table.attrs['path']}, line {row}: {message}" if from_file else f"row {row}: {message}"
+        f"{table.attrs['path']}, line {row}: {message}" if from_file else f"{_FRAME}, row {row}: {message}"
     )
 
 
@@ -129,15 +185,20 @@ def _find_header(path: PathLike, lines: list[str], columns: Sequence[Column]) ->
     if best is None:
         cause = "no header row was found" if any(map(str.strip, lines)) else "the file is empty"
         raise InputError(f"{path}: {cause}. It needs the columns {', '.join(needed)}.")
-    place = f"{path}, line {best.line}"
+    _require_columns(f"{path}, line {best.line}", best.names, columns)
+    return best
+
+
+def _require_columns(place: str, names: list[str], columns: Sequence[Column]) -> None:
+    """Raise an `InputError` unless the names hold every required column, and none twice."""
+    needed = [column.name for column in columns if column.required]
     for name in needed:
-        if name not in best.names:
-            guess = nearest(name, set(best.names) - known)
+        if name not in names:
+            guess = nearest(name, set(names) - {column.name for column in columns})
             cure = f"Is it the one called {guess}?" if guess else f"The table needs {', '.join(needed)}."
             raise InputError(f"{place}: the header has no column {name}. {cure}")
-    if (repeated := pd.Index([name for name in best.names if name])).has_duplicates:
+    if (repeated := pd.Index([name for name in names if name])).has_duplicates:
         raise InputError(f"{place}: two columns are called {repeated[repeated.duplicated()][0]}. Keep one.")
-    return best
 
 
 def _data_rows(

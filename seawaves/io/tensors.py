@@ -8,14 +8,14 @@ from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.io.columns import Column
 from seawaves.io.files import PathLike, write_text
-from seawaves.io.tables import read_table
+from seawaves.io.tables import TableSource, read_table
 
 _UPPER = [(i, j) for i in range(1, 7) for j in range(i, 7)]
 _LARGEST_GPA = 3000.0
 _IN_GPA = "Give it in GPa."
 
 
-def read_tensor_table(path: PathLike) -> tuple[Array, Array, Array]:
+def read_tensor_table(path: TableSource) -> tuple[Array, Array, Array]:
     """Return the depths, Cij and densities of a table like tensor.csv."""
     columns = [
         Column("depth_km", low=0),
