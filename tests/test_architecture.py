@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -8,9 +9,11 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     ["mineos_wrap"],
-    ["seawaves", "errors", "settings", "tasks", "geodesy"],
+    ["seawaves", "errors", "settings", "tasks", "arrays", "display", "compiled"],
+    ["geodesy", "azimuths", "grids"],
     ["elastic", "inverse"],
     ["io"],
+    ["waveforms"],
     ["noise", "dispersion", "profile", "tomography", "rocks"],
     ["plot"],
     ["workflow"],
@@ -19,11 +22,14 @@ LAYERS = [
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
 SOURCES = sorted(path for package in ("mineos_wrap", "seawaves") for path in (ROOT / package).rglob("*.py"))
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path for path in SOURCES
+}
 
 
 def part(module):
     names = module.split(".")
-    return names[1] if names[0] == "seawaves" and len(names) > 1 and names[1] != "__init__" else names[0]
+    return names[1] if names[0] == "seawaves" and len(names) > 1 else names[0]
 
 
 def imports(path):
@@ -32,27 +38,78 @@ def imports(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, f"{path} has a relative import"
-            yield node.module
-            if node.module == "seawaves":
-                yield from (f"seawaves.{alias.name}" for alias in node.names if alias.name in RANK)
+            for alias in node.names:
+                submodule = f"{node.module}.{alias.name}"
+                yield submodule if submodule in MODULES else node.module
+
+
+def our_imports():
+    """Yield each importer and what it imports, but for the names that seawaves lists for editors."""
+    for module, path in MODULES.items():
+        if module != "seawaves":
+            yield from (
+                (module, name) for name in imports(path) if name.startswith(("seawaves", "mineos_wrap"))
+            )
+
+
+def cycle(edges):
+    """Return a cycle among these edges, or None."""
+    graph = TopologicalSorter()
+    for importer, imported in edges:
+        if importer != imported:
+            graph.add(importer, imported)
+    try:
+        graph.prepare()
+    except CycleError as found:
+        return found.args[1]
+    return None
+
+
+def subfolder(module):
+    """Return seawaves.profile.model for a module in that folder; None for one that is in no subfolder."""
+    name = ".".join(module.split(".")[:3])
+    return name if name.count(".") == 2 and (ROOT / name.replace(".", "/")).is_dir() else None
 
 
 def test_imports_point_one_way():
-    backward = []
-    for path in SOURCES:
-        home = part(".".join(path.relative_to(ROOT).with_suffix("").parts))
-        ours = (name for name in imports(path) if name.split(".")[0] in ("seawaves", "mineos_wrap"))
-        backward += [
-            f"{path.relative_to(ROOT)} imports {name}" for name in ours if RANK[part(name)] > RANK[home]
-        ]
-    assert backward == []
+    assert [edge for edge in our_imports() if RANK[part(edge[1])] > RANK[part(edge[0])]] == []
+
+
+def test_a_cycle_through_a_third_package_is_seen():
+    assert cycle([("a", "b"), ("b", "c"), ("c", "a")])
+
+
+def test_no_packages_import_each_other():
+    assert cycle((part(importer), part(imported)) for importer, imported in our_imports()) is None
+
+
+def test_no_subfolders_import_each_other():
+    edges = (tuple(map(subfolder, edge)) for edge in our_imports())
+    assert cycle(edge for edge in edges if all(edge)) is None
+
+
+def test_no_modules_import_each_other():
+    assert cycle(our_imports()) is None
+
+
+def test_the_sciences_reach_for_figures_only_in_the_plot_methods_of_results():
+    for module, path in MODULES.items():
+        if module != "seawaves" and RANK[part(module)] < RANK["plot"]:
+            tree = ast.parse(path.read_text(encoding="utf-8"))
+            methods = [node for node in ast.walk(tree) if getattr(node, "name", "") == "plot"]
+            assert uses_of_plot(tree) == sum(map(uses_of_plot, methods)), module
+
+
+def uses_of_plot(tree):
+    attributes = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute))
+    return sum(ast.unparse(node) == "seawaves.plot" for node in attributes)
 
 
 @pytest.mark.parametrize(
     ("libraries", "home"),
     [
         ({"pymc", "pytensor", "arviz"}, "seawaves/inverse/"),
-        ({"distributed", "dask"}, "seawaves/workflow/executor.py"),
+        ({"distributed", "dask"}, "seawaves/workflow/engine/executor.py"),
         ({"csv"}, "seawaves/io/tables.py"),
         ({"yaml", "rich"}, "seawaves/workflow/"),
         ({"pickle"}, "nowhere"),
