@@ -1,1 +1,84 @@
-"""Figures, one function each, in a module a topic. Each takes a result and, optionally, Axes to draw on."""
+"""Figures, one function each, in a module a topic. Each takes a result and, optionally, Axes to draw on.
+
+A topic is loaded when it is first used, so that one figure does not import every science.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__all__ = [
+    "plot_array",
+    "plot_arrivals",
+    "plot_azimuthal_fit",
+    "plot_azimuthal_times",
+    "plot_azimuthal_variation",
+    "plot_bessel_fits",
+    "plot_cleaning",
+    "plot_clocks",
+    "plot_cross_spectra",
+    "plot_domain_search",
+    "plot_harmonics",
+    "plot_kernels",
+    "plot_l_curve",
+    "plot_map",
+    "plot_pair_curves",
+    "plot_phase_map",
+    "plot_pole_figures",
+    "plot_predictive",
+    "plot_prior_and_posterior",
+    "plot_profiles",
+    "plot_record_section",
+    "plot_residuals",
+    "plot_resolution",
+    "plot_slices",
+    "plot_squeeze",
+    "plot_trade_offs",
+    "plot_velocities",
+    "plot_velocity_fit",
+    "plot_volume",
+]
+
+_TOPICS = (
+    "body_waves",
+    "dispersion",
+    "fits",
+    "harmonics",
+    "maps",
+    "noise",
+    "posterior",
+    "profiles",
+    "tensors",
+    "volumes",
+)
+
+if TYPE_CHECKING:  # what editors and type checkers see
+    from seawaves.plot.body_waves import (
+        plot_arrivals,
+        plot_azimuthal_times,
+        plot_domain_search,
+        plot_l_curve,
+        plot_map,
+        plot_record_section,
+        plot_residuals,
+    )
+    from seawaves.plot.dispersion import plot_bessel_fits, plot_pair_curves
+    from seawaves.plot.fits import plot_azimuthal_fit, plot_velocity_fit
+    from seawaves.plot.harmonics import plot_azimuthal_variation, plot_harmonics
+    from seawaves.plot.maps import plot_phase_map, plot_slices
+    from seawaves.plot.noise import plot_array, plot_cleaning, plot_clocks, plot_cross_spectra
+    from seawaves.plot.posterior import plot_predictive, plot_prior_and_posterior, plot_trade_offs
+    from seawaves.plot.profiles import plot_kernels, plot_profiles, plot_resolution, plot_squeeze
+    from seawaves.plot.tensors import plot_pole_figures, plot_velocities
+    from seawaves.plot.volumes import plot_volume
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name in _TOPICS:
+            return importlib.import_module(f"seawaves.plot.{name}")
+        if name in __all__:
+            topics = map(__getattr__, _TOPICS)
+            return next(getattr(topic, name) for topic in topics if hasattr(topic, name))
+        raise AttributeError(f"module 'seawaves.plot' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted([*__all__, *_TOPICS])
