@@ -1,9 +1,13 @@
 """The base of every set of options: one typed declaration gives the config keys, their checks and help."""
 
-from collections.abc import Iterator
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
 from seawaves.errors import nearest
@@ -22,6 +26,13 @@ class Settings(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        """List the fields in the class's docstring, so that help() says what the config reference does."""
+        super().__pydantic_init_subclass__(**keywords)
+        if cls.model_fields:
+            cls.__doc__ = _with_parameters(cls.__doc__ or "", cls.model_fields)
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
@@ -53,6 +64,16 @@ class Settings(BaseModel):
                 raise PydanticCustomError("key", "it takes a value, not {flag}.", context)
             recognised[name] = _as_declared(value, annotation)
         return recognised
+
+
+def _with_parameters(docstring: str, fields: Mapping[str, FieldInfo]) -> str:
+    """Return a docstring with a NumPy Parameters section, ahead of any sections that it has."""
+    lines = ["Parameters", "----------"]
+    for name, field in fields.items():
+        need = "required" if field.is_required() else f"default {field.get_default()!r}"
+        lines += [f"{name} : {need}", textwrap.indent(field.description or "", "    ")]
+    introduction, *sections = re.split(r"\n\n(?=[A-Z][\w ]+\n---)", inspect.cleandoc(docstring))
+    return "\n\n".join([introduction, "\n".join(lines), *sections])
 
 
 def annotation_parts(annotation: Any) -> Iterator[Any]:
