@@ -1,10 +1,7 @@
 import os
 from pathlib import Path
 
-import matplotlib
 import pytest
-
-matplotlib.use("Agg")
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -16,11 +13,3 @@ def cases():
     if not folder.is_dir():
         pytest.skip(f"no real-data cases at {folder}; set SEAWAVES_CASES to their folder")
     return folder.resolve()
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    import matplotlib.pyplot as plt
-
-    plt.close("all")
