@@ -15,13 +15,18 @@ __all__ = [
     "plot_bessel_fits",
     "plot_cleaning",
     "plot_clocks",
+    "plot_coverage",
     "plot_cross_spectra",
     "plot_domain_search",
     "plot_harmonics",
     "plot_kernels",
     "plot_l_curve",
     "plot_map",
+    "plot_misfit",
+    "plot_model",
+    "plot_orientations",
     "plot_pair_curves",
+    "plot_pair_velocities",
     "plot_phase_map",
     "plot_pole_figures",
     "plot_predictive",
@@ -32,6 +37,8 @@ __all__ = [
     "plot_resolution",
     "plot_slices",
     "plot_squeeze",
+    "plot_station_delays",
+    "plot_stations",
     "plot_trade_offs",
     "plot_velocities",
     "plot_velocity_fit",
@@ -44,9 +51,12 @@ _TOPICS = (
     "fits",
     "harmonics",
     "maps",
+    "models",
     "noise",
+    "pairs",
     "posterior",
     "profiles",
+    "stations",
     "tensors",
     "volumes",
 )
@@ -65,9 +75,12 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from seawaves.plot.fits import plot_azimuthal_fit, plot_velocity_fit
     from seawaves.plot.harmonics import plot_azimuthal_variation, plot_harmonics
     from seawaves.plot.maps import plot_phase_map, plot_slices
+    from seawaves.plot.models import plot_misfit, plot_model
     from seawaves.plot.noise import plot_array, plot_cleaning, plot_clocks, plot_cross_spectra
+    from seawaves.plot.pairs import plot_pair_velocities
     from seawaves.plot.posterior import plot_predictive, plot_prior_and_posterior, plot_trade_offs
     from seawaves.plot.profiles import plot_kernels, plot_profiles, plot_resolution, plot_squeeze
+    from seawaves.plot.stations import plot_coverage, plot_orientations, plot_station_delays, plot_stations
     from seawaves.plot.tensors import plot_pole_figures, plot_velocities
     from seawaves.plot.volumes import plot_volume
 else:

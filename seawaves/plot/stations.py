@@ -1,0 +1,143 @@
+"""Figures of tables that have a row or more for each station."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from seawaves.arrays import Array
+from seawaves.geodesy import LocalFrame
+from seawaves.io.body_waves import read_delays
+from seawaves.io.columns import Column
+from seawaves.io.tables import TableSource, read_table
+from seawaves.plot.style import BLUE, DIVERGING, literal, one_axes, styled
+
+_MOST_NAMES = 40
+"""More names than this would cover each other."""
+_STATION = Column("station", "text")
+
+
+@styled
+def plot_stations(table: TableSource, ax: Axes | None = None) -> Axes:
+    """Draw a map of stations, in km from their centre.
+
+    Parameters
+    ----------
+    table : DataFrame or path
+        With station, latitude and longitude.
+    ax : Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> ax = seawaves.plot.plot_stations(seawaves.synthetic.demo_stations())
+    >>> len(ax.texts)
+    14
+    """
+    stations = read_table(table, [_STATION, Column("latitude", "latitude"), Column("longitude", "longitude")])
+    ax = one_axes(ax, (5.0, 4.5))
+    north_km, east_km = _map_axes(ax, stations)
+    ax.plot(east_km, north_km, "v", color=BLUE, ms=6)
+    if len(stations) <= _MOST_NAMES:
+        for name, x, y in zip(stations["station"], east_km, north_km, strict=True):
+            ax.annotate(literal(str(name)), (x, y), (3, 3), textcoords="offset points", fontsize=7)
+    return ax
+
+
+@styled
+def plot_station_delays(delays: TableSource, ax: Axes | None = None) -> Axes:
+    """Draw a map of each station's mean teleseismic delay. Late is red.
+
+    Parameters
+    ----------
+    delays : DataFrame or path
+        A table like delays.csv.
+    ax : Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    by_station = read_delays(delays).groupby("station")
+    stations = by_station[["latitude", "longitude"]].first()
+    mean_s = by_station["delay_s"].mean()
+    ax = one_axes(ax, (5.5, 4.5))
+    north_km, east_km = _map_axes(ax, stations)
+    limit_s = mean_s.abs().max()
+    dots = ax.scatter(
+        east_km, north_km, c=mean_s, cmap=f"{DIVERGING}_r", vmin=-limit_s, vmax=limit_s, edgecolors="0.3"
+    )
+    ax.figure.colorbar(dots, ax=ax, label="Mean delay (s)")
+    return ax
+
+
+@styled
+def plot_orientations(table: TableSource, ax: Axes | None = None) -> Axes:
+    """Draw the azimuth of each station's first horizontal, with its one-sigma error.
+
+    Parameters
+    ----------
+    table : DataFrame or path
+        A table like orientations.csv.
+    ax : Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    columns = [_STATION, Column("h1_azimuth_deg", empty_ok=True), Column("sigma_deg", required=False, low=0)]
+    rows = read_table(table, columns)
+    ax = one_axes(ax, (7.0, 3.0))
+    position = np.arange(len(rows))
+    ax.errorbar(position, rows["h1_azimuth_deg"] % 360, rows["sigma_deg"], fmt="o", color=BLUE, clip_on=False)
+    step = _name_step(len(rows))
+    ax.set_xticks(position[::step], [literal(str(name)) for name in rows["station"][::step]], rotation=90)
+    ax.set(ylabel="Azimuth of H1 (° from north)", ylim=(0, 360), yticks=range(0, 361, 90))
+    return ax
+
+
+@styled
+def plot_coverage(coverage: TableSource, ax: Axes | None = None) -> Axes:
+    """Draw the share of each day that each station recorded, as a mean over its components.
+
+    Parameters
+    ----------
+    coverage : DataFrame or path
+        A table like coverage.csv.
+    ax : Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    rows = read_table(coverage, [_STATION, Column("day", "text"), Column("fraction", low=0)])
+    rows["day"] = pd.to_datetime(rows["day"])
+    chart = rows.pivot_table("fraction", "day", "station").asfreq("D").fillna(0)
+    ax = one_axes(ax)
+    image = ax.pcolormesh(chart.to_numpy().T, vmin=0, vmax=1, cmap="Blues")
+    step = _name_step(chart.shape[1])
+    names = [literal(str(name)) for name in chart.columns[::step]]
+    ax.set_yticks(np.arange(0, chart.shape[1], step) + 0.5, names, fontsize=7)
+    ax.set_xlabel(f"Days from {chart.index[0]:%Y-%m-%d}")
+    ax.figure.colorbar(image, ax=ax, label="Share of the day")
+    return ax
+
+
+def _name_step(count: int) -> int:
+    """Return every how many stations to name along an axis."""
+    return 1 + count // _MOST_NAMES
+
+
+def _map_axes(ax: Axes, stations: pd.DataFrame) -> tuple[Array, Array]:
+    """Make the Axes a map about the stations' centre, and return their km north and east of it."""
+    frame = LocalFrame.around(stations["latitude"], stations["longitude"])
+    ax.set(xlabel=f"East of {frame.longitude:.2f}° (km)", ylabel=f"North of {frame.latitude:.2f}° (km)")
+    ax.set_aspect("equal", "datalim")
+    return frame.north_east_km(stations["latitude"], stations["longitude"])
