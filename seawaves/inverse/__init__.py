@@ -1,6 +1,25 @@
-"""Priors, least squares, the bootstrap and MCMC, for any forward model."""
+"""Priors, least squares, the bootstrap and MCMC, for any forward model. It knows no seismology.
+
+All of them share one statement of the problem. The model is m = m₀ + S z, where the prior makes z standard
+normal, and the data are d = g(m) + noise.
+
+==========================  ===================================================================
+priors, constraints         m₀ and S, from an amplitude and a correlation length; rows H m = h
+least_squares, iteration    The most probable model of a linear problem, and of a non-linear one
+scales                      The prior's amplitude and the data's errors, from the data
+sirt, marginal              Back-projection; a few parameters with the many integrated out
+resampling                  The bootstrap
+error_sources               An estimate's error, split by its causes
+summaries                   Intervals from draws, for angles too
+target, likelihood          The density that MCMC samples
+sampling                    Rounds of MCMC until convergence, by either sampler
+pymc_bridge                 NUTS, and all else that touches PyMC or ArviZ
+charts, guided              A Metropolis sampler for posteriors too curved for NUTS
+==========================  ===================================================================
+"""
 
 from seawaves.inverse.constraints import Constraint, difference_matrix
+from seawaves.inverse.error_sources import ErrorSources
 from seawaves.inverse.iteration import gauss_newton
 from seawaves.inverse.least_squares import LinearProblem, Solution, solve_linear
 from seawaves.inverse.priors import (
@@ -31,6 +50,7 @@ from seawaves.inverse.summaries import (
 
 __all__ = [
     "Constraint",
+    "ErrorSources",
     "LinearProblem",
     "Prior",
     "Replicate",

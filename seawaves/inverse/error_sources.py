@@ -23,6 +23,7 @@ class ErrorSources:
     Attributes
     ----------
     matrix : ndarray, shape (parameters, sources)
+        What one sigma of each source does to each parameter.
     kinds : tuple of str
         The cause of each column.
     """
@@ -40,25 +41,70 @@ class ErrorSources:
 
         The first part is the data's noise ε. The second is what the data leave unresolved of the truth z.
         Their covariances add up to the posterior's, C.
+
+        Parameters
+        ----------
+        solution : Solution
+            The estimate.
+        prior_kinds : sequence of str
+            The kind of unknown that each z stands for.
+        noise_scale : float or array_like
+            A factor on each datum's sigma.
+
+        Returns
+        -------
+        ErrorSources
+            Its first columns are of the kind "data".
         """
         problem = solution.problem
+        # S C, which takes both parts from z to the model's own parameters.
         gain = linalg.cho_solve((problem.cholesky, True), problem.prior.dense_root().T).T
         from_data = gain @ problem.design.T * np.asarray(noise_scale)
-        return cls(np.hstack([from_data, -gain]), (DATA,) * from_data.shape[1] + tuple(prior_kinds))
+        kinds = (DATA,) * from_data.shape[1] + tuple(prior_kinds)
+        return cls(np.hstack([from_data, -gain]), kinds)
 
     def joined(self, other: ErrorSources) -> ErrorSources:
-        """Return the sum of two independent errors."""
+        """Return the sum of this error and another that is independent of it.
+
+        Parameters
+        ----------
+        other : ErrorSources
+            Of the same parameters.
+
+        Returns
+        -------
+        ErrorSources
+        """
         return ErrorSources(np.hstack([self.matrix, other.matrix]), self.kinds + other.kinds)
 
     def draw(self, count: int, seed: int | Sequence[int]) -> Array:
-        """Return random errors, one a row."""
+        """Return random errors.
+
+        Parameters
+        ----------
+        count : int
+            How many.
+        seed : int or sequence of int
+            Of the random numbers.
+
+        Returns
+        -------
+        ndarray, shape (count, parameters)
+        """
         return np.random.default_rng(seed).standard_normal((count, len(self.kinds))) @ self.matrix.T
 
     def shares(self, responses: pd.DataFrame) -> pd.DataFrame:
-        """Return each kind's share in the variance of some quantities, given their response to each source.
+        """Return each kind's share in the variance of some quantities.
 
-        The responses have a row for each source and a column for each quantity. The result has a row for
-        each quantity, which adds up to one.
+        Parameters
+        ----------
+        responses : DataFrame
+            What one sigma of each source (a row) does to each quantity (a column).
+
+        Returns
+        -------
+        DataFrame
+            A row for each quantity, which adds up to one, and a column for each kind.
         """
         variance = (responses**2).groupby(np.array(self.kinds), sort=False).sum()
         return (variance / variance.sum()).T

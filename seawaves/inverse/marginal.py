@@ -10,7 +10,9 @@ from seawaves.inverse.least_squares import LinearProblem
 def marginal_rows(problem: LinearProblem, columns: Array) -> Array:
     """Return a square R such that |R x|² is the least objective of the problem whose data are ``columns @ x``.
 
-    The problem must have a prior mean of zero and no constraint rows.
+    The best z is linear in the data, and so is the vector (b − D z, z) whose squared length is the objective.
+    One solution for each column therefore serves every x, and a QR factorisation makes those vectors short
+    without changing any length. The problem must have a prior mean of zero and no constraint rows.
     """
     parts = []
     for column in (problem.weight[:, None] * columns).T:

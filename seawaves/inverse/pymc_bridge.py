@@ -15,7 +15,7 @@ import xarray as xr
 from seawaves.arrays import Array
 from seawaves.inverse.iteration import Forward
 from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
-from seawaves.inverse.target import SamplingSettings, Target
+from seawaves.inverse.target import START_SPREAD, SamplingSettings, Target
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 announces its successor
@@ -27,8 +27,13 @@ with warnings.catch_warnings():
 
 STATISTICS = ("diverging", "energy", "lp", "n_steps", "tree_depth", "step_size", "acceptance_rate")
 _IMPOSSIBLE = 1e30
-_REMEMBERED = 130
+"""The prediction of a refused model: its probability is zero, but NaN would stop the sampler."""
 _LONGEST_TRAJECTORY = 1.7
+"""In a standard normal a trajectory has a period of 2π. Past a quarter of it, the variances gain nothing."""
+_LEAST_DEPTH, _MOST_DEPTH = 3, 7
+"""A tree of depth n has up to 2ⁿ − 1 leapfrog steps."""
+_REMEMBERED = 2**_MOST_DEPTH + 2
+"""Evaluations, so that every point of the longest trajectory is still at hand."""
 
 
 class ForwardOp(Op):
@@ -40,23 +45,33 @@ class ForwardOp(Op):
         self._recent: dict[bytes, tuple[Array, Array]] = {}
 
     def make_node(self, unknowns: Any) -> Any:
+        """Declare one input, the unknowns, and two outputs, the predictions and their Jacobian."""
         return Apply(self, [pt.as_tensor_variable(unknowns).astype("float64")], [pt.dvector(), pt.dmatrix()])
 
     def perform(self, node: Any, inputs: list[Array], outputs: list[list[Any]]) -> None:
+        """Run the forward model, unless it was just run at this point."""
         # PyMC asks again for the point that it keeps from each trajectory.
-        if (key := inputs[0].tobytes()) not in self._recent:
+        (unknowns,) = inputs
+        key = unknowns.tobytes()
+        if key not in self._recent:
             with np.errstate(all="ignore"):
-                predicted, jacobian = self.forward(inputs[0])
+                predicted, jacobian = self.forward(unknowns)
             if not (np.isfinite(predicted).all() and np.isfinite(jacobian).all()):
-                predicted, jacobian = np.full_like(predicted, _IMPOSSIBLE), np.zeros_like(jacobian)
+                predicted = np.full_like(predicted, _IMPOSSIBLE)
+                jacobian = np.zeros_like(jacobian)
             self.evaluations += 1
             self._recent[key] = predicted, jacobian
             if len(self._recent) > _REMEMBERED:
-                del self._recent[next(iter(self._recent))]
-        outputs[0][0], outputs[1][0] = (values.copy() for values in self._recent[key])
+                oldest = next(iter(self._recent))
+                del self._recent[oldest]
+        for cell, values in zip(outputs, self._recent[key], strict=True):
+            cell[0] = values.copy()  # PyTensor gives a list of one for each output
 
     def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
-        return [pt.dot(cotangents[0], outputs[1])]
+        """Return the gradient by the unknowns: that by the predictions, times the Jacobian."""
+        _predicted, jacobian = outputs
+        by_predictions, _by_jacobian = cotangents
+        return [pt.dot(by_predictions, jacobian)]
 
     if not hasattr(Op, "pullback"):  # its name before PyTensor 3
         L_op = pullback
@@ -64,12 +79,13 @@ class ForwardOp(Op):
 
 def pymc_model(target: Target, settings: SamplingSettings) -> Any:
     """Return the model. Its variables are whitened, unknowns, predicted, data, and the target's derived ones."""
-    solution, (mean, sigma, matrix) = target.solution, target.frame
-    kind, kinds = pd.factorize(np.asarray(target.groups))
+    solution = target.solution
+    mean, sigma, matrix = target.frame
+    kind = target.kind_of_datum
     coords = {
         "component": np.arange(mean.size),
         "datum": list(target.labels),
-        "kind": list(kinds),
+        "kind": list(dict.fromkeys(target.groups)),
         **target.coordinates,
     }
     with pm.Model(coords=coords) as model:
@@ -82,16 +98,18 @@ def pymc_model(target: Target, settings: SamplingSettings) -> Any:
             predicted = solution.predicted + pt.dot(np.asarray(solution.problem.matrix @ matrix), whitened)
         else:
             model.forward_op = ForwardOp(target.forward)
-            predicted = model.forward_op(unknowns)[0]
-        predicted, noise = pm.Deterministic("predicted", predicted, dims="datum"), target.sigma
+            predicted, _jacobian = model.forward_op(unknowns)
+        predicted = pm.Deterministic("predicted", predicted, dims="datum")
+        noise = target.sigma
         if settings.noise_scale:
             unit = 1 / np.sqrt(np.bincount(kind) + NOISE_SCALE_SIGMA**-2)  # about its posterior sigma
             scaled = pm.Normal("whitened_noise", 0, NOISE_SCALE_SIGMA / unit, dims="kind")
             noise = noise * pm.Deterministic("noise_scale", pt.exp(unit * scaled), dims="kind")[kind]
-        family, shape = (
-            (pm.Normal, {}) if settings.likelihood == "normal" else (pm.StudentT, {"nu": STUDENT_FREEDOM})
-        )
-        family("data", mu=predicted, sigma=noise, **shape, observed=solution.observed, dims="datum")
+        data = {"mu": predicted, "sigma": noise, "observed": solution.observed, "dims": "datum"}
+        if settings.likelihood == "normal":
+            pm.Normal("data", **data)
+        else:
+            pm.StudentT("data", nu=STUDENT_FREEDOM, **data)
     return model
 
 
@@ -117,10 +135,12 @@ def run_nuts(
         rng = np.random.default_rng(seed)
         if before is None:
             start = {
-                name: 0.7 * rng.standard_normal(value.shape) for name, value in model.initial_point().items()
+                name: START_SPREAD * rng.standard_normal(value.shape)
+                for name, value in model.initial_point().items()
             }
-            if not np.isfinite(target.forward(target.unknowns(start["whitened"]))[0]).all():
-                start["whitened"] *= 0
+            predicted, _jacobian = target.forward(target.unknowns(start["whitened"]))
+            if not np.isfinite(predicted).all():
+                start["whitened"] *= 0  # the optimum
             before = _nuts(model, start, None, settings, rng)
         start = {variable.name: before[variable.name][-1] for variable in model.free_RVs}
         found = _nuts(model, start, float(before["step_size"][-1]), settings, rng)
@@ -135,9 +155,11 @@ def _nuts(
     rng: np.random.Generator,
 ) -> dict[str, Any]:
     """Draw with a step size, or without one tune it and draw once."""
-    size, tuning = sum(value.size for value in start.values()), step_size is None
-    # Past a third of its period, a trajectory in a standard normal gains nothing for the tails and variances.
-    depth = int(np.clip(np.ceil(np.log2(1 + _LONGEST_TRAJECTORY / (step_size or size**-0.25))), 3, 7))
+    size = sum(value.size for value in start.values())
+    tuning = step_size is None
+    # The best step in n dimensions goes as n^(−1/4) (Neal 2011), and PyMC's is step_scale times that.
+    leapfrogs = _LONGEST_TRAJECTORY / (step_size or size**-0.25)
+    depth = int(np.clip(np.ceil(np.log2(1 + leapfrogs)), _LEAST_DEPTH, _MOST_DEPTH))
     step = pm.NUTS(
         scaling=np.ones(size),
         target_accept=settings.target_accept,
@@ -146,13 +168,11 @@ def _nuts(
         max_treedepth=depth,
         early_max_treedepth=depth,
     )
-    kept, draws = (
-        [name for name in (*start, "predicted", "noise_scale") if name in model.named_vars],
-        1 if tuning else settings.draws,
-    )
+    kept = [name for name in (*start, "predicted", "noise_scale") if name in model.named_vars]
+    draws = 1 if tuning else settings.draws
     trace = pm.sample(
         draws,
-        tune=settings.tune * tuning,
+        tune=settings.tune if tuning else 0,
         chains=1,
         cores=1,
         step=step,
@@ -173,7 +193,8 @@ def diagnose(posterior: xr.Dataset) -> pd.DataFrame:
     """Return, for each variable, its largest rank-normalised R-hat and its least bulk effective sample size."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        r_hat, ess = az.rhat(posterior), az.ess(posterior, method="bulk")
+        r_hat = az.rhat(posterior)
+        ess = az.ess(posterior, method="bulk")
     rows = {
         name: (float(r_hat[name].max(skipna=False)), float(ess[name].min(skipna=False))) for name in posterior
     }

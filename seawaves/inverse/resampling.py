@@ -1,4 +1,8 @@
-"""The bootstrap: balanced, plain and parametric."""
+"""The bootstrap: balanced, plain and parametric (Efron and Tibshirani 1993).
+
+The first two make new data sets by drawing the data with replacement. The parametric one keeps every datum,
+and adds noise of its stated size.
+"""
 
 from __future__ import annotations
 
@@ -48,10 +52,31 @@ class Replicate:
 def resampling_counts(
     size: int, draws: int, method: BootstrapMethod = "balanced", seed: int = 0
 ) -> NDArray[np.int32]:
-    """Return how often each of ``size`` data is used in each draw, shape (draws, size).
+    """Return how often each datum is used in each draw.
 
-    Every draw holds ``size`` data. In a balanced bootstrap every datum is also used exactly
-    ``draws`` times in all (Davison, Hinkley and Schechtman 1986).
+    Every draw holds ``size`` data. In a balanced bootstrap every datum is also used exactly ``draws`` times
+    in all, which takes the simulation's own bias out of the mean (Davison, Hinkley and Schechtman 1986).
+
+    Parameters
+    ----------
+    size : int
+        Number of data.
+    draws : int
+        Number of data sets.
+    method : {"balanced", "plain", "parametric"}
+        A parametric bootstrap uses each datum once.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    ndarray of int, shape (draws, size)
+
+    Examples
+    --------
+    >>> from seawaves import inverse
+    >>> inverse.resampling_counts(3, draws=50).sum(axis=0).tolist()
+    [50, 50, 50]
     """
     if size < 1 or draws < 1:
         raise InputError(f"A bootstrap needs data and draws; got {size} data and {draws} draws.")
@@ -66,7 +91,7 @@ def resampling_counts(
     else:
         raise InputError(f"No bootstrap is called {method!r}. Use balanced, plain or parametric.")
     picks = picks.reshape(draws, size)
-    for row in picks:
+    for row in picks:  # from the data picked to how often each was, in place to save memory
         row[:] = np.bincount(row, minlength=size)
     return picks
 
@@ -81,7 +106,7 @@ def bootstrap(
     seed: int = 0,
     runner: Runner = serial,
 ) -> Array:
-    """Return ``estimator``'s result for each bootstrap data set, one a row.
+    """Return an estimator's result for each bootstrap data set.
 
     Parameters
     ----------
@@ -90,14 +115,34 @@ def bootstrap(
     size : int
         Number of data.
     method : {"balanced", "plain", "parametric"}
+        See `resampling_counts`.
     draws : int
+        Number of data sets.
     groups : array_like, shape (size,), optional
         Data with one label are resampled together, such as the readings of one event.
     seed : int
+        Of the random numbers. The result does not depend on the runner.
     runner : Runner
+        Where the work is done.
+
+    Returns
+    -------
+    ndarray, shape (draws, ...)
+
+    Examples
+    --------
+    The error of a mean is the scatter over √N, here 28.9 / 10.
+
+    >>> import numpy as np
+    >>> from seawaves import inverse
+    >>> data = np.arange(100.0)
+    >>> means = inverse.bootstrap(lambda replicate: data[replicate.indices].mean(), len(data))
+    >>> round(float(means.std()))
+    3
     """
     member = np.arange(size) if groups is None else np.unique(groups, return_inverse=True)[1]
-    counts = resampling_counts(int(member.max(initial=-1)) + 1, draws, method, seed)
+    group_count = int(member.max(initial=-1)) + 1
+    counts = resampling_counts(group_count, draws, method, seed)
     seeds = np.random.SeedSequence(seed).spawn(draws)
     batches = [
         _Batch(counts[rows], [seeds[row] for row in rows], member, method == "parametric")
@@ -116,13 +161,45 @@ def bootstrap_solution(
     seed: int = 0,
     runner: Runner = serial,
 ) -> Array:
-    """Return bootstrap models of a least-squares solution, shape (draws, parameters).
+    """Return bootstrap models of a least-squares solution.
 
-    The parametric bootstrap perturbs the data by their sigmas (times ``noise_scale``) and the
-    prior's mean by its covariance, so in a linear problem its models are exact draws from the
-    posterior. The other two resample the data only: where the data say nothing, all their models
-    agree, and the spread is too small. A non-linear problem is taken as linear about its solution.
-    The other parameters are those of `bootstrap`.
+    The parametric bootstrap perturbs the data by their errors and the prior's mean by its covariance. With ε and
+    z₀ standard normal, and D and b as in `LinearProblem`, each model minimises
+
+        |D z − b − ε|² + |z − z₀|².
+
+    In a linear problem these are exact draws from the posterior (Oliver, He and Reynolds 1996). The other two
+    methods resample the data only: where the data say nothing, all their models agree, and the spread is too
+    small. A non-linear problem is taken as linear about its solution.
+
+    Parameters
+    ----------
+    solution : Solution
+        From `solve_linear` or `gauss_newton`.
+    method : {"parametric", "balanced", "plain"}
+        Which bootstrap.
+    draws : int
+        Number of models.
+    groups : array_like, optional
+        Data with one label are resampled together.
+    noise_scale : float or array_like
+        In the parametric bootstrap, a factor on each datum's sigma.
+    seed : int
+        Of the random numbers.
+    runner : Runner
+        Where the work is done.
+
+    Returns
+    -------
+    ndarray, shape (draws, parameters)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seawaves import inverse
+    >>> solution = inverse.solve_linear(np.ones((4, 1)), [4.4, 4.6, 4.5, 4.7], 0.1, inverse.independent_prior(100))
+    >>> inverse.bootstrap_solution(solution).std(axis=0).round(2)
+    array([0.05])
     """
     problem = solution.problem
     estimator = partial(
@@ -138,6 +215,8 @@ def bootstrap_solution(
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
+    """The replicates of one task. `member` is each datum's group, and `counts` are by draw and group."""
+
     counts: NDArray[np.int32]
     seeds: list[np.random.SeedSequence]
     member: NDArray[np.intp]
@@ -145,7 +224,8 @@ class _Batch:
 
     def __iter__(self) -> Iterator[Replicate]:
         for counts, seed in zip(self.counts, self.seeds, strict=True):
-            rng, size = np.random.default_rng(seed), len(self.member)
+            rng = np.random.default_rng(seed)
+            size = len(self.member)
             noise = rng.standard_normal(size) if self.noisy else np.zeros(size)
             yield Replicate(counts[self.member].astype(float), noise, rng)
 
@@ -161,10 +241,12 @@ def _solve_replicate(
     noise_scale: Array | None,
     replicate: Replicate,
 ) -> Array:
+    """Return one bootstrap model. `target` is b, `best` the solution's z, and `noise_scale` None to resample."""
     if noise_scale is None:
         return problem.prior.model(problem.minimise(target, replicate.counts, start=best))
-    centre = replicate.rng.standard_normal(problem.prior.rank)
-    slack = replicate.rng.standard_normal(problem.row_count - len(problem.data))
-    noise = np.concatenate([noise_scale * replicate.noise, slack])
+    centre = replicate.rng.standard_normal(problem.prior.rank)  # z₀
+    constraint_noise = replicate.rng.standard_normal(problem.row_count - len(problem.data))
+    noise = np.concatenate([noise_scale * replicate.noise, constraint_noise])
+    # In z − z₀ this is the usual problem, with another right-hand side.
     shift = problem.minimise(target + noise - problem.design @ centre, start=best)
     return problem.prior.model(centre + shift)

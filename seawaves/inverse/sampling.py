@@ -19,7 +19,11 @@ from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
 from seawaves.inverse.target import SamplingSettings, Target
 from seawaves.tasks import Runner, serial
 
-LARGEST_R_HAT, LEAST_ESS = 1.01, 400
+# The criteria of Vehtari et al. (2021), for the rank-normalised R-hat and the bulk effective sample size.
+LARGEST_R_HAT = 1.01
+LEAST_ESS = 400
+# After a divergence the step is cut by this factor, which about halves the leapfrog's error in energy.
+_SHORTER_STEP = 0.7
 # A chain hardly enters a place in which the guided sampler's proposals are lost, so its mass is missed. That
 # mass is of the order of the share that is lost, and half a per cent is a fifth of a 95 % interval's tail.
 _MOST_LOST = 0.005
@@ -46,65 +50,95 @@ def sample(
     Rounds that are found in `store`, a folder that must serve this target and these settings alone, are
     not run again.
     """
-    from seawaves.inverse.pymc_bridge import STATISTICS, diagnose
+    from seawaves.inverse.pymc_bridge import STATISTICS
 
     settings = settings or SamplingSettings()
-    sampler = sampler_for(target, settings)
-    title = "NUTS" if sampler == "nuts" else "Guided Metropolis"
-    chains: list[list[Round]] = [[] for _ in range(settings.chains)]
-    latest: list[Round | None] = [None] * settings.chains
-    evaluations = 0
-    for number in range(settings.max_rounds):
-        tasks = [(chain, number, before) for chain, before in enumerate(latest)]
-        done = runner(
-            partial(_one_round, target, settings, seed, store), tasks, label=f"{title}, round {number + 1}"
-        )
-        for rounds, found in zip(chains, list(done), strict=True):
-            rounds.append(found)
-        drawn = {
-            name: np.array([np.concatenate([one[name] for one in rounds]) for rounds in chains])
-            for name in found
-        }
-        posterior = _described(target, describe, drawn["whitened"], drawn.get("noise_scale"))
-        diagnostics = diagnose(posterior)
-        evaluations += sum(int(rounds[-1]["evaluations"][0]) for rounds in chains)
-        step_size = np.median(drawn["step_size"][:, -1], keepdims=True)
-        if drawn["diverging"].any():  # all so far becomes tuning, and the chains go on with shorter steps
-            latest, chains = (
-                [{**rounds[-1], "step_size": 0.7 * step_size} for rounds in chains],
-                [[] for _ in chains],
-            )
-        elif _shortfall(diagnostics):
-            latest = [{**rounds[-1], "step_size": step_size} for rounds in chains]
-        else:
-            break
+    drawn, posterior, diagnostics, evaluations = _converge(target, describe, settings, seed, store, runner)
     if (lost := np.mean(drawn.get("lost_rate", 0.0))) > _MOST_LOST:
         warn(
             f"The posterior is so curved that {100 * lost:.1f} % of the proposals did not find it. A tail may be "
             "missing, and the intervals too narrow. Narrow the priors of what you know."
         )
-    rng, (mean, sigma, _) = np.random.default_rng(seed), target.frame
-    prior_scale = None
-    if settings.noise_scale:
-        prior_scale = rng.lognormal(0, NOISE_SCALE_SIGMA, (1, _PRIOR_DRAWS, len(set(target.groups))))
+    statistics = xr.Dataset(
+        {name: (_SAMPLES, drawn[name]) for name in (*STATISTICS, "lost_rate") if name in drawn},
+        attrs={"evaluations": evaluations, "sampler": sampler_for(target, settings)},
+    )
+    rng = np.random.default_rng(seed)
     groups = {
         "posterior": posterior,
-        "sample_stats": xr.Dataset(
-            {name: (_SAMPLES, drawn[name]) for name in (*STATISTICS, "lost_rate") if name in drawn},
-            attrs={"evaluations": evaluations, "sampler": sampler},
-        ),
-        "prior": _described(
-            target, describe, rng.normal(mean, sigma, (1, _PRIOR_DRAWS, mean.size)), prior_scale
-        ),
+        "sample_stats": statistics,
+        "prior": _prior_group(target, describe, settings, rng),
         "diagnostics": diagnostics.to_xarray(),
         **_data_groups(target, settings, drawn, rng),
     }
     return xr.DataTree.from_dict({name: numbered(group) for name, group in groups.items()})
 
 
+def _converge(
+    target: Target,
+    describe: Describe,
+    settings: SamplingSettings,
+    seed: int,
+    store: Path | None,
+    runner: Runner,
+) -> tuple[Round, xr.Dataset, pd.DataFrame, int]:
+    """Add rounds to the chains until they pass the diagnostics, or the rounds run out.
+
+    Returns the draws by chain, their named quantities, the diagnostics, and the count of forward evaluations.
+    """
+    from seawaves.inverse.pymc_bridge import diagnose
+
+    title = "NUTS" if sampler_for(target, settings) == "nuts" else "Guided Metropolis"
+    run_round = partial(_one_round, target, settings, seed, store)
+    kept: list[list[Round]] = []  # by round, then by chain
+    starts: list[Round | None] = [None] * settings.chains
+    evaluations = 0
+    for number in range(settings.max_rounds):
+        tasks = [(chain, number, before) for chain, before in enumerate(starts)]
+        latest = list(runner(run_round, tasks, label=f"{title}, round {number + 1}"))
+        evaluations += sum(int(one["evaluations"][0]) for one in latest)
+        kept.append(latest)
+        drawn = _joined(kept)
+        posterior = _described(target, describe, drawn["whitened"], drawn.get("noise_scale"))
+        diagnostics = diagnose(posterior)
+
+        # All chains go on with one step size: the median of theirs.
+        step_size = np.median(drawn["step_size"][:, -1], keepdims=True)
+        if drawn["diverging"].any():
+            kept = []  # all so far becomes tuning
+            step_size = _SHORTER_STEP * step_size
+        elif not _shortfall(diagnostics):
+            break
+        starts = [{**one, "step_size": step_size} for one in latest]
+    return drawn, posterior, diagnostics, evaluations
+
+
+def _joined(rounds: list[list[Round]]) -> Round:
+    """Lay rounds end to end, so that each variable is shaped (chain, draw, ...)."""
+    chains = list(zip(*rounds, strict=True))
+    names = rounds[-1][-1]
+    return {
+        name: np.array([np.concatenate([one[name] for one in chain]) for chain in chains]) for name in names
+    }
+
+
+def _prior_group(
+    target: Target, describe: Describe, settings: SamplingSettings, rng: np.random.Generator
+) -> xr.Dataset:
+    """Return draws from the prior, as one chain."""
+    noise_scale = None
+    if settings.noise_scale:
+        noise_scale = rng.lognormal(0, NOISE_SCALE_SIGMA, (1, _PRIOR_DRAWS, len(set(target.groups))))
+    frame = target.frame
+    whitened = rng.normal(frame.prior_mean, frame.prior_sigma, (1, _PRIOR_DRAWS, frame.prior_mean.size))
+    return _described(target, describe, whitened, noise_scale)
+
+
 def sampler_for(target: Target, settings: SamplingSettings) -> str:
     """Return the sampler that the settings name, or else the one that suits the target."""
-    return settings.sampler or ("guided" if target.curved and not settings.linearised else "nuts")
+    if settings.sampler:
+        return settings.sampler
+    return "guided" if target.curved and not settings.linearised else "nuts"
 
 
 def numbered(group: xr.Dataset) -> xr.Dataset:
@@ -125,13 +159,15 @@ def failure(tree: xr.DataTree) -> str | None:
 
 
 def _shortfall(diagnostics: pd.DataFrame) -> list[str]:
-    r_hat, ess = diagnostics["r_hat"].fillna(np.inf), diagnostics["ess_bulk"].fillna(0)
-    faults = [f"R-hat of {r_hat.idxmax()} is {r_hat.max():.3f}, over {LARGEST_R_HAT}"] * bool(
-        r_hat.max() > LARGEST_R_HAT
-    )
-    return faults + [f"the ESS of {ess.idxmin()} is {ess.min():.0f}, under {LEAST_ESS}"] * bool(
-        ess.min() < LEAST_ESS
-    )
+    """Return the criteria of convergence that are not met, in words. What could not be computed fails."""
+    r_hat = diagnostics["r_hat"].fillna(np.inf)
+    ess = diagnostics["ess_bulk"].fillna(0)
+    faults = []
+    if r_hat.max() > LARGEST_R_HAT:
+        faults.append(f"R-hat of {r_hat.idxmax()} is {r_hat.max():.3f}, over {LARGEST_R_HAT}")
+    if ess.min() < LEAST_ESS:
+        faults.append(f"the ESS of {ess.idxmin()} is {ess.min():.0f}, under {LEAST_ESS}")
+    return faults
 
 
 def _one_round(
@@ -141,6 +177,7 @@ def _one_round(
     store: Path | None,
     task: tuple[int, int, Round | None],
 ) -> Round:
+    """Return one round of one chain, from the store if it is there. The task is (chain, round, round before)."""
     chain, number, before = task
     path = Path(store or "") / f"chain_{chain}_round_{number}.npz"
     if store and path.is_file():
@@ -150,12 +187,12 @@ def _one_round(
     run = run_guided
     if sampler_for(target, settings) == "nuts":
         from seawaves.inverse.pymc_bridge import run_nuts as run
-    found = run(
-        target, settings, int(np.random.SeedSequence([seed, chain, number]).generate_state(1)[0]), before
-    )
+    own_seed = int(np.random.SeedSequence([seed, chain, number]).generate_state(1)[0])
+    found = run(target, settings, own_seed, before)
     if store:
         store.mkdir(parents=True, exist_ok=True)
-        np.savez(unfinished := path.with_suffix(".partial.npz"), format_version=_STORE_VERSION, **found)
+        unfinished = path.with_suffix(".partial.npz")
+        np.savez(unfinished, format_version=_STORE_VERSION, **found)
         unfinished.replace(path)
     return found
 
@@ -175,15 +212,17 @@ def _described(target: Target, describe: Describe, whitened: Array, noise_scale:
 def _data_groups(
     target: Target, settings: SamplingSettings, drawn: Round, rng: np.random.Generator
 ) -> dict[str, xr.Dataset]:
-    sigma, observed = target.sigma, target.solution.observed
+    """Return ArviZ's groups about the data: their likelihood, predictions and simulated repeats, by draw."""
+    observed = target.solution.observed
+    sigma = target.sigma
     if settings.noise_scale:
-        sigma = sigma * drawn["noise_scale"][..., pd.factorize(np.asarray(target.groups))[0]]
-    noise = (
-        stats.norm(drawn["predicted"], sigma)
-        if settings.likelihood == "normal"
-        else stats.t(STUDENT_FREEDOM, drawn["predicted"], sigma)
-    )
-    coords, each = {"datum": list(target.labels)}, (*_SAMPLES, "datum")
+        sigma = sigma * drawn["noise_scale"][..., target.kind_of_datum]
+    if settings.likelihood == "normal":
+        noise = stats.norm(drawn["predicted"], sigma)
+    else:
+        noise = stats.t(STUDENT_FREEDOM, drawn["predicted"], sigma)
+    coords = {"datum": list(target.labels)}
+    each = (*_SAMPLES, "datum")
     return {
         "log_likelihood": xr.Dataset({"data": (each, noise.logpdf(observed))}, coords),
         "posterior_predictive": xr.Dataset({"data": (each, noise.rvs(random_state=rng))}, coords),

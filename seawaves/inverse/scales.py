@@ -6,11 +6,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from seawaves.arrays import Array
 from seawaves.inverse.least_squares import LinearProblem, Solution
 
 _LARGEST_CHANGE = 30.0
+"""Data with no signal would drive the amplitude to zero, and data with no noise the errors."""
 _TOLERANCE = 0.04
+"""A change in either scale of less than this does not show in the model."""
 _MOST_ROUNDS = 12
+_LEAST_FREEDOM = 0.05
+"""Of the number of data. If the model could fit them all, their errors would come out as 0 / 0."""
+_FEWEST_DETERMINED = 1e-9
+"""Only to keep a division defined."""
 
 
 def adapt_amplitude(
@@ -22,42 +29,95 @@ def adapt_amplitude(
     amplitudes: tuple[float, float] = (0.0, np.inf),
     seed: int = 0,
 ) -> tuple[float, float, Solution]:
-    """Return the prior's amplitude and the factor on the sigmas that make the data most probable, and that solution.
+    """Find the prior's amplitude, and the factor on the sigmas, that make the data most probable.
 
-    This is MacKay's (1992) fixed point: with γ parameters determined by N data, the whitened model should
-    have a squared length of γ, and χ² should be N − γ. It assumes independent errors.
+    This is MacKay's (1992) fixed point. If N data determine γ parameters, then at the best scales
+
+        |z|² = γ    and    χ² = N − γ,
+
+    where z is the whitened model. Each round multiplies the amplitude by √(|z|² / γ) and the sigmas by
+    √(χ² / (N − γ)), and solves again. It assumes independent errors.
 
     Parameters
     ----------
     problem : callable
-        Makes the problem from an amplitude and a factor.
-    start : tuple
+        Makes the `LinearProblem` from an amplitude and a factor.
+    start : tuple of float
         Their first values. Each stays within a factor of 30 of it.
     terms : int
         So many of the last whitened variables, such as station terms, do not scale with the amplitude.
     removed : int
         Degrees of freedom that were taken out of the data beforehand.
-    amplitudes : tuple
+    amplitudes : tuple of float
         Further limits on the amplitude. Errors that are correlated pass for structure, and would inflate it.
+    seed : int
+        Of the random estimate of γ in a large problem.
+
+    Returns
+    -------
+    amplitude : float
+    factor : float
+    solution : Solution
+        Of the problem with those two.
+
+    Examples
+    --------
+    Each of 200 values with a scatter of 2 is read five times, with errors of 0.5.
+
+    >>> import numpy as np
+    >>> from seawaves import inverse
+    >>> rng = np.random.default_rng(1)
+    >>> matrix = np.repeat(np.eye(200), 5, axis=0)
+    >>> data = matrix @ rng.normal(0, 2, 200) + rng.normal(0, 0.5, 1000)
+    >>> def problem(amplitude, sigma):
+    ...     return inverse.LinearProblem(matrix, data, sigma, inverse.independent_prior(amplitude, 200))
+    >>> amplitude, sigma, _ = inverse.adapt_amplitude(problem, start=(1.0, 1.0))
+    >>> round(amplitude), round(sigma, 1)
+    (2, 0.5)
     """
-    scales, guess, echo, rng = np.array(start, float), None, None, np.random.default_rng(seed)
-    limits, probe = (scales / _LARGEST_CHANGE, scales * _LARGEST_CHANGE), None
+    scales = np.array(start, float)  # the amplitude, then the factor
+    lowest = scales / _LARGEST_CHANGE
+    highest = scales * _LARGEST_CHANGE
+    resolution = _ResolutionDiagonal(seed)
+    whitened = None
     for number in range(_MOST_ROUNDS):
         current = problem(*scales)
-        solution, size, free = current.solve(guess), len(current.data), slice(current.prior.rank - terms)
-        if current.dense:
-            determined = 1 - np.sum(np.linalg.inv(current.cholesky) ** 2, axis=0)
-        else:  # Hutchinson's estimate of the diagonal, whose sum is all that is needed
-            probe = rng.choice([-1.0, 1.0], size) if probe is None else probe
-            echo = current.minimise(probe, start=echo)
-            determined = echo * (current.design.T @ probe)
-        guess, left = solution.whitened, max(size - removed - determined.sum(), 0.05 * size)
-        ratio = np.array(
-            [guess[free] @ guess[free] / max(determined[free].sum(), 1e-9), solution.chi2 / left]
-        )
-        better = np.clip(scales * np.sqrt(ratio), *limits)
-        better[0] = np.clip(better[0], *amplitudes)
-        if np.all(np.abs(better / scales - 1) < _TOLERANCE) or number == _MOST_ROUNDS - 1:
+        solution = current.solve(whitened)
+        whitened = solution.whitened
+        determined = resolution.of(current)
+
+        scaled = slice(current.prior.rank - terms)
+        gamma = max(determined[scaled].sum(), _FEWEST_DETERMINED)
+        size = len(current.data)
+        freedom = max(size - removed - determined.sum(), _LEAST_FREEDOM * size)
+        ratios = np.array([whitened[scaled] @ whitened[scaled] / gamma, solution.chi2 / freedom])
+
+        amplitude, factor = np.clip(scales * np.sqrt(ratios), lowest, highest)
+        better = np.array([np.clip(amplitude, *amplitudes), factor])
+        settled = np.all(np.abs(better / scales - 1) < _TOLERANCE)
+        if settled or number == _MOST_ROUNDS - 1:
             break
         scales = better
-    return float(scales[0]), float(scales[1]), solution
+    amplitude, factor = scales
+    return float(amplitude), float(factor), solution
+
+
+class _ResolutionDiagonal:
+    """How far the data determine each whitened variable: the diagonal of I − (DᵀD + I)⁻¹, whose sum is γ.
+
+    For a large problem it is Hutchinson's estimate, of which only sums mean anything. Every round uses the
+    same random signs, so that the rounds can settle, and starts LSQR from the last round's answer.
+    """
+
+    def __init__(self, seed: int) -> None:
+        self._rng = np.random.default_rng(seed)
+        self._signs: Array | None = None
+        self._response: Array | None = None
+
+    def of(self, problem: LinearProblem) -> Array:
+        if problem.dense:
+            return np.asarray(1 - np.sum(np.linalg.inv(problem.cholesky) ** 2, axis=0))
+        if self._signs is None:
+            self._signs = self._rng.choice([-1.0, 1.0], len(problem.data))
+        self._response = problem.minimise(self._signs, start=self._response)
+        return np.asarray(self._response * (problem.design.T @ self._signs))

@@ -8,12 +8,17 @@ from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from seawaves.arrays import Array
 from seawaves.inverse.iteration import Forward
 from seawaves.inverse.least_squares import Solution
 from seawaves.settings import Settings
+
+START_SPREAD = 0.7
+"""In sigmas of the posterior. Chains start apart, so that R-hat means something, but seldom on a refused model."""
 
 
 class SamplingSettings(Settings):
@@ -55,6 +60,14 @@ class Derived(NamedTuple):
     scale: Array | None = None
 
 
+class Frame(NamedTuple):
+    """The variables u that MCMC samples: unknowns = optimum + ``matrix @ u``, with a normal prior on u."""
+
+    prior_mean: Array
+    prior_sigma: Array
+    matrix: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     """A posterior density. It pickles if `forward` does."""
@@ -78,22 +91,36 @@ class Target:
 
     def predict(self, unknowns: Array) -> Array:
         """Return the predicted data."""
-        return self.predictor(unknowns) if self.predictor else self.forward(unknowns)[0]
+        if self.predictor:
+            return self.predictor(unknowns)
+        predicted, _jacobian = self.forward(unknowns)
+        return predicted
 
     @cached_property
     def sigma(self) -> Array:
+        """One standard deviation of each datum."""
         return np.broadcast_to(np.asarray(self.solution.problem.sigma, float), self.solution.observed.shape)
 
     @cached_property
-    def frame(self) -> tuple[Array, Array, Array]:
-        """The prior mean and sigma of the sampled variables u, and the matrix in unknowns = optimum + matrix @ u.
+    def kind_of_datum(self) -> NDArray[np.intp]:
+        """Each datum's kind, numbered in the order in which the kinds first appear in `groups`."""
+        numbers, _kinds = pd.factorize(np.asarray(self.groups))
+        return np.asarray(numbers)
 
-        They lie along the Hessian's eigenvectors, so they are independent both before and, nearly, after
-        the data, when each is standard normal.
+    @cached_property
+    def frame(self) -> Frame:
+        """The sampled variables u, which make the posterior nearly standard normal.
+
+        With ẑ the optimum, and V Λ Vᵀ the Hessian DᵀD + I there,
+
+            u = √Λ Vᵀ (z − ẑ).
+
+        As z is standard normal before the data, the u are then independent, with means −√Λ Vᵀ ẑ and sigmas √Λ.
+        After the data each is standard normal, as far as the problem is linear.
         """
         sigma, axes = self._eigenvectors
         matrix = self.solution.problem.prior.dense_root() @ self.to_prior
-        return -sigma * (self.solution.whitened @ axes), sigma, matrix
+        return Frame(-sigma * (self.solution.whitened @ axes), sigma, matrix)
 
     @cached_property
     def to_prior(self) -> Array:
@@ -108,10 +135,11 @@ class Target:
 
     @cached_property
     def _eigenvectors(self) -> tuple[Array, Array]:
+        """√Λ and V."""
         factor = self.solution.problem.cholesky
         precision, axes = np.linalg.eigh(factor @ factor.T)
         return np.sqrt(precision), axes
 
     def unknowns(self, whitened: Array) -> Array:
         """Return the unknowns for values of u along a last axis."""
-        return self.solution.model + whitened @ self.frame[2].T
+        return self.solution.model + whitened @ self.frame.matrix.T
