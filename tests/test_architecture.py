@@ -15,7 +15,7 @@ LAYERS = [
     ["io"],
     ["waveforms"],
     ["noise", "dispersion", "profile", "tomography", "rocks"],
-    ["plot"],
+    ["synthetic", "plot"],
     ["workflow"],
     ["commands"],
     ["cli", "__main__"],

@@ -1,0 +1,126 @@
+"""The demo's ocean-bottom array, and the noise that it records over the demo's plate."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+
+from mineos_wrap import EarthModel
+from seawaves.errors import InputError
+from seawaves.geodesy import destination
+from seawaves.io import write_table
+from seawaves.io.files import PathLike
+from seawaves.noise import Faults, SimulatedBranch, simulate_archive
+from seawaves.profile import predict_harmonics, profile_table
+from seawaves.synthetic.plate import DATA, demo_fabric, demo_model
+
+DAYS = 20
+
+_CENTRE = (9, -146)
+"""The latitude and longitude of NoMelt."""
+_GOLDEN_ANGLE_DEG = 137.5
+_TABULATED_PERIODS = 120
+"""Of each branch. The simulation reads its velocities from a spline through them."""
+_COPIED = ("ocean.card", "demo.yaml")
+
+
+def demo_stations(count: int = 14, radius_km: float = 270) -> pd.DataFrame:
+    """Return an array in a sunflower's spiral, whose pairs cover all azimuths evenly.
+
+    Parameters
+    ----------
+    count : int
+        The number of stations.
+    radius_km : float
+        That of the disc which they fill.
+
+    Returns
+    -------
+    DataFrame
+        A table like stations.csv, under 5 km of water, with the sensors turned at random.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> seawaves.synthetic.demo_stations(3)["station"].tolist()
+    ['B01', 'B02', 'B03']
+    """
+    number = np.arange(count)
+    distance_km = radius_km * np.sqrt((number + 0.5) / count)  # each station has an equal area
+    latitude, longitude = destination(*_CENTRE, _GOLDEN_ANGLE_DEG * number, distance_km)
+    return pd.DataFrame(
+        {
+            "network": "XX",
+            "station": [f"B{n + 1:02}" for n in number],
+            "latitude": latitude.round(4),
+            "longitude": longitude.round(4),
+            "elevation_km": -5.0,
+            "h1_azimuth_deg": np.random.default_rng(0).uniform(0, 360, count).round(1),
+        }
+    )
+
+
+def simulate_demo(folder: PathLike, days: int = DAYS) -> Path:
+    """Write the demo's archive of noise, with its stations, its truth and the config that recovers it.
+
+    The records have gaps, bursts and offsets of less than a sample, and stations.csv hides the azimuths.
+
+    Parameters
+    ----------
+    folder : path
+        Where to write. It must be new or empty.
+    days : int
+        How long the array records.
+
+    Returns
+    -------
+    Path
+        The config, demo.yaml, for `seawaves.workflow.run`.
+    """
+    folder = Path(folder)
+    if folder.is_dir() and any(folder.iterdir()):
+        raise InputError(f"{folder}: it holds files, which the simulation might replace. Use a new folder.")
+    model = demo_model()
+    # Each velocity is tabulated a little beyond the band in which its branch has energy.
+    fundamental = _velocity(model, "rayleigh", 0, 3.9, 65)
+    overtone = _velocity(model, "rayleigh", 1, 3.5, 10.5)
+    love = _velocity(model, "love", 0, 3.5, 10.5)
+    branches = [
+        # At 5 to 8 s the fundamental travels in the water, and hides the overtone until they are parted.
+        SimulatedBranch("rayleigh", fundamental, band_s=(5, 50), amplitude=1.5, ellipticity=0.3),
+        SimulatedBranch("rayleigh", overtone, band_s=(4.5, 8.2), ellipticity=0.6),
+        SimulatedBranch("love", love, band_s=(4.5, 8.2)),
+    ]
+    faults = Faults(hide_azimuths=True, gaps_per_day=0.3, bursts_per_day=1, subsample_offsets=True)
+    simulate_archive(folder, demo_stations(), branches, days=days, faults=faults)
+    write_table(profile_table(model, demo_fabric()), folder / "truth.csv")
+    for name in _COPIED:
+        shutil.copyfile(DATA / name, folder / name)
+    return folder / "demo.yaml"
+
+
+def _velocity(
+    model: EarthModel, wave: str, mode: int, shortest_s: float, longest_s: float
+) -> Callable[..., Any]:
+    """Return a branch's phase velocity as a function of frequency and azimuth θ.
+
+        c = c0 [1 + a2 cos 2(θ − ψ2) + a4 cos 4(θ − ψ4)].
+
+    Each term is kept as the complex number aₙ exp(−i n ψₙ), which is smooth in frequency where ψₙ wraps.
+    """
+    periods_s = list(np.geomspace(longest_s, shortest_s, _TABULATED_PERIODS))
+    table = predict_harmonics(model, {(wave, mode): periods_s}, demo_fabric())
+    table = table.sort_values("period_s", ascending=False).fillna(0.0)
+    terms = [table[f"a{n}"] * np.exp(-1j * n * np.radians(table[f"psi{n}_deg"])) for n in (2, 4)]
+    spline = CubicSpline(1 / table["period_s"], np.column_stack([table["c0_km_s"], *terms]))
+
+    def velocity(frequency_hz: Any, azimuth_deg: Any) -> Any:
+        c0, two_theta, four_theta = np.moveaxis(spline(frequency_hz), -1, 0)
+        turn = np.exp(2j * np.radians(azimuth_deg))
+        return c0.real * (1 + (two_theta * turn + four_theta * turn**2).real)
+
+    return velocity
