@@ -6,7 +6,15 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, setting or argument cannot be used. The message names the place, the cause and the cure."""
+    """A file, setting or argument cannot be used. The message names the place, the cause and the cure.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> seawaves.io.read_model("ocean")
+    Traceback (most recent call last):
+    seawaves.errors.InputError: The ocean model needs the depth of its water. Give water_depth_km.
+    """
 
 
 class ComputationError(RuntimeError):
@@ -14,7 +22,10 @@ class ComputationError(RuntimeError):
 
 
 class DataWarning(UserWarning):
-    """Something to know before trusting a result. A run lists these in the terminal and the report."""
+    """Something to know before trusting a result. A run lists these in the terminal and the report.
+
+    In a script, ``warnings.simplefilter("error", seawaves.DataWarning)`` makes each one stop the work.
+    """
 
 
 def warn(message: str) -> None:
@@ -23,9 +34,9 @@ def warn(message: str) -> None:
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    """Return the known word that `word` is most likely a misspelling of, if any is close."""
+    """Return the known word that `word` is most likely a misspelling of, or that adds its unit, if any."""
     names = {name.lower(): name for name in known}
     word = word.lower()
     with_unit = [name for name in names if name.startswith(f"{word}_")]
-    matches = with_unit or difflib.get_close_matches(word, names, n=1, cutoff=0.6)
+    matches = with_unit or difflib.get_close_matches(word, names, n=1)
     return names[matches[0]] if matches else None

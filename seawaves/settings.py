@@ -91,6 +91,7 @@ def choices(annotation: Any) -> list[Any]:
 
 
 def _takes_flags(annotation: Any) -> bool:
+    """Whether true or false is a value of this type, or may be the shorthand of a block."""
     parts = (*annotation_parts(annotation), *map(type, choices(annotation)))
     return any(part is bool or part is Any or type(part) is type(Settings) for part in parts)
 

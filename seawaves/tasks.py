@@ -17,7 +17,24 @@ class Runner(Protocol):
 
     def __call__(
         self, function: Callable[[Item], Result], items: Sequence[Item], *, label: str
-    ) -> Iterator[Result]: ...
+    ) -> Iterator[Result]:
+        """Apply a function to each item.
+
+        Parameters
+        ----------
+        function : callable
+            Takes one item. It must pickle, if it is to run in another process.
+        items : sequence
+            The pieces of work.
+        label : str
+            What a progress bar and an error call the work.
+
+        Returns
+        -------
+        iterator
+            The results, in the items' order.
+        """
+        ...
 
 
 def serial(function: Callable[[Item], Result], items: Sequence[Item], *, label: str) -> Iterator[Result]:

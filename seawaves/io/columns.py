@@ -36,36 +36,86 @@ class CellError(ValueError):
 
 @dataclass(frozen=True)
 class Column:
-    """One column of a table."""
+    """One column of a table, and what it may hold.
+
+    Attributes
+    ----------
+    name : str
+        With its unit, such as ``period_s``.
+    kind : {"number", "integer", "text", "flag", "latitude", "longitude"}
+        Longitudes come back in [-180, 180]. Text stays as written, so ``001`` and ``NA`` are names.
+    required : bool
+        An absent optional column comes back filled with `default`.
+    empty_ok : bool
+        Whether a required column may have empty cells. An optional one always may.
+    default : object
+        What an empty cell stands for: if None, NaN for numbers, "" for text and false for flags.
+    low, high : float
+        The limits of a number, which it may equal.
+    positive : bool
+        Whether a number must be greater than zero.
+    choices : tuple of str
+        The words that a text column allows, in any letter case.
+    aliases : tuple of str
+        Other names for the column in a header.
+    hint : str
+        The likely cause and cure of a value beyond `low` or `high`, such as "Is it in m/s?".
+
+    Examples
+    --------
+    >>> from seawaves.io import Column
+    >>> Column("longitude", "longitude").convert(["214,5", "-146"], decimal_comma=True)
+    array([-145.5, -146. ])
+    """
 
     name: str
     kind: Literal["number", "integer", "text", "flag", "latitude", "longitude"] = "number"
-    """Longitudes come back in [-180, 180]. Text stays as written, so ``001`` and ``NA`` are names."""
     required: bool = True
-    """An absent optional column comes back filled with `default`."""
     empty_ok: bool = False
-    """Whether a required column may have empty cells. An optional one always may."""
     default: Any = None
-    """What an empty cell stands for: if None, NaN for numbers, "" for text and false for flags."""
     low: float = -math.inf
     high: float = math.inf
     positive: bool = False
     choices: tuple[str, ...] = ()
-    """The words that a text column allows, in any letter case."""
     aliases: tuple[str, ...] = ()
-    """Other names for the column in a header."""
     hint: str = ""
-    """The likely cause and cure of a value beyond `low` or `high`, such as "Is it in m/s?"."""
 
     def convert(self, cells: Sequence[str], decimal_comma: bool) -> NDArray[Any]:
-        """Return the values of stripped cells, or raise a `CellError` for the first bad one."""
+        """Return the values of a file's cells.
+
+        Parameters
+        ----------
+        cells : sequence of str
+            Without spaces at their ends.
+        decimal_comma : bool
+            Whether the file writes 1,5 for 1.5.
+
+        Returns
+        -------
+        ndarray
+
+        Raises
+        ------
+        ValueError
+            For the first cell that the column cannot hold.
+        """
         if self.kind in ("text", "flag"):
             values = [self._word(row, cell) for row, cell in enumerate(cells)]
             return np.array(values, dtype=bool if self.kind == "flag" else object)
         return self._checked(self._numbers(cells, decimal_comma), cells)
 
     def convert_series(self, values: pd.Series) -> NDArray[Any]:
-        """Do what `convert` does, for a column of a DataFrame. Numbers keep all their digits."""
+        """Return the values of a DataFrame's column, checked as `convert` checks cells.
+
+        Parameters
+        ----------
+        values : Series
+            Numbers keep all their digits.
+
+        Returns
+        -------
+        ndarray
+        """
         is_empty = values.isna().to_numpy()
         if self.kind == "text" and not self.choices:
             return self._names(values, is_empty)
@@ -93,7 +143,8 @@ class Column:
         """Return numbers that are within the column's range, as its kind has them."""
         self._check_range(numbers, cells)
         if self.kind == "longitude":
-            return np.where(np.abs(numbers) > 180, np.round(numbers - np.sign(numbers) * 360, 11), numbers)
+            wrapped = np.round(numbers - np.sign(numbers) * 360, 11)  # so that 214.1 is exactly −145.9
+            return np.where(np.abs(numbers) > 180, wrapped, numbers)
         if self.kind == "integer" and not np.isnan(numbers).any():
             return numbers.astype(np.int64)
         return numbers
@@ -144,7 +195,9 @@ class Column:
 
     def _check_range(self, numbers: Array, cells: Sequence[str] | NDArray[Any]) -> None:
         low, high, hint = _RANGES.get(self.kind, (-math.inf, math.inf, ""))
-        low, high, hint = max(low, self.low), min(high, self.high), self.hint or hint
+        low = max(low, self.low)
+        high = min(high, self.high)
+        hint = self.hint or hint
         rules = (
             (self.positive & (numbers <= 0), "it must be greater than zero."),
             (numbers < low, f"it cannot be less than {low:g}. {hint}"),

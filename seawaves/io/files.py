@@ -15,10 +15,27 @@ STATE_FOLDER = ".seawaves"
 
 
 def find_files(where: PathLike | Iterable[PathLike]) -> list[Path]:
-    """Return, sorted and each once, the files that paths, folders or glob patterns stand for.
+    """Return the files that paths, folders or glob patterns stand for.
 
     Folders are searched to any depth, passing over hidden entries and folders of seawaves results.
-    A place that yields no file is an `InputError`.
+
+    Parameters
+    ----------
+    where : path or iterable of paths
+        A place that yields no file is an `InputError`.
+
+    Returns
+    -------
+    list of Path
+        Sorted, and each once.
+
+    Examples
+    --------
+    >>> import pathlib, seawaves
+    >>> for name in ("b.sac", "a.sac", "notes.txt"):
+    ...     pathlib.Path(name).touch()
+    >>> [path.name for path in seawaves.io.find_files("*.sac")]
+    ['a.sac', 'b.sac']
     """
     places = [where] if isinstance(where, str | os.PathLike) else where
     found: set[Path] = set()
@@ -50,8 +67,8 @@ def _passed_over(path: Path) -> bool:
 def _files_under(path: Path, seen: set[Path]) -> Iterator[Path]:
     if not path.is_dir():
         yield path
-    elif (real := path.resolve()) not in seen:  # links may lead in a circle
-        seen.add(real)
+    elif path.resolve() not in seen:  # links may lead in a circle
+        seen.add(path.resolve())
         for child in sorted(path.iterdir()):
             if not _passed_over(child):
                 yield from _files_under(child, seen)
@@ -69,9 +86,29 @@ def _why_nothing(place: Path) -> str:
 
 @contextmanager
 def atomic_path(path: PathLike, *, sync: bool = True) -> Iterator[Path]:
-    """Yield a temporary path to write to, which replaces `path` only if the block ends without error.
+    """Give a temporary path to write to, which replaces the real one only if the block ends without error.
 
-    `sync` waits for the disk, so that the file is whole even after a power cut.
+    Parameters
+    ----------
+    path : path
+        The file to write. Its folder is made if need be.
+    sync : bool
+        Wait for the disk, so that the file is whole even after a power cut.
+
+    Yields
+    ------
+    Path
+        A hidden name in the same folder, with the same suffix.
+
+    Examples
+    --------
+    >>> import pathlib, seawaves
+    >>> with seawaves.io.atomic_path("notes.txt") as temporary:
+    ...     _ = temporary.write_text("whole")
+    ...     pathlib.Path("notes.txt").exists()
+    False
+    >>> pathlib.Path("notes.txt").read_text()
+    'whole'
     """
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)

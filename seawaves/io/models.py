@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from mineos_wrap import (
     EarthModel,
     ModelError,
@@ -15,7 +17,7 @@ from mineos_wrap.building import REFERENCE_MODELS
 from seawaves.errors import InputError
 from seawaves.io.columns import Column
 from seawaves.io.files import PathLike
-from seawaves.io.tables import read_table, row_error
+from seawaves.io.tables import TableSource, read_table, row_error, source_name
 
 _COLUMNS = (
     Column("depth_km", low=0, high=6371, hint="Is it in metres?"),
@@ -27,7 +29,7 @@ _COLUMNS = (
 )
 
 
-def read_depth_table(path: PathLike, water_depth_km: float = 0.0) -> EarthModel:
+def read_depth_table(path: TableSource, water_depth_km: float = 0.0) -> EarthModel:
     """Read depth_km below the seafloor, vp_km_s, vs_km_s and density_g_cm3; see `model_from_depths`."""
     table = read_table(path, _COLUMNS)
     rising = table["depth_km"].diff() < 0
@@ -35,16 +37,16 @@ def read_depth_table(path: PathLike, water_depth_km: float = 0.0) -> EarthModel:
         raise row_error(
             table, rising.idxmax(), "depth_km is less than in the row before. Sort the rows downward."
         )
+    columns = {column.name: table[column.name] for column in _COLUMNS}
     try:
-        return model_from_depths(**dict(table.items()), water_depth_km=water_depth_km).replace(
-            title=Path(path).stem
-        )
+        model = model_from_depths(**columns, water_depth_km=water_depth_km)
     except ModelError as problem:
-        raise InputError(f"{path}: {problem}") from None
+        raise InputError(f"{source_name(table)}: {problem}") from None
+    return model.replace(title=Path(source_name(table)).stem)
 
 
 def read_model(
-    source: PathLike,
+    source: TableSource,
     attenuation: PathLike | None = None,
     reference_period_s: float | None = None,
     water_depth_km: float | None = None,
@@ -52,21 +54,45 @@ def read_model(
     age_ma: float | None = None,
     sediment_km: float | None = None,
 ) -> EarthModel:
-    """Return the model of a card, of a .csv or .tsv table of depths, or named ocean, prem, ak135 or iasp91.
+    """Return an Earth model from a card, a table of depths or a name.
 
-    Only ocean, which is `mineos_wrap.ocean_model`, takes an age and a thickness of sediment.
+    Parameters
+    ----------
+    source : path, str or DataFrame
+        A MINEOS card; one of the names ocean, prem, ak135 and iasp91; or a .csv or .tsv table of depth_km below the
+        seafloor, vp_km_s, vs_km_s and density_g_cm3, in which a repeated depth is a step.
+    attenuation : path, optional
+        A .qmod file, which replaces the model's Q.
+    reference_period_s : float, optional
+        The period at which the velocities hold; by default the model's own. Zero means no dispersion.
+    water_depth_km : float, optional
+        The ocean to put on a table or a named model. A card has its own.
+    age_ma, sediment_km : float, optional
+        For ocean alone; see `mineos_wrap.ocean_model`.
+
+    Returns
+    -------
+    EarthModel
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> round(seawaves.io.read_model("ak135", water_depth_km=4.5).seafloor_km, 3)
+    4.5
     """
-    path = Path(source)
-    if str(source).lower() == "ocean" and not path.is_file():
+    is_frame = isinstance(source, pd.DataFrame)
+    path = Path("The DataFrame" if is_frame else source)
+    name = None if is_frame or path.is_file() else str(source).lower()
+    if name == "ocean":
         if water_depth_km is None:
             raise InputError("The ocean model needs the depth of its water. Give water_depth_km.")
         model = ocean_model(water_depth_km, age_ma, sediment_km)
     elif age_ma is not None or sediment_km is not None:
-        raise InputError(f"{source}: only the reference model ocean takes age_ma and sediment_km.")
-    elif str(source).lower() in REFERENCE_MODELS and not path.is_file():
+        raise InputError(f"{path}: only the reference model ocean takes age_ma and sediment_km.")
+    elif name in REFERENCE_MODELS:
         model = reference_model(str(source), water_depth_km or 0.0)
-    elif path.suffix.lower() in (".csv", ".tsv"):
-        model = read_depth_table(path, water_depth_km or 0.0)
+    elif is_frame or path.suffix.lower() in (".csv", ".tsv"):
+        model = read_depth_table(source, water_depth_km or 0.0)
     elif water_depth_km is not None:
         raise InputError(
             f"{path}: a card holds its own ocean. Give a water depth only with a table or a name."

@@ -45,7 +45,21 @@ def write_netcdf(
     settings: BaseModel | None = None,
     seed: int | None = None,
 ) -> None:
-    """Write a dataset atomically. `kind` names what it holds, such as ``"cross_spectra"``."""
+    """Write a dataset atomically, with attributes that say what wrote it.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        It is not changed.
+    path : path
+        The netCDF-4 file.
+    kind : str
+        What it holds, such as "cross_spectra". `read_netcdf` asks for it.
+    settings : Settings, optional
+        Stored as JSON.
+    seed : int, optional
+        That of the random numbers behind it.
+    """
     with atomic_path(path) as temporary:
         dataset.assign_attrs(provenance(kind, settings, seed)).to_netcdf(temporary, engine="h5netcdf")
 
@@ -81,5 +95,29 @@ def read_tree(path: PathLike, *, kind: str) -> xr.DataTree:
 
 
 def read_netcdf(path: PathLike, *, kind: str) -> xr.Dataset:
-    """Read a file that `write_netcdf` wrote, as `read_tree` does."""
+    """Read into memory a file that seawaves wrote.
+
+    Parameters
+    ----------
+    path : path
+        The netCDF-4 file.
+    kind : str
+        What it must hold: for a stage's result, the file's usual name without ".nc".
+
+    Returns
+    -------
+    xarray.Dataset
+
+    Raises
+    ------
+    InputError
+        If it is of another kind, or of a format newer than this release.
+
+    Examples
+    --------
+    >>> import seawaves, xarray
+    >>> seawaves.io.write_netcdf(xarray.Dataset({"xi": 1.05}), "mine.nc", kind="mine")
+    >>> float(seawaves.io.read_netcdf("mine.nc", kind="mine")["xi"])
+    1.05
+    """
     return read_tree(path, kind=kind).to_dataset()

@@ -18,8 +18,12 @@ TableSource: TypeAlias = PathLike | pd.DataFrame
 """The path of a table, or a DataFrame in its place. Both are checked alike."""
 
 MAX_ROWS = 5_000_000
+"""A table is held in memory as text while it is read, at about a kilobyte a row."""
 _FRAME = "The DataFrame"
 _HEADER_WITHIN = 200
+"""Lines. No title is longer, and a file that is no table is refused without being searched to its end."""
+_LONGEST_HEADER = 100_000
+"""Characters, which is less than the csv module takes in one cell."""
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _COMMENT = re.compile(r"\s*#(?!(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))")
 """A spreadsheet's error in the first cell must not pass for one, or its row would vanish."""
@@ -121,7 +125,22 @@ def source_name(table: pd.DataFrame) -> str:
 
 
 def row_error(table: pd.DataFrame, row: Hashable, message: str) -> InputError:
-    """Return an error about the row labelled `row`, with its file and line if `read_table` gave them."""
+    """Return an error about one row of a table, to raise.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `read_table`.
+    row : label
+        The row's label in the index.
+    message : str
+        The cause and the cure.
+
+    Returns
+    -------
+    InputError
+        It names the file and the line, if the table came from one.
+    """
     from_file = table.index.name == "line" and "path" in table.attrs
     return InputError(
         f"{table.attrs['path']}, line {row}: {message}" if from_file else f"{_FRAME}, row {row}: {message}"
@@ -129,7 +148,24 @@ def row_error(table: pd.DataFrame, row: Hashable, message: str) -> InputError:
 
 
 def write_table(table: pd.DataFrame, path: PathLike) -> None:
-    """Write a CSV file atomically: flags as true and false, NaN as an empty cell, ten significant digits."""
+    """Write a CSV file atomically: flags as true and false, NaN as an empty cell, ten significant digits.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Its index is not written.
+    path : path
+        The file. Its folder is made if need be.
+
+    Examples
+    --------
+    >>> import pathlib, pandas, seawaves
+    >>> seawaves.io.write_table(pandas.DataFrame({"a2": [0.02, None], "accepted": [True, False]}), "t.csv")
+    >>> print(pathlib.Path("t.csv").read_text())
+    a2,accepted
+    0.02,true
+    ,false
+    """
     write_text(table_text(table), path)
 
 
@@ -166,21 +202,31 @@ def _split(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str
         raise CellError(offset, "a cell has no end. Is a quotation mark left open?") from None
 
 
+def _header_cells(line: str, delimiter: str) -> list[str]:
+    # numpy.savetxt and GMT put the header behind a comment sign.
+    _offset, cells = next(_split([line[:_LONGEST_HEADER].lstrip("# ")], delimiter))
+    return cells
+
+
 def _names(cells: Sequence[str], columns: Sequence[Column]) -> list[str]:
+    """Return a header's cells as the columns that they name: "Period (s)" is period_s. Others stay."""
     known = {word.lower(): column.name for column in columns for word in (*column.aliases, column.name)}
     return [known.get(re.sub(r"[\s/()\[\]-]+", "_", cell.lower()).strip("_"), cell) for cell in cells]
 
 
 def _find_header(path: PathLike, lines: list[str], columns: Sequence[Column]) -> _Header:
+    """Return the line and the delimiter that give the most known names. In a tie, a line that is no comment wins."""
     known = {column.name for column in columns}
-    best, best_score = None, (0, False)
+    best = None
+    best_score = (0, False)
     for number, line in enumerate(lines[:_HEADER_WITHIN], start=1):
         for delimiter in _DELIMITERS:
-            # numpy.savetxt and GMT put the header behind a comment sign.
-            names = _names(next(_split([line[:100_000].lstrip("# ")], delimiter))[1], columns)
-            score = (len(known.intersection(names)), not line.lstrip().startswith("#"))
-            if score[0] and score > best_score:
-                best, best_score = _Header(number, delimiter, names), score
+            names = _names(_header_cells(line, delimiter), columns)
+            recognised = len(known.intersection(names))
+            score = (recognised, not line.lstrip().startswith("#"))
+            if recognised and score > best_score:
+                best = _Header(number, delimiter, names)
+                best_score = score
     needed = [column.name for column in columns if column.required]
     if best is None:
         cause = "no header row was found" if any(map(str.strip, lines)) else "the file is empty"
@@ -197,16 +243,18 @@ def _require_columns(place: str, names: list[str], columns: Sequence[Column]) ->
             guess = nearest(name, set(names) - {column.name for column in columns})
             cure = f"Is it the one called {guess}?" if guess else f"The table needs {', '.join(needed)}."
             raise InputError(f"{place}: the header has no column {name}. {cure}")
-    if (repeated := pd.Index([name for name in names if name])).has_duplicates:
-        raise InputError(f"{place}: two columns are called {repeated[repeated.duplicated()][0]}. Keep one.")
+    named = pd.Index([name for name in names if name])
+    if named.has_duplicates:
+        raise InputError(f"{place}: two columns are called {named[named.duplicated()][0]}. Keep one.")
 
 
 def _data_rows(
     path: PathLike, lines: list[str], header: _Header, columns: Sequence[Column]
 ) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and the cells of each row of data."""
     width = len(header.names)
     named_width = max(index for index, name in enumerate(header.names) if name) + 1
-    first_name = next(_split([lines[header.line - 1].lstrip("# ")], header.delimiter))[1][0]
+    first_name = _header_cells(lines[header.line - 1], header.delimiter)[0]
     try:
         for offset, cells in _split(lines[header.line :], header.delimiter):
             if not any(cells) or _COMMENT.match(cells[0]):
@@ -230,9 +278,8 @@ def _has_decimal_commas(
 ) -> bool:
     """Decide for the whole table, since 1,234 beside 5.6 may well be a thousand and more."""
     numeric = [col.name for col in columns if col.kind not in ("text", "flag") and col.name in cells]
-    comma, point = (
-        next((name for name in numeric if sign in "".join(cells[name])), None) for sign in (",", ".")
-    )
+    comma = next((name for name in numeric if "," in "".join(cells[name])), None)
+    point = next((name for name in numeric if "." in "".join(cells[name])), None)
     if comma and point:
         row = next(row for row, cell in enumerate(cells[comma]) if "," in cell)
         raise InputError(
@@ -243,6 +290,7 @@ def _has_decimal_commas(
 
 
 def _warn_of_near_misses(path: PathLike, absent: list[str], others: list[str]) -> None:
+    """Warn of an unused column that looks like an absent one without its unit, or with its letters mixed up."""
     for other in others:
         meant = nearest(other, absent)
         if meant and (meant.startswith(other.lower()) or sorted(meant) == sorted(other.lower())):

@@ -11,7 +11,13 @@ from seawaves.io.files import PathLike, write_text
 from seawaves.io.tables import TableSource, read_table
 
 _UPPER = [(i, j) for i in range(1, 7) for j in range(i, 7)]
+# The largest constant of any rock is between these. Outside them, the unit is wrong.
+_LEAST_GPA = 5.0
 _LARGEST_GPA = 3000.0
+_ASYMMETRY = 1e-3
+"""Of the largest constant. A printed table may differ across its diagonal in its last digit."""
+_MSAT_DENSITY = 7
+"""MSAT lists the density, in kg/m³, as if it were c77."""
 _IN_GPA = "Give it in GPa."
 
 
@@ -33,34 +39,47 @@ def read_tensor_table(path: TableSource) -> tuple[Array, Array, Array]:
 
 def read_matrix(path: PathLike) -> tuple[Array, float | None]:
     """Return the Cij in GPa of six rows of numbers, whole or the upper triangle, or of MSAT's list with its density."""
-    lines: list[list[float]] = []
-    try:
-        rows = Rows(path)
-        while rows:
-            if not lines and not rows.peek()[0].lstrip("+-.")[:1].isdigit():
-                rows.take_words("a title")
-            else:
-                lines.append(rows.take("a row of the tensor", range(1, 7)))
-    except ModelError as problem:
-        raise InputError(str(problem)) from None
-    cij, lengths = np.zeros((7, 7)), [len(line) for line in lines]
+    lines = _number_lines(path)
+    lengths = [len(line) for line in lines]
+    indices = range(1, _MSAT_DENSITY + 1)
+    stored = np.zeros((_MSAT_DENSITY, _MSAT_DENSITY))
     if lengths in ([6] * 6, [6, 5, 4, 3, 2, 1]):
         for i, line in enumerate(lines):
-            cij[i, 6 - len(line) : 6] = line
-    elif set(lengths) == {3} and all(i in range(1, 8) and j in range(1, 8) for i, j, _ in lines):
+            stored[i, 6 - len(line) : 6] = line
+    elif set(lengths) == {3} and all(i in indices and j in indices for i, j, _ in lines):
         for first, second, value in lines:
-            cij[int(min(first, second)) - 1, int(max(first, second)) - 1] = value
+            stored[int(min(first, second)) - 1, int(max(first, second)) - 1] = value
     else:
         raise InputError(
             f"{path}: a tensor is six rows of six numbers, but this has {len(lines)} rows of {sorted(set(lengths))}."
         )
-    matrix = cij[:6, :6] if np.tril(cij, -1).any() else (cij + np.triu(cij, 1).T)[:6, :6]
-    if not np.allclose(matrix, matrix.T, atol=1e-3 * np.abs(matrix).max()):
-        i, j = divmod(int(np.abs(matrix - matrix.T).argmax()), 6)
+    cij = stored[:6, :6]
+    if not np.tril(cij, -1).any():  # only the upper triangle was given
+        cij = cij + np.triu(cij, 1).T
+    if not np.allclose(cij, cij.T, atol=_ASYMMETRY * np.abs(cij).max()):
+        i, j = divmod(int(np.abs(cij - cij.T).argmax()), 6)
         raise InputError(f"{path}: c{i + 1}{j + 1} differs from c{j + 1}{i + 1}, but a tensor is symmetric.")
-    if not 5 < matrix.max() < _LARGEST_GPA:
-        raise InputError(f"{path}: its largest constant is {matrix.max():g}. {_IN_GPA}")
-    return (matrix + matrix.T) / 2, cij[6, 6] / 1e3 or None
+    if not _LEAST_GPA < cij.max() < _LARGEST_GPA:
+        raise InputError(f"{path}: its largest constant is {cij.max():g}. {_IN_GPA}")
+    density_kg_m3 = stored[_MSAT_DENSITY - 1, _MSAT_DENSITY - 1]
+    return (cij + cij.T) / 2, density_kg_m3 / 1e3 or None
+
+
+def _number_lines(path: PathLike) -> list[list[float]]:
+    """Return a file's rows of one to six numbers, below any title."""
+    lines: list[list[float]] = []
+    try:
+        rows = Rows(path)
+        while rows:
+            first_word = rows.peek()[0]
+            is_number = first_word.lstrip("+-.")[:1].isdigit()
+            if lines or is_number:
+                lines.append(rows.take("a row of the tensor", range(1, 7)))
+            else:
+                rows.take_words("a title")
+    except ModelError as problem:
+        raise InputError(str(problem)) from None
+    return lines
 
 
 def write_msat(cij: Array, density_g_cm3: float, path: PathLike) -> None:
