@@ -31,6 +31,7 @@ def _beside_config(path: Path, info: ValidationInfo) -> Path:
 
 
 def _year_as_name(value: Any) -> Any:
+    """Take back as text a folder called 2012, which YAML read as a number."""
     return str(value) if type(value) is int else value
 
 
@@ -162,9 +163,8 @@ class Stage(ABC, Generic[SectionT]):
         """Return another stage, which must be present. `instead` is a second cure, such as "give it an input"."""
         stage = self.other(kind)
         if stage is None:
-            raise self.error(
-                f"it needs a `{kind.name}` section. Add one{f', or {instead}' if instead else ''}."
-            )
+            cure = f"Add one, or {instead}." if instead else "Add one."
+            raise self.error(f"it needs a `{kind.name}` section. {cure}")
         return stage
 
     def error(self, message: str) -> InputError:

@@ -1,5 +1,6 @@
 """A config file, checked section by section."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,10 @@ from seawaves.io.files import PathLike
 from seawaves.settings import Settings
 from seawaves.workflow.config.sections import section_names, stage_class
 from seawaves.workflow.config.yaml_text import Document, Place, read_yaml
+
+_LARGEST_SEED = 2**32 - 1
+_LONGEST_QUOTE = 60
+"""Characters of a wrong value that a message repeats."""
 
 
 @dataclass(frozen=True)
@@ -49,10 +54,7 @@ def read_config(path: PathLike) -> Config:
             )
             raise _error(path, document, (key,), f"unknown section. {cure}")
         written[name] = value
-    seed = written.pop("seed", 0)
-    seed = int(seed) if isinstance(seed, str) and seed.isdecimal() and len(seed) < 20 else seed
-    if type(seed) is not int or not 0 <= seed < 2**32:
-        raise _error(path, document, ("seed",), "it must be a whole number from 0 to 4294967295.")
+    seed = _seed(path, document, written.pop("seed", 0))
     if not written:
         raise InputError(
             f"{path}: it has no section, so there is nothing to do. `seawaves init` prints a config."
@@ -61,7 +63,16 @@ def read_config(path: PathLike) -> Config:
     return Config(path, sections, seed)
 
 
+def _seed(path: Path, document: Document, written: Any) -> int:
+    if isinstance(written, str) and re.fullmatch(r"\d{1,19}", written):
+        written = int(written)  # 007 was read as text
+    if type(written) is not int or not 0 <= written <= _LARGEST_SEED:
+        raise _error(path, document, ("seed",), f"it must be a whole number from 0 to {_LARGEST_SEED}.")
+    return written
+
+
 def _section(path: Path, document: Document, name: str, written: Any) -> Settings:
+    """Return a section's settings, or raise the chief of pydantic's complaints in a user's words."""
     try:
         return stage_class(name).Section.model_validate(written, context={"folder": path.parent})
     except ValidationError as invalid:
@@ -70,7 +81,8 @@ def _section(path: Path, document: Document, name: str, written: Any) -> Setting
     fault = max(faults, key=lambda fault: (fault["type"] == "key", not fault["type"].endswith("_type")))
     place = (name, *fault["loc"])
     if fault["type"] == "key":
-        place, message = (*place, fault["ctx"]["key"]), fault["msg"]
+        place = (*place, fault["ctx"]["key"])
+        message = fault["msg"]
     elif fault["type"] == "missing":
         last = fault["loc"][-1]
         message = f"{last} is missing. Add it." if isinstance(last, str) else f"it needs {last + 1} values."
@@ -88,7 +100,9 @@ def _section(path: Path, document: Document, name: str, written: Any) -> Setting
 
 def _brief(value: Any) -> str:
     text = "empty" if value is None else repr(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    if len(text) <= _LONGEST_QUOTE:
+        return text
+    return text[: _LONGEST_QUOTE - len("...")] + "..."
 
 
 def _error(path: Path, document: Document, place: Place, message: str) -> InputError:

@@ -8,15 +8,32 @@ from seawaves.workflow import stages
 from seawaves.workflow.stage import Stage
 
 _USUAL_ORDER = (
-    *("model", "stations", "archive", "clean", "orient", "clocks", "correlate", "dispersion", "harmonics"),
-    *("maps", "measurements", "radial", "azimuthal", "posterior"),
-    *("delays", "teleseismic", "refraction", "joint", "rocks"),
+    "model",
+    "stations",
+    "archive",
+    "clean",
+    "orient",
+    "clocks",
+    "correlate",
+    "dispersion",
+    "harmonics",
+    "maps",
+    "measurements",
+    "radial",
+    "azimuthal",
+    "posterior",
+    "delays",
+    "teleseismic",
+    "refraction",
+    "joint",
+    "rocks",
 )
 
 
 def section_names() -> list[str]:
     """Return the name of every section, in the order in which they usually run. Imports none of them."""
-    names = {module.name for module in pkgutil.iter_modules(stages.__path__) if module.name[0] != "_"}
+    modules = pkgutil.iter_modules(stages.__path__)
+    names = {module.name for module in modules if not module.name.startswith("_")}
     return [name for name in _USUAL_ORDER if name in names] + sorted(names.difference(_USUAL_ORDER))
 
 

@@ -52,11 +52,13 @@ def template(kind: str) -> str:
         cure = f"Did you mean {guess}?" if guess else f"Choose from {', '.join(known)}."
         raise InputError(f"There is no config of the kind {kind}. {cure}")
     head = "# Paths are relative to this file. A key that is commented out shows its default.\n# seed: 0"
-    return "\n\n".join([head, *("\n".join(_section(name)) for name in known[kind])]) + "\n"
+    sections = ["\n".join(_section(name)) for name in known[kind]]
+    return "\n\n".join([head, *sections]) + "\n"
 
 
 def _section(name: str) -> Iterator[str]:
-    section, example = stage_class(name).Section, _EXAMPLES.get(name, {})
+    section = stage_class(name).Section
+    example = _EXAMPLES.get(name, {})
     yield from _comment(introduction(section), "# ")
     yield f"{name}:"
     for key in keys(section):

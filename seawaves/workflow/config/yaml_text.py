@@ -10,6 +10,7 @@ import yaml
 from mineos_wrap.text import parse_number, read_text
 from seawaves.errors import InputError
 
+# Far beyond any real config. They stop a wrong or hostile file from taking all the memory.
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 100_000
@@ -32,7 +33,8 @@ class Document:
         """Return the line and dotted name of as much of `place` as the document has."""
         found: Place = ()
         for step in place:
-            if (deeper := (*found, step.lower() if isinstance(step, str) else step)) in self.lines:
+            deeper = (*found, step.lower() if isinstance(step, str) else step)
+            if deeper in self.lines:
                 found = deeper
         name = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in found)
         return self.lines.get(found), name.lstrip(".")
@@ -67,7 +69,10 @@ def read_yaml(path: Path) -> Document:
 def _refuse_tags_and_depth(path: Path, text: str) -> None:
     depth = 0
     for event in yaml.parse(text, Loader=yaml.BaseLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if isinstance(event, yaml.CollectionStartEvent):
+            depth += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            depth -= 1
         place = f"{path}, line {event.start_mark.line + 1}" if event.start_mark else path
         if depth > MAX_DEPTH:
             raise InputError(f"{place}: nested over {MAX_DEPTH} levels deep.")
@@ -76,6 +81,8 @@ def _refuse_tags_and_depth(path: Path, text: str) -> None:
 
 
 class _Builder:
+    """Turns YAML's nodes into plain values, and notes the line of each."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.lines: dict[Place, int] = {}
@@ -117,6 +124,7 @@ class _Builder:
 
 
 def _plain_scalar(word: str) -> Any:
+    """Return what a word without quotation marks means. Digits after a leading zero are a name."""
     if word.lower() in _WORDS:
         return _WORDS[word.lower()]
     if re.fullmatch(r"[+-]?0[0-9]+", word):

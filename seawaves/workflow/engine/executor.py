@@ -19,6 +19,9 @@ from seawaves.errors import ComputationError, DataWarning, InputError, warn
 from seawaves.tasks import Item, Result
 
 CONNECT_TIMEOUT_S = 10
+"""A scheduler that is up answers at once, so a longer wait only hides a wrong address."""
+_TASKS_PER_SLOT = 2
+"""Enough in hand to keep every worker busy, and no more, so that memory stays bounded."""
 WORKER_TIMEOUT_S = 1800
 """How long to wait for a cluster's first worker, which may be standing in a batch queue."""
 
@@ -29,17 +32,24 @@ def available_cores() -> int:
 
 
 class Executor:
-    """A `seawaves.tasks.Runner` for any function that takes ``runner=``. Use it in a ``with`` block.
+    """A `seawaves.Runner` for any function that takes ``runner=``. Use it in a ``with`` block.
 
     Parameters
     ----------
-    workers
+    workers : int, optional
         Local processes; all available cores if None. They are started when first needed. A script that
         uses more than one needs the usual ``if __name__ == "__main__":`` guard.
-    scheduler
+    scheduler : str, optional
         The address of a Dask scheduler, whose workers are then used. They must see the same files.
-    progress
-        A Rich progress display to show a bar in.
+    progress : rich.progress.Progress, optional
+        A display to show a bar in.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> with seawaves.workflow.Executor(workers=1) as runner:
+    ...     list(runner(abs, [-1, -2], label="Sizes"))
+    [1, 2]
     """
 
     def __init__(
@@ -55,10 +65,27 @@ class Executor:
     def __call__(
         self, function: Callable[[Item], Result], items: Sequence[Item], *, label: str
     ) -> Iterator[Result]:
+        """Apply a function to each item.
+
+        Parameters
+        ----------
+        function : callable
+            Takes one item. It must pickle, if it is to run in another process.
+        items : sequence
+            The pieces of work.
+        label : str
+            What a progress bar and an error call the work.
+
+        Returns
+        -------
+        iterator
+            The results, in the items' order.
+        """
         bar = self._progress.add_task(label, total=len(items))
         here = self._client is None and min(self.workers, len(items)) <= 1
+        results = map(function, items) if here else self._elsewhere(function, items, label)
         try:
-            for result in map(function, items) if here else self._elsewhere(function, items, label):
+            for result in results:
                 self._progress.advance(bar)
                 yield result
         finally:
@@ -67,7 +94,8 @@ class Executor:
     def _elsewhere(
         self, function: Callable[[Item], Result], items: Sequence[Item], label: str
     ) -> Iterator[Result]:
-        waiting, running = iter(items), deque[Any]()
+        waiting = iter(items)
+        running: deque[Any] = deque()
         lost: tuple[type[BaseException], ...] = (BrokenProcessPool,)
         if self._client is not None:
             from distributed import CancelledError, KilledWorker
@@ -76,8 +104,7 @@ class Executor:
             self._await_a_worker()
         try:
             while True:
-                # Enough in hand to keep every worker busy, and no more, so that memory stays bounded.
-                room = max(0, 2 * self._slots() - len(running))
+                room = max(0, _TASKS_PER_SLOT * self._slots() - len(running))
                 running.extend(self._submit(function, item) for item in islice(waiting, room))
                 if not running:
                     return
@@ -95,7 +122,10 @@ class Executor:
                 future.cancel()
 
     def _slots(self) -> int:
-        return max(1, sum(self._client.nthreads().values())) if self._client is not None else self.workers
+        """Return how many tasks can run at once."""
+        if self._client is None:
+            return self.workers
+        return max(1, sum(self._client.nthreads().values()))
 
     def _await_a_worker(self) -> None:
         assert self._client is not None
@@ -157,6 +187,7 @@ def _connect(scheduler: str) -> Any:
 
 
 def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however it ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def leave_with_parent() -> None:
@@ -183,7 +214,8 @@ class _Task:
     """A call on a worker, which brings its warnings home. Being opaque, it is also safe from Dask's unpacking."""
 
     def __init__(self, function: Callable[[Any], Any], item: Any) -> None:
-        self.function, self.item = function, item
+        self.function = function
+        self.item = item
 
     def __call__(self) -> tuple[Any, list[str]]:
         # warnings.catch_warnings is not safe among the threads of a Dask worker.

@@ -30,10 +30,11 @@ def input_files(stage: Stage[Any]) -> list[Path]:
 def fingerprint(stage: Stage[Any], inputs: list[Path], earlier: Mapping[str, str]) -> str:
     """Return a hash of everything that a stage's results depend on, wherever it is run from."""
     stats = [path.stat() for path in inputs]
-    small = sum(stat.st_size for stat in stats) <= READ_WHOLE_BYTES
-    marks = [
-        _mark(path) if small else (s.st_size, s.st_mtime_ns) for path, s in zip(inputs, stats, strict=True)
-    ]
+    marks: list[Any]
+    if sum(stat.st_size for stat in stats) <= READ_WHOLE_BYTES:
+        marks = [_mark(path) for path in inputs]
+    else:
+        marks = [(stat.st_size, stat.st_mtime_ns) for stat in stats]
     facts = {
         "code": _code(),
         "seed": stage.job.seed,
@@ -63,7 +64,7 @@ def _paths(value: Any) -> Iterator[Path]:
 
 @cache
 def _code() -> str:
-    """A version number would miss a correction made between releases."""
+    """Return a hash of our own code. A version number would miss a correction made between releases."""
     folders = (Path(package.__path__[0]) for package in (mineos_wrap, seawaves))
     files = (path for folder in folders for path in sorted(folder.rglob("*")))
     marks = (digest(path) for path in files if path.suffix in (".py", ".so", ".pyd"))

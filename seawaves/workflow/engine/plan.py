@@ -15,11 +15,14 @@ def plan(config: Config, output: PathLike | None) -> Job:
     folder = Path(output) if output is not None else config.path.with_name(f"{config.path.stem}_results")
     job = Job(config.path, folder, config.seed)
     job.stages = {name: stage_class(name)(settings, job) for name, settings in config.sections.items()}
-    for name in {name for stage in job.stages.values() for name in stage.implies()} - job.stages.keys():
-        job.stages[name] = stage_class(name)(stage_class(name).Section(), job)
+    implied = {name for stage in job.stages.values() for name in stage.implies()}
+    for name in implied - job.stages.keys():
+        kind = stage_class(name)
+        job.stages[name] = kind(kind.Section(), job)
     ordered: dict[str, Stage[Any]] = {}
 
     def place(name: str, waiting: tuple[str, ...]) -> None:
+        """Put a stage in order, after all that it depends on. `waiting` are the stages that led here."""
         if name in waiting:
             raise InputError(
                 f"{config.path}: {' and '.join(waiting)} wait for each other. Give one an input."
