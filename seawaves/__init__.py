@@ -14,8 +14,9 @@ used, so that the command starts at once.
 `inverse`      Priors, least squares, the bootstrap and MCMC
 `io`           Readers and writers
 `geodesy`      Distances and azimuths
+`synthetic`    The demo's plate and array, whose answers are known
 `plot`         Figures
-`workflow`     Running a YAML config
+`workflow`     Running a YAML config. `open_results` reopens its folder.
 =============  =========================================================
 """
 
@@ -27,7 +28,7 @@ from seawaves.tasks import Runner
 
 __version__ = "0.1.0"
 # The subpackages are left out, or `from seawaves import *` would hide Python's own io and profile.
-__all__ = ["ComputationError", "DataWarning", "InputError", "Runner", "__version__"]
+__all__ = ["ComputationError", "DataWarning", "InputError", "Runner", "__version__", "open_results"]
 
 _SUBPACKAGES = (
     "dispersion",
@@ -39,6 +40,7 @@ _SUBPACKAGES = (
     "plot",
     "profile",
     "rocks",
+    "synthetic",
     "tomography",
     "waveforms",
     "workflow",
@@ -54,14 +56,18 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from seawaves import plot as plot
     from seawaves import profile as profile
     from seawaves import rocks as rocks
+    from seawaves import synthetic as synthetic
     from seawaves import tomography as tomography
     from seawaves import waveforms as waveforms
     from seawaves import workflow as workflow
+    from seawaves.workflow import open_results
 else:
 
     def __getattr__(name: str) -> Any:
         if name in _SUBPACKAGES:
             return importlib.import_module(f"seawaves.{name}")
+        if name == "open_results":
+            return importlib.import_module("seawaves.workflow").open_results
         raise AttributeError(f"module 'seawaves' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

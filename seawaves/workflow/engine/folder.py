@@ -15,6 +15,9 @@ from seawaves.io.files import STATE_FOLDER, write_text
 from seawaves.io.netcdf import FORMAT_VERSION, refuse_newer
 from seawaves.workflow.engine.fingerprint import digest
 
+SUMMARY = "summary.json"
+REPORT = "report.html"
+
 
 class ResultFolder:
     """Keeps a ledger of the files that seawaves wrote in a folder, and of what each stage reported."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from seawaves import __version__
@@ -20,44 +21,93 @@ from seawaves.workflow.caveats import listening
 from seawaves.workflow.config.reading import Config, read_config
 from seawaves.workflow.engine.executor import Executor
 from seawaves.workflow.engine.fingerprint import fingerprint, input_files
-from seawaves.workflow.engine.folder import ResultFolder
+from seawaves.workflow.engine.folder import REPORT, SUMMARY, ResultFolder
 from seawaves.workflow.engine.plan import plan
 from seawaves.workflow.reporting.record import Record, as_json, as_text
 from seawaves.workflow.reporting.report import render_report
-from seawaves.workflow.reporting.terminal import Terminal
+from seawaves.workflow.reporting.summary import stage_summaries, summary_html, summary_table
+from seawaves.workflow.reporting.terminal import LABEL_WIDTH, Terminal
 from seawaves.workflow.stage import Job, Outcome, Picture, Stage
 
-SUMMARY, REPORT = "summary.json", "report.html"
+_FIGURE_DPI = 130
+"""Sharp on a screen, and small enough that a report of thirty figures can be sent by mail."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """A finished run."""
+    """A finished run. ``seawaves.open_results(run.folder)`` opens its data.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder of results.
+    summary : dict
+        As in summary.json.
+    warnings : tuple of str
+        Those of all the stages.
+    redone : tuple of str
+        The sections that were computed, the others being up to date.
+    """
 
     folder: Path
     summary: dict[str, Any]
-    """As in summary.json."""
     warnings: tuple[str, ...]
     redone: tuple[str, ...]
-    """The sections that were computed, the others being up to date."""
 
     def __repr__(self) -> str:
-        lines = [
-            f"  {name}: {part['result']}" for name, part in self.summary.items() if isinstance(part, dict)
-        ]
+        lines = [f"  {name}: {said['result']}" for name, said in stage_summaries(self.summary).items()]
         return "\n".join([f"<Run in {self.folder}, {len(self.warnings)} warnings>", *lines])
+
+    def _repr_html_(self) -> str:
+        return summary_html(f"Run in {self.folder}", self.summary)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return what each stage said.
+
+        Returns
+        -------
+        DataFrame
+            By stage: its status, its result in a line, and the number of its warnings.
+        """
+        return summary_table(self.summary)
 
 
 def check(config: PathLike, *, quiet: bool = True) -> dict[str, str]:
-    """Validate a config and read its inputs. Return, in running order, what each section would do."""
-    job, terminal = plan(read_config(config), None), Terminal(quiet)
+    """Validate a config and read its inputs, as `seawaves check` does. Nothing is computed or written.
+
+    Parameters
+    ----------
+    config : path
+        The YAML file.
+    quiet : bool
+        Print nothing.
+
+    Returns
+    -------
+    dict
+        By section, in running order, what it would do, with any warnings.
+
+    Raises
+    ------
+    InputError
+        For a bad config or input.
+
+    Examples
+    --------
+    >>> import pathlib, seawaves
+    >>> _ = pathlib.Path("study.yaml").write_text("model: {reference: ocean, water_depth_km: 5.1}")
+    >>> seawaves.workflow.check("study.yaml")["model"]
+    'A generic oceanic plate of 50 Ma: ... knots, 5.1 km of water, velocities at 1 s.'
+    """
+    job = plan(read_config(config), None)
+    terminal = Terminal(quiet)
     plans = {}
     for name, stage in job.stages.items():
         caveats: list[str] = []
         with listening(caveats):
             _inputs(stage)
             plans[name] = stage.check()
-        terminal.say(name, plans[name].replace("\n", "\n" + " " * 13))
+        terminal.say(name, plans[name].replace("\n", "\n" + " " * LABEL_WIDTH))
         terminal.warn(caveats)
         plans[name] += "".join(f"\nwarning: {caveat}" for caveat in caveats)
     return plans
@@ -76,14 +126,23 @@ def run(
 
     Parameters
     ----------
-    output
+    config : path
+        The YAML file.
+    output : path, optional
         The folder of results; by default <config's name>_results, beside the config.
-    workers, scheduler
-        As for `Executor`. Results do not depend on them.
-    force
+    workers : int or None
+        Local processes; None uses every core. Results do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers are then used.
+    force : bool
         Run every stage, up to date or not.
-    quiet
+    quiet : bool
         Show no progress and no lines of results.
+
+    Returns
+    -------
+    Run
+        The folder, the summary and the warnings.
 
     Raises
     ------
@@ -91,14 +150,25 @@ def run(
         For a bad config or input. All that can be checked is, before anything is computed.
     ComputationError
         If a stage fails or does not converge. What was finished is kept and reported.
+
+    Examples
+    --------
+    >>> import pathlib, seawaves
+    >>> _ = pathlib.Path("study.yaml").write_text("model: {reference: ocean, water_depth_km: 5.1}")
+    >>> seawaves.workflow.run("study.yaml").redone
+    ('model',)
+    >>> seawaves.workflow.run("study.yaml").redone
+    ()
     """
-    settings, terminal = read_config(config), Terminal(quiet)
+    settings = read_config(config)
+    terminal = Terminal(quiet)
     job = plan(settings, output)
     # One BLAS thread here as in the workers: the sums then come out the same wherever they are done.
     with terminal.stages(len(job.stages)), threadpool_limits(1), plt.ioff():
         runner = _Runner(settings, job, terminal, force)
         with Executor(workers, scheduler, terminal.progress) as executor, runner.folder.locked():
-            job.runner, job.workers = executor, executor.workers
+            job.runner = executor
+            job.workers = executor.workers
             return runner.run()
 
 
@@ -113,7 +183,10 @@ class _Runner:
     """One pass through a job. Making it checks the inputs, and writes nothing."""
 
     def __init__(self, config: Config, job: Job, terminal: Terminal, force: bool) -> None:
-        self.config, self.job, self.terminal, self.force = config, job, terminal, force
+        self.config = config
+        self.job = job
+        self.terminal = terminal
+        self.force = force
         self.folder = ResultFolder(job.folder)
         self.fingerprints = job.fingerprints
         self.records: dict[str, Record] = {}
@@ -130,15 +203,15 @@ class _Runner:
         self.folder.refuse_foreign([SUMMARY, REPORT, *results], inputs)
 
     def _reusable(self, name: str) -> Record | None:
+        """Return the record of a stage's last run, if that is up to date and its files are untouched."""
         kept = self.folder.stages.get(name)
-        if (
-            self.force
-            or not kept
-            or kept["fingerprint"] != self.fingerprints[name]
-            or kept["status"] != "done"
-        ):
+        if self.force or not kept:
             return None
-        return Record(**kept) if all(map(self.folder.is_intact, kept["files"])) else None
+        if kept["fingerprint"] != self.fingerprints[name] or kept["status"] != "done":
+            return None
+        if not all(self.folder.is_intact(file) for file in kept["files"]):
+            return None
+        return Record(**kept)
 
     def run(self) -> Run:
         redone = []
@@ -173,7 +246,8 @@ class _Runner:
                 ]
                 self._save_pictures(outcome.pictures, record)
         except BaseException as problem:
-            record.status, record.headline = "failed", "Failed."
+            record.status = "failed"
+            record.headline = "Failed."
             record.failure = "Interrupted." if isinstance(problem, KeyboardInterrupt) else str(problem)
             raise
         self._note(outcome, record, time.perf_counter() - started)
@@ -185,6 +259,7 @@ class _Runner:
         self.folder.save()
 
     def _stamps(self, stage: Stage[Any]) -> dict[str, tuple[int, int]]:
+        """Return each file's inode and time, which show whether the stage wrote it anew."""
         stats = {name: stage.output(name).stat() for name in stage.writes if stage.output(name).is_file()}
         return {name: (stat.st_ino, stat.st_mtime_ns) for name, stat in stats.items()}
 
@@ -192,15 +267,19 @@ class _Runner:
         named = {f"figures/{record.name}_{picture.name}.png": picture for picture in pictures}
         with self.folder.writing(named):
             for name, picture in named.items():
-                figure = np.ravel(np.array(picture.drawing, dtype=object))[0].get_figure(root=True)
+                first_axes = np.ravel(np.array(picture.drawing, dtype=object))[0]
+                figure = first_axes.get_figure(root=True)
                 with atomic_path(self.job.folder / name) as temporary:
-                    figure.savefig(temporary, dpi=130)
+                    figure.savefig(temporary, dpi=_FIGURE_DPI)
                 plt.close(figure)
                 record.captions[name] = picture.caption
         record.files += named
 
     def _note(self, outcome: Outcome, record: Record, seconds: float) -> None:
-        record.headline, record.failure, record.notes = outcome.headline, outcome.failure, list(outcome.notes)
+        """Copy what a stage said into its record."""
+        record.headline = outcome.headline
+        record.failure = outcome.failure
+        record.notes = list(outcome.notes)
         record.status = "failed" if outcome.failure else "done"
         record.fingerprint = self.fingerprints[record.name]
         record.tables = [as_text(title, table) for title, table in outcome.tables.items()]
@@ -215,7 +294,11 @@ class _Runner:
         texts: dict[str, str] = {}
         for record in self.records.values():
             for name, rows in record.shared_rows.items():
-                texts[name] = texts[name] + rows.partition("\n")[2] if name in texts else rows
+                if name in texts:
+                    _header, _, body = rows.partition("\n")
+                    texts[name] += body
+                else:
+                    texts[name] = rows
         self._write(texts)
 
     def _write(self, texts: dict[str, str]) -> None:
@@ -232,8 +315,7 @@ class _Runner:
         summary: dict[str, Any] = {"format_version": FORMAT_VERSION, "seawaves_version": __version__}
         summary["seed"] = self.job.seed
         for record in records:
-            said = {"status": record.status, "result": record.failure or record.headline}
-            summary[record.name] = {**said, **record.summary, "warnings": record.warnings}
+            summary[record.name] = record.summary_entry()
         texts[SUMMARY] = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
         texts[REPORT] = render_report(self.config, records, self.job.folder)
         self._write(texts)

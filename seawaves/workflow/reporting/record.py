@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 MAX_REPORT_ROWS = 200
+"""Nobody reads a longer table on a page, and its file has it whole."""
 
 
 @dataclass
@@ -31,6 +32,11 @@ class Record:
     shared_rows: dict[str, str] = field(default_factory=dict)
     """CSV text, by the name of the table that it is part of."""
     failure: str | None = None
+
+    def summary_entry(self) -> dict[str, Any]:
+        """Return the stage's part of summary.json."""
+        said = {"status": self.status, "result": self.failure or self.headline}
+        return {**said, **self.summary, "warnings": self.warnings}
 
 
 def as_json(value: Any) -> Any:
@@ -62,5 +68,14 @@ def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:z.{5 if abs(value) >= 1 else 3}g}"
+        return _number(value)
     return "" if value is None or value is pd.NA else str(value)
+
+
+def _number(value: float) -> str:
+    """Show a count in full, a velocity or a depth to five digits, and a fraction to three."""
+    if 1e4 <= abs(value) < 1e9:
+        return f"{value:.0f}"
+    if abs(value) >= 1:
+        return f"{value:z.5g}"
+    return f"{value:z.3g}"

@@ -18,6 +18,9 @@ from rich.text import Text
 from seawaves.workflow.reporting.record import Record
 
 MAX_WARNINGS = 6
+"""Of each stage. More would push the results off the screen, and the report has them all."""
+LABEL_WIDTH = 13
+"""The longest section's name, and a space."""
 
 
 class Terminal:
@@ -61,7 +64,7 @@ class Terminal:
 
     def say(self, name: str, text: str | Text, failed: bool = False) -> None:
         """Print a line about a section."""
-        label = (f"{name:<13}", "bold red" if failed else "bold green")
+        label = (f"{name:<{LABEL_WIDTH}}", "bold red" if failed else "bold green")
         self._console.print(Text.assemble(label, text), soft_wrap=True)
 
     def warn(self, caveats: Sequence[str]) -> None:
@@ -69,6 +72,6 @@ class Terminal:
         for caveat in caveats:
             text = Text(f"warning: {caveat}", "yellow")
             if self._console.is_terminal:
-                self._console.print(Padding(text, (0, 0, 0, 13), expand=False))
+                self._console.print(Padding(text, (0, 0, 0, LABEL_WIDTH), expand=False))
             else:
-                self._console.print(Text(" " * 13) + text, soft_wrap=True)
+                self._console.print(Text(" " * LABEL_WIDTH) + text, soft_wrap=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, PositiveFloat, field_validator
 
 from seawaves.errors import InputError
-from seawaves.io import find_files
+from seawaves.io import find_files, write_table
 from seawaves.profile import read_harmonics, undo_spherical_distances
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, Outcome, Picture, Stage
@@ -60,20 +60,22 @@ class MeasurementsStage(Stage[MeasurementsSection]):
     @cached_property
     def table(self) -> pd.DataFrame:
         """All the measurements, corrected as asked."""
-        tables, seen = [], set()
+        tables = []
+        seen = set()
         for source in self.settings.input:
             for path in find_files(source.path):
                 if path.resolve() in seen:
                     raise InputError(f"{path}: it is listed twice under measurements, and would count twice.")
                 seen.add(path.resolve())
-                table, bias = read_harmonics(path), source.spherical_distances
-                tables.append(
-                    undo_spherical_distances(table, bias.latitude, bias.max_period_s) if bias else table
-                )
+                table = read_harmonics(path)
+                if bias := source.spherical_distances:
+                    table = undo_spherical_distances(table, bias.latitude, bias.max_period_s)
+                tables.append(table)
         return pd.concat(tables, ignore_index=True)
 
     def check(self) -> str:
-        count, period_s = self.table.count(), self.table["period_s"]
+        count = self.table.count()
+        period_s = self.table["period_s"]
         return (
             f"{count['c0_km_s']} c0, {count['a2']} 2θ and {count['a4']} 4θ terms, at {period_s.min():g} "
             f"to {period_s.max():g} s."
@@ -82,5 +84,6 @@ class MeasurementsStage(Stage[MeasurementsSection]):
     def run(self) -> Outcome:
         from seawaves.plot.harmonics import plot_harmonics
 
+        write_table(self.table, self.store / "harmonics.csv")  # for `open_results`
         picture = Picture("terms", "The measurements, with one-sigma errors.", plot_harmonics(self.table))
         return Outcome(self.check(), len(self.table), len(self.table), pictures=[picture])

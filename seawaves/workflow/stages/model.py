@@ -7,8 +7,9 @@ from typing import Any, Literal, Self, cast
 import pandas as pd
 from pydantic import Field, model_validator
 
-from mineos_wrap import EarthModel
+from mineos_wrap import EarthModel, write_card
 from seawaves.errors import warn
+from seawaves.io.files import atomic_path
 from seawaves.io.models import read_model
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, Outcome, Stage
@@ -71,19 +72,28 @@ class ModelStage(Stage[ModelSection]):
     @cached_property
     def _model(self) -> EarthModel:
         section = self.settings
-        source, water_km = section.card or section.reference or "ocean", section.water_depth_km
-        if self._from_stations:
-            water_km = self._station_depth_km()
-        plate = dict(age_ma=section.age_ma, sediment_km=section.sediment_km)
+        source = section.card or section.reference or "ocean"
+        water_km = self._station_depth_km() if self._from_stations else section.water_depth_km
         if section.may_be_ocean and not water_km:
-            if self._from_stations and (section.reference or any(one is not None for one in plate.values())):
+            describes_plate = section.age_ma is not None or section.sediment_km is not None
+            asks_for_ocean = section.reference == "ocean" or describes_plate
+            if not asks_for_ocean:
+                source = "ak135"
+            elif self._from_stations:
                 raise self.error("the stations are on land, or have no depth. Give water_depth_km.")
-            source = section.reference or ("ak135" if plate == dict.fromkeys(plate) else "ocean")
-        return read_model(source, section.attenuation, section.reference_period_s, water_km, **plate)
+        return read_model(
+            source,
+            section.attenuation,
+            section.reference_period_s,
+            water_km,
+            age_ma=section.age_ma,
+            sediment_km=section.sediment_km,
+        )
 
     def _station_depth_km(self) -> float:
         """Return the mean depth of the stations on the seafloor, or zero if most are on land."""
-        stages, table = self.job.stages, pd.DataFrame({"elevation_km": []})
+        stages = self.job.stages
+        table = pd.DataFrame({"elevation_km": []})
         if "archive" in stages:
             table = cast(Any, stages["archive"]).archive.stations
         elif "stations" in stages:
@@ -100,14 +110,17 @@ class ModelStage(Stage[ModelSection]):
                 f"{at_sea.sum()} of {at_sea.size} stations are on the seafloor, and the others on land. The start "
                 "is that of the greater part, and no 1-D model suits both."
             )
-        return round(float(depth_km[at_sea].mean()), 3) if at_sea.mean() >= 0.5 else 0.0
+        if at_sea.mean() < 0.5:
+            return 0.0
+        return round(float(depth_km[at_sea].mean()), 3)
 
     def read(self) -> EarthModel:
         """Return the model."""
         return self._model
 
     def check(self) -> str:
-        model, section = self.read(), self.settings
+        model = self.read()
+        section = self.settings
         water = f"{model.seafloor_km:.4g} km of water" if model.seafloor_km else "no ocean"
         source = ", from the stations' elevations" if self._from_stations else ""
         period = model.reference_period_s
@@ -116,4 +129,6 @@ class ModelStage(Stage[ModelSection]):
         return f"{name}: {len(model.radius_km)} knots, {water}{source}, {dispersion}."
 
     def run(self) -> Outcome:
+        with atomic_path(self.store / "start.card") as temporary:  # for `open_results`
+            write_card(self.read(), temporary)
         return Outcome(self.check())

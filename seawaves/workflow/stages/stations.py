@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from seawaves.io.stations import Metadata, read_stations
+from seawaves.io.tables import write_table
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPaths, Outcome, Stage
 
@@ -34,5 +35,6 @@ class StationsStage(Stage[StationsSection]):
         return f"{len(self.metadata.positions())} stations placed, and {responses} channels with responses."
 
     def run(self) -> Outcome:
-        count = len(self.metadata.positions())
-        return Outcome(self.check(), count, count)
+        positions = self.metadata.positions()
+        write_table(positions, self.store / "stations.csv")  # for `open_results`
+        return Outcome(self.check(), len(positions), len(positions))
