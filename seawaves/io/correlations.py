@@ -7,12 +7,30 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import geodesic
 
+Place = tuple[float, float]
+"""Latitude and longitude, in degrees."""
+
+SAME_PLACE_KM = 0.05
+"""Positions that differ by less are taken to differ only by the rounding of their coordinates."""
+
+_LARGEST_COORDINATES_DEG = {"evla": 90, "evlo": 360, "stla": 90, "stlo": 360}
+_FEWEST_SAMPLES = 32
+"""A judgement: a shorter file cannot hold a wave train."""
+_DISTANCE_TOLERANCE = 0.01
+"""The header dist may have been computed on a sphere, which is right to better than this fraction."""
+_SINGLE_PRECISION = 5e-7
+"""A relative difference of a few units in the last place of a header."""
+
 _LETTERS = "ZRTNEP"
+_CHANNEL = f"(?:[A-Z][HLN])?([{_LETTERS}])"
+"""A component's letter, perhaps after the band and instrument codes of SEED: Z or BHZ."""
+_TWO_CHANNELS = re.compile(f"{_CHANNEL}[-_.]?{_CHANNEL}")
+"""Such as ZZ, Z-R or BHZBHZ."""
 
 
 @dataclass(frozen=True)
@@ -21,16 +39,17 @@ class Correlation:
 
     path: Path
     stations: tuple[str, str]
-    positions: tuple[float, float, float, float]
-    """Latitude and longitude of station 1, then of station 2."""
+    place_1: Place
+    place_2: Place
     distance_km: float
+    """Along the WGS84 geodesic, whatever the header dist says."""
     component: str
     first_lag_s: float
     interval_s: float
-    samples: NDArray[np.float64]
+    samples: Array
 
     @property
-    def lag_s(self) -> NDArray[np.float64]:
+    def lag_s(self) -> Array:
         """The lag of each sample, by the header."""
         return self.first_lag_s + self.interval_s * np.arange(len(self.samples))
 
@@ -41,69 +60,129 @@ def read_correlation(path: Path) -> Correlation:
     Positions are evla, evlo, stla and stlo. The names are kevnm and kstnm, or both in kstnm with a
     dash between them. The component is kcmpnm, or else a word such as ZZ in the file's name.
     """
+    sac = _read_sac(path)
+    _check_coordinates(sac, path)
+    _check_time_axis(sac, path)
+    samples = np.asarray(sac.data, dtype=float)
+    if len(samples) < _FEWEST_SAMPLES or not np.isfinite(samples).all():
+        raise InputError(
+            f"{path}: it has under {_FEWEST_SAMPLES} samples, or some are not numbers. Replace or remove it."
+        )
+
+    place_1 = _place(sac.evla, sac.evlo)
+    place_2 = _place(sac.stla, sac.stlo)
+    distance_km = float(geodesic(*place_1, *place_2).distance_km)
+    if sac.dist and abs(sac.dist - distance_km) > _DISTANCE_TOLERANCE * distance_km + SAME_PLACE_KM:
+        warn(
+            f"{path}: dist is {sac.dist:.1f} km, but the coordinates, which are used, are {distance_km:.1f} km apart."
+        )
+    return Correlation(
+        path=path,
+        stations=_station_names(sac, place_1, place_2),
+        place_1=place_1,
+        place_2=place_2,
+        distance_km=distance_km,
+        component=_component(sac, path),
+        first_lag_s=float(sac.b),
+        interval_s=_intended_interval_s(sac.delta),
+        samples=samples,
+    )
+
+
+def _read_sac(path: Path) -> Any:
+    """Return ObsPy's SACTrace of a file, in which a header that is not set is None."""
     from obspy.io.sac import SACTrace
 
     try:
         with warnings.catch_warnings(), open(path, "rb") as file:
             warnings.simplefilter("ignore")
-            sac = SACTrace.read(file, checksize=True)
+            return SACTrace.read(file, checksize=True)
     except Exception as problem:  # ObsPy raises many kinds for a file that is not SAC
         cause = str(problem).splitlines()[0] if str(problem) else type(problem).__name__
         raise InputError(
             f"{path}: not a binary SAC file, or one cut short ({cause}). Replace or remove it."
         ) from None
-    for name, limit in (("evla", 90), ("evlo", 360), ("stla", 90), ("stlo", 360)):
+
+
+def _check_coordinates(sac: Any, path: Path) -> None:
+    for name, limit_deg in _LARGEST_COORDINATES_DEG.items():
         value = getattr(sac, name)
-        if value is None or not abs(value) <= limit:
+        is_valid = value is not None and abs(value) <= limit_deg
+        if not is_valid:
             raise InputError(
                 f"{path}: the header {name} is {'not set' if value is None else value}. Put the first station's "
                 "latitude and longitude in evla and evlo, and the second's in stla and stlo."
             )
-    if sac.b is None or not np.isfinite(sac.b) or not 0 < (sac.delta or 0) < np.inf or sac.leven is False:
+
+
+def _check_time_axis(sac: Any, path: Path) -> None:
+    has_first_lag = sac.b is not None and np.isfinite(sac.b)
+    has_interval = sac.delta is not None and 0 < sac.delta < np.inf
+    is_even = sac.leven is not False  # it need not be set
+    if not (has_first_lag and has_interval and is_even):
         raise InputError(
             f"{path}: the headers b and delta must give the first lag and an even sampling, in seconds."
         )
-    samples = np.asarray(sac.data, dtype=float)
-    if len(samples) < 32 or not np.isfinite(samples).all():
-        raise InputError(f"{path}: it has under 32 samples, or some are not numbers. Replace or remove it.")
-    # Headers are single precision; their shortest decimal form is what was meant.
-    lat_1, lon_1, lat_2, lon_2 = (float(str(np.float32(v))) for v in (sac.evla, sac.evlo, sac.stla, sac.stlo))
-    positions = (lat_1, lon_1 - 360 * round(lon_1 / 360), lat_2, lon_2 - 360 * round(lon_2 / 360))
-    distance_km = float(geodesic(*positions).distance_km)
-    if sac.dist and abs(sac.dist - distance_km) > 0.01 * distance_km + 0.05:
-        warn(
-            f"{path}: dist is {sac.dist:.1f} km, but the coordinates, which are used, are {distance_km:.1f} km apart."
-        )
-    interval_s = float(f"{sac.delta:.7g}")
-    if abs(float(f"{interval_s:.4g}") / interval_s - 1) < 5e-7:
-        interval_s = float(f"{interval_s:.4g}")
-    names = _station_names(sac, positions)
-    return Correlation(
-        path, names, positions, distance_km, _component(sac, path), float(sac.b), interval_s, samples
-    )
 
 
-def _station_names(sac: Any, positions: tuple[float, ...]) -> tuple[str, str]:
-    first, second = (sac.kevnm or "").strip(), (sac.kstnm or "").strip()
-    if not first and len(parts := re.split(r"[-_]", second)) == 2:
+def _place(latitude: float, longitude: float) -> Place:
+    """Return the position that two headers stand for, with the longitude in [−180, 180]."""
+    longitude = _shortest_decimal(longitude)
+    whole_turns = round(longitude / 360)
+    return _shortest_decimal(latitude), longitude - 360 * whole_turns
+
+
+def _shortest_decimal(header: float) -> float:
+    """Return the number that was meant by a single-precision header: 9.1 for 9.100000381."""
+    return float(str(np.float32(header)))
+
+
+def _intended_interval_s(delta: float) -> float:
+    """Return the sampling interval to the seven digits that a header holds, or to four if it is that round."""
+    seven_digits = float(f"{delta:.7g}")
+    four_digits = float(f"{seven_digits:.4g}")
+    is_round = abs(four_digits / seven_digits - 1) < _SINGLE_PRECISION
+    return four_digits if is_round else seven_digits
+
+
+def _station_names(sac: Any, place_1: Place, place_2: Place) -> tuple[str, str]:
+    """Return the two names. A station that has none is named for its position."""
+    first = (sac.kevnm or "").strip()
+    second = (sac.kstnm or "").strip()
+    parts = re.split(r"[-_]", second)
+    if not first and len(parts) == 2:
         first, second = parts
-    return (
-        first or f"{positions[0]:.4f}N{positions[1]:.4f}E",
-        second or f"{positions[2]:.4f}N{positions[3]:.4f}E",
-    )
+    return first or _name_of_place(*place_1), second or _name_of_place(*place_2)
+
+
+def _name_of_place(latitude: float, longitude: float) -> str:
+    return f"{latitude:.4f}N{longitude:.4f}E"
 
 
 def _component(sac: Any, path: Path) -> str:
-    """Trust a pair of letters before a single channel's code, which may be left over from the raw data."""
+    """Return the two letters of the component, from the header or else from the name of the file or its folder."""
     header = (sac.kcmpnm or "").strip().upper()
-    both = f"(?:[A-Z][HLN])?([{_LETTERS}])[-_.]?(?:[A-Z][HLN])?([{_LETTERS}])"
-    if match := re.fullmatch(both, header):
-        return match[1] + match[2]
-    for word in [*re.split(r"[^A-Z0-9]+", path.name.upper())[::-1], path.parent.name.upper()]:
-        if re.fullmatch(f"[{_LETTERS}]{{2}}", word) and (word[0] == word[1] or set(word) <= set("ZRT")):
+    two_channels = _TWO_CHANNELS.fullmatch(header)
+    if two_channels:
+        return "".join(two_channels.groups())
+
+    # Station and network codes tend to come first in a name, so its last word is tried first.
+    words = re.split(r"[^A-Z0-9]+", path.name.upper())
+    for word in [*reversed(words), path.parent.name.upper()]:
+        if _names_a_component(word):
             return word
+
+    # A single channel's code is trusted last, since it may be left over from the raw data.
     if header and header[-1] in _LETTERS:
-        return header[-1] * 2
+        letter = header[-1]
+        return letter + letter
     raise InputError(
         f"{path}: the component is not known. Set kcmpnm to ZZ, RR, TT or PP, or put that in the file's name."
     )
+
+
+def _names_a_component(word: str) -> bool:
+    """Say whether a word is a doubled letter such as ZZ, or two of Z, R and T. NZ or PE may be a network."""
+    if len(word) != 2 or not set(word) <= set(_LETTERS):
+        return False
+    return word[0] == word[1] or set(word) <= set("ZRT")

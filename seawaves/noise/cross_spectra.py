@@ -38,10 +38,21 @@ def cross_spectra(
         has a positive lag. NaN where a pair lacks a component. The scale is arbitrary.
     n_windows
         How many windows were stacked, shaped (pair, component). NaN where that is not known.
+
+    Returns
+    -------
+    Dataset
+        ``spectrum`` and ``n_windows``. Each pair has the columns of `pairs` as coordinates, and also
+        distance_km, azimuth_deg and back_azimuth_deg.
     """
     values = np.asarray(spectrum)
-    values = values if np.iscomplexobj(values) else values.astype(complex)
-    counts = np.broadcast_to(np.nan if n_windows is None else n_windows, values.shape[:2]).astype(float)
+    if not np.iscomplexobj(values):
+        values = values.astype(complex)
+    if n_windows is None:
+        n_windows = np.nan
+    n_pairs, n_components, _ = values.shape
+    counts = np.broadcast_to(n_windows, (n_pairs, n_components)).astype(float)
+
     positions = {name: pairs[name].to_numpy(dtype=float) for name in _POSITIONS}
     path = geodesic(**positions)
     by_pair = {
@@ -66,12 +77,50 @@ def cross_spectra(
 
 
 def write_cross_spectra(spectra: xr.Dataset, path: PathLike, settings: BaseModel | None = None) -> None:
-    """Store cross-spectra. netCDF has no complex type, so the file holds ``real`` and ``imaginary``."""
-    parts = spectra.assign(real=spectra["spectrum"].real, imaginary=spectra["spectrum"].imag)
-    write_netcdf(parts.drop_vars("spectrum"), path, kind="cross_spectra", settings=settings)
+    """Store cross-spectra. netCDF has no complex type, so the file holds ``real`` and ``imaginary``.
+
+    Parameters
+    ----------
+    spectra
+        From `rotate` or `read_stacks`.
+    path
+        The netCDF file to write. The `dispersion` section of a config takes it as its input.
+    settings
+        The settings that made the spectra, to be recorded in the file.
+    """
+    spectrum = spectra["spectrum"]
+    parts = spectra.assign(real=spectrum.real, imaginary=spectrum.imag).drop_vars("spectrum")
+    write_netcdf(parts, path, kind="cross_spectra", settings=settings)
 
 
 def read_cross_spectra(path: PathLike) -> xr.Dataset:
-    """Read what `write_cross_spectra` stored."""
+    """Read what `write_cross_spectra` or the `correlate` section of a config stored.
+
+    Parameters
+    ----------
+    path
+        The netCDF file, such as cross_spectra.nc in a folder of results.
+
+    Returns
+    -------
+    Dataset
+        The complex ``spectrum`` by pair, component and frequency_hz, as `rotate` describes it.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> stations = pd.DataFrame({"station": ["A", "B"], "latitude": [0.0, 0.95]})
+    >>> stations = stations.assign(network="XX", longitude=0.0, h1_azimuth_deg=0.0)
+    >>> wave = seawaves.noise.SimulatedBranch("rayleigh", lambda hz, deg: 3.5, band_s=(5, 30))
+    >>> seawaves.noise.simulate_archive("array", stations, [wave], days=1)
+    >>> correlations = seawaves.noise.correlate(seawaves.noise.scan_archive("array"), "store")
+    >>> spectra = seawaves.noise.rotate(seawaves.noise.stack(correlations))
+    >>> seawaves.noise.write_cross_spectra(spectra, "cross_spectra.nc")
+    >>> stored = seawaves.noise.read_cross_spectra("cross_spectra.nc")
+    >>> stored["component"].values.tolist(), stored["distance_km"].values.round().tolist()
+    (['ZZ', 'RR', 'TT'], [105.0])
+    """
     parts = read_netcdf(path, kind="cross_spectra")
-    return parts.assign(spectrum=parts["real"] + 1j * parts["imaginary"]).drop_vars(["real", "imaginary"])
+    spectrum = parts["real"] + 1j * parts["imaginary"]
+    return parts.assign(spectrum=spectrum).drop_vars(["real", "imaginary"])
