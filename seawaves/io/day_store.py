@@ -1,10 +1,15 @@
 """The files of a store of daily cross-spectra.
 
 A day is a folder of parts. Each part is a NumPy ``.npz`` archive that holds some pairs of stations, and is
-never changed once written. ``header`` is JSON: the format version, the stations with the keys of their
-records, and the pairs covered. ``rows`` has one row a spectrum: two stations (as positions in the header's
-list), the pair of channels, and the number of windows. ``spectra`` holds the upper 16 bits of each real
-and imaginary single-precision number. That keeps 0.4 %, where the noise of one day is some 15 %.
+never changed once written. It has three arrays:
+
+``header``
+    JSON: the format version, the stations with the keys of their records, and the pairs covered.
+``rows``
+    One row a spectrum, with the four columns of `Rows`.
+``spectra``
+    The upper 16 bits of each real and imaginary single-precision number (the format known as bfloat16).
+    That halves the store, and keeps each number to 0.4 %, where the noise of one day is some 15 %.
 """
 
 import hashlib
@@ -13,7 +18,7 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +28,22 @@ from seawaves.io.files import atomic_path
 from seawaves.io.netcdf import provenance, refuse_newer
 
 _DAMAGE = (ValueError, KeyError, EOFError, zipfile.BadZipFile)
+"""What reading a file raises if it is cut short or corrupt."""
+_FINISHED_PARTS = "[0-9a-f]*.npz"
+"""A part is named by a hexadecimal digest. The name of one that is being written begins with a dot."""
+_DROPPED_BITS = 16
+_HALF_OF_LAST_KEPT_BIT = np.uint32(1 << (_DROPPED_BITS - 1))
+
+
+class Rows(NamedTuple):
+    """What each spectrum of a part is of."""
+
+    station_1: NDArray[np.int32]
+    station_2: NDArray[np.int32]
+    """Positions in the header's list of stations."""
+    channels: NDArray[np.int32]
+    """Positions in the list ZZ, Z1, Z2, 1Z, 11, 12, 2Z, 21, 22, PP."""
+    n_windows: NDArray[np.int32]
 
 
 @dataclass(frozen=True)
@@ -33,25 +54,26 @@ class Part:
     stations: Mapping[str, Mapping[str, Any]]
     """By name: the ``key`` of the records, their ``faults`` and the number of ``windows`` by component."""
     pairs: Sequence[tuple[str, str]]
-    """Also those that turned out to share no window."""
+    """The pairs that were correlated, also those that turned out to share no window."""
 
-    def read(self) -> tuple[NDArray[np.int32], NDArray[np.complex64]]:
-        """Return the rows and their spectra."""
+    def read(self) -> tuple[Rows, NDArray[np.complex64]]:
+        """Return the rows and their spectra. A damaged file is removed, so that the next run makes it anew."""
         try:
             with np.load(self.path) as stored:
-                rows, halves = stored["rows"], stored["spectra"]
+                table = stored["rows"]
+                upper_bits = stored["spectra"]
         except _DAMAGE:
             self.path.unlink()
             raise ComputationError(
                 f"{self.path} was damaged, and is now removed. Run again to redo it."
             ) from None
-        return rows, np.left_shift(halves, 16, dtype=np.uint32).view(np.complex64)
+        return Rows(*table.T), _from_upper_bits(upper_bits)
 
 
 def read_parts(folder: Path) -> list[Part]:
     """Return the parts of a day, removing any whose header is damaged."""
     parts = []
-    for path in sorted(folder.glob("[0-9a-f]*.npz")):
+    for path in sorted(folder.glob(_FINISHED_PARTS)):
         try:
             with open(path, "rb") as file, np.load(file) as stored:
                 header = json.loads(stored["header"].tobytes())
@@ -59,7 +81,8 @@ def read_parts(folder: Path) -> list[Part]:
             path.unlink()
             continue
         refuse_newer(header.get("format_version"), path)
-        parts.append(Part(path, header["stations"], [tuple(pair) for pair in header["pairs"]]))
+        pairs = [tuple(pair) for pair in header["pairs"]]  # JSON has only lists
+        parts.append(Part(path, header["stations"], pairs))
     return parts
 
 
@@ -67,13 +90,31 @@ def write_part(
     folder: Path,
     stations: Mapping[str, Mapping[str, Any]],
     pairs: Sequence[tuple[str, str]],
-    rows: NDArray[np.int32],
+    rows: Rows,
     spectra: NDArray[np.complex64],
 ) -> None:
     """Add a part to a day. It is named for its header, so that a task done twice leaves one file."""
     header = json.dumps({**provenance("daily_cross_spectra"), "stations": stations, "pairs": pairs}).encode()
-    bits = spectra.view(np.uint32) + np.uint32(0x8000)  # round to nearest
-    bits >>= 16
-    # Its checksums would show a part that a power cut left unfinished, and it would be made again.
-    with atomic_path(folder / f"{hashlib.sha1(header).hexdigest()[:16]}.npz", sync=False) as temporary:
-        np.savez(temporary, header=np.frombuffer(header, np.uint8), rows=rows, spectra=bits.astype(np.uint16))
+    path = folder / f"{hashlib.sha1(header).hexdigest()[:16]}.npz"
+    # There is no need to wait for the disk. If a power cut left a part unfinished, its checksums would show
+    # that, and it would be made again.
+    with atomic_path(path, sync=False) as temporary:
+        np.savez(
+            temporary,
+            header=np.frombuffer(header, np.uint8),
+            rows=np.column_stack(rows),
+            spectra=_to_upper_bits(spectra),
+        )
+
+
+def _to_upper_bits(spectra: NDArray[np.complex64]) -> NDArray[np.uint16]:
+    """Keep the sign, the exponent and the first seven bits of the fraction of each float."""
+    # Adding half of the last bit that is kept makes the shift round to the nearest, rather than toward zero.
+    bits = spectra.view(np.uint32) + _HALF_OF_LAST_KEPT_BIT
+    bits >>= _DROPPED_BITS
+    return bits.astype(np.uint16)
+
+
+def _from_upper_bits(upper_bits: NDArray[np.uint16]) -> NDArray[np.complex64]:
+    """Undo `_to_upper_bits`, with zeros for the bits that were dropped."""
+    return np.left_shift(upper_bits, _DROPPED_BITS, dtype=np.uint32).view(np.complex64)

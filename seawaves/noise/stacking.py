@@ -1,181 +1,214 @@
-"""Daily cross-spectra summed over time, and turned into the frame of each pair's path."""
+"""Daily cross-spectra averaged over time, with each day's clock errors taken out first."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from seawaves.errors import InputError, warn
+import seawaves
+from seawaves.arrays import Array
+from seawaves.display import result_html
+from seawaves.errors import InputError
 from seawaves.geodesy import Geodesic, geodesic
-from seawaves.noise.correlation import CHANNEL_PAIRS, Correlations, DailySpectra
+from seawaves.io.noise_tables import read_clocks
+from seawaves.io.tables import TableSource
+from seawaves.noise.correlation import Correlations, DailySpectra
+from seawaves.noise.cross_products import CHANNEL_PAIRS
 from seawaves.noise.cross_spectra import cross_spectra
-from seawaves.noise.windows import Plan
-from seawaves.waveforms.archive import listing
+from seawaves.noise.plan import Plan
 
-Component = Literal["ZZ", "RR", "TT", "PP", "ZR", "RZ", "ZT", "TZ", "RT", "TR"]
-_USUAL: tuple[Component, ...] = ("ZZ", "RR", "TT", "PP")
+_NOON = 0.5
+"""In days. A whole day is corrected by the error that the clock has at its middle."""
 
 
 @dataclass(frozen=True)
 class Stack:
-    """Cross-spectra in the instruments' own frames. `rotate` gives ZZ, RR and TT."""
+    """Cross-spectra in the instruments' own frames. `stack` makes them, and `rotate` gives ZZ, RR and TT.
+
+    Attributes
+    ----------
+    stations
+        In alphabetical order, with the columns of `Archive.stations`.
+    plan
+        How the records were cut and weighted.
+    spectra
+        The mean of conj(U₁) U₂, shaped (pair, channels, `frequency_hz`), and zero where there are no
+        windows. The pairs are those of `ends`. The channels are ZZ, Z1, Z2, 1Z, 11, 12, 2Z, 21, 22 and PP.
+    n_windows
+        How many windows each spectrum is the mean of, shaped (pair, channels).
+    """
 
     stations: pd.DataFrame
-    """In alphabetical order, with the columns of `Archive.stations`."""
     plan: Plan
     spectra: NDArray[np.complex64]
-    """Shaped (pair, `CHANNEL_PAIRS`, kept frequency), and zero where there are no windows."""
     n_windows: NDArray[np.int64]
 
     def __repr__(self) -> str:
         return f"<Stack of {len(self.stations)} stations, with up to {self.n_windows.max()} windows>"
 
+    def _repr_html_(self) -> str:
+        pairs = pair_table(self)[["station_1", "station_2"]]
+        pairs = pairs.assign(distance_km=self.paths.distance_km, n_windows=self.n_windows.max(axis=1))
+        return result_html(repr(self), {"Pairs": pairs})
+
     @cached_property
     def ends(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """The rows in `stations` of each pair's first and second station."""
-        first, second = np.triu_indices(len(self.stations), 1)
-        return first, second
+        return pair_ends(self.stations)
 
     @cached_property
     def paths(self) -> Geodesic:
-        positions = self.stations[["latitude", "longitude"]].to_numpy(float)
-        return geodesic(*positions[self.ends[0]].T, *positions[self.ends[1]].T)
+        """The geodesic from each pair's first station to its second."""
+        return pair_paths(self.stations)
 
     @property
-    def frequency_hz(self) -> NDArray[np.float64]:
-        """The kept frequencies."""
-        return self.plan.frequency_hz[1 : self.plan.n_kept + 1]
+    def frequency_hz(self) -> Array:
+        """The frequencies of `spectra`. They begin with the first above zero."""
+        return self.plan.kept_frequency_hz
+
+    def to_xarray(self) -> xr.Dataset:
+        """Label the cross-spectra as they are, without rotating them.
+
+        Returns
+        -------
+        Dataset
+            Laid out as `rotate` does it, but with every pair, and with the components ZZ, Z1, Z2, 1Z, 11,
+            12, 2Z, 21, 22 and PP. A spectrum that has no window is NaN.
+        """
+        spectrum = np.zeros((*self.n_windows.shape, self.plan.frequency_hz.size), np.complex64)
+        spectrum[..., 1 : self.plan.n_kept + 1] = self.spectra
+        spectrum[self.n_windows == 0] = np.nan
+        return cross_spectra(
+            pair_table(self), CHANNEL_PAIRS, self.plan.frequency_hz, spectrum, self.n_windows
+        )
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw ZZ, which needs no rotation, by distance and as a frequency-velocity picture.
+
+        Parameters
+        ----------
+        axes
+            Two Matplotlib Axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+        """
+        return seawaves.plot.noise.plot_cross_spectra(self.to_xarray(), "ZZ", axes)
 
 
-def delayed(daily: DailySpectra, delay_s: NDArray[np.float64], plan: Plan) -> NDArray[np.complex64]:
-    """Return a day's spectra with each pair's correlation moved to later lags by its `delay_s`."""
-    pairs, row = np.unique(daily.pair, return_inverse=True)
-    omega = (2 * np.pi * plan.frequency_hz[1 : plan.n_kept + 1]).astype(np.float32)
-    phase = np.outer(-delay_s[pairs].astype(np.float32), omega)
-    return daily.spectra * np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)[row, :, 0]
+def stack(correlations: Correlations, clocks: TableSource | None = None) -> Stack:
+    """Average the daily cross-spectra, each by its number of windows.
 
+    A clock that is ahead by e stamps every wave late, so it moves the correlation of a pair to later lags
+    by e₂ − e₁. That is undone day by day:
 
-def clock_errors_s(clocks: pd.DataFrame, names: Sequence[str], day: int) -> NDArray[np.float64]:
-    """Return how far ahead each station's clock is at noon, by a table from `measure_clocks`."""
-    known = clocks.set_index("station").reindex(names)
-    since = (np.datetime64(day, "D") - pd.to_datetime(known["first_day"]).to_numpy()) / np.timedelta64(1, "D")
-    error_s = known["offset_s"] + known["drift_s_per_day"] * (since + 0.5)
-    return np.asarray(error_s.where(known["significant"].eq(True), 0.0), float)
+        C(ω) = Σ N C_day(ω) exp(iω(e₂ − e₁)) / Σ N,    e = offset + drift × t,
 
+    where N is the day's number of windows, and t is the time from the start of first_day to that day's noon.
 
-def stack(correlations: Correlations, clocks: pd.DataFrame | None = None) -> Stack:
-    """Average the days, each by its number of windows. With `clocks`, their significant errors are removed."""
-    stations, plan = correlations.archive.stations.sort_index(), correlations.plan
-    first, second = np.triu_indices(len(stations), 1)
-    total = np.zeros((first.size * len(CHANNEL_PAIRS), plan.n_kept), np.complex64)
+    Parameters
+    ----------
+    correlations
+        From `correlate`.
+    clocks
+        A table like that of `measure_clocks`, or the path of one: see `read_clocks`. The errors that it
+        marks as significant are removed. Stations that it does not list are taken to be right.
+
+    Returns
+    -------
+    Stack
+        For `rotate`, `orient_from_noise` and `illumination`.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> stations = pd.DataFrame({"station": ["A", "B"], "latitude": [0.0, 0.95]})
+    >>> stations = stations.assign(network="XX", longitude=0.0, h1_azimuth_deg=0.0)
+    >>> wave = seawaves.noise.SimulatedBranch("rayleigh", lambda hz, deg: 3.5, band_s=(5, 30))
+    >>> seawaves.noise.simulate_archive("array", stations, [wave], days=2)
+    >>> correlations = seawaves.noise.correlate(seawaves.noise.scan_archive("array"), "store")
+    >>> seawaves.noise.stack(correlations)
+    <Stack of 2 stations, with up to 30 windows>
+    """
+    clock_table = None if clocks is None else read_clocks(clocks)
+    stations = correlations.archive.stations.sort_index()
+    plan = correlations.plan
+    first, second = pair_ends(stations)
+    n_pairs = first.size
+
+    # One row for each pair of stations and pair of channels.
+    total = np.zeros((n_pairs * len(CHANNEL_PAIRS), plan.n_kept), np.complex64)
     n_windows = np.zeros(len(total), np.int64)
     for daily in correlations.daily():
         spectra = daily.spectra
-        if clocks is not None:
-            ahead_s = clock_errors_s(clocks, list(stations.index), daily.day)
-            spectra = delayed(daily, ahead_s[first] - ahead_s[second], plan)
-        rows = daily.pair * len(CHANNEL_PAIRS) + daily.channels
+        if clock_table is not None:
+            ahead_s = _clock_errors_s(clock_table, list(stations.index), daily.day)
+            spectra = _delayed(daily, ahead_s[first] - ahead_s[second], plan)
+        # Scaling the real and imaginary parts as plain floats saves a complex multiplication.
         spectra.view(np.float32)[...] *= daily.n_windows[:, None].astype(np.float32)
+        rows = daily.pair * len(CHANNEL_PAIRS) + daily.channels
         for row, spectrum in zip(rows.tolist(), spectra, strict=True):  # twice as fast as total[rows] +=
             total[row] += spectrum
         n_windows[rows] += daily.n_windows
+
     if not n_windows.any():
         raise InputError(
             f"no two stations share a window of {plan.length / plan.rate_hz:g} s that is free of gaps and faults. "
             "Use a shorter window_s."
         )
     total.view(np.float32)[...] /= np.maximum(n_windows, 1)[:, None].astype(np.float32)
-    return Stack(
-        stations, plan, total.reshape(first.size, -1, plan.n_kept), n_windows.reshape(first.size, -1)
-    )
+    return Stack(stations, plan, total.reshape(n_pairs, -1, plan.n_kept), n_windows.reshape(n_pairs, -1))
 
 
-def _path_frames(stations: pd.DataFrame, travel_deg: NDArray[np.float64]) -> NDArray[np.float32]:
-    """Return the matrices that take Z, H1 and H2 to Z, R and T. R and T are NaN without an azimuth."""
-    angle = np.radians(travel_deg - stations["h1_azimuth_deg"].to_numpy(float))
-    hand = np.where(stations["h2_clockwise"], 1.0, -1.0)
-    frames = np.zeros((angle.size, 3, 3), np.float32)
-    frames[:, 0, 0] = np.where(stations["z_reversed"], -1, 1)
-    frames[:, 1, 1], frames[:, 1, 2] = np.cos(angle), hand * np.sin(angle)
-    frames[:, 2, 1], frames[:, 2, 2] = -np.sin(angle), hand * np.cos(angle)
-    return frames
+def pair_ends(stations: pd.DataFrame) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the rows of each pair's first and second station, in the order (0, 1), (0, 2) ... (1, 2) ..."""
+    first, second = np.triu_indices(len(stations), 1)
+    return first, second
 
 
-def rotate(
-    stacked: Stack, orientations: pd.DataFrame | None = None, components: Sequence[Component] | None = None
-) -> xr.Dataset:
-    """Turn each pair's channels into the frame of its path, each station by its own end of the geodesic.
-
-    Parameters
-    ----------
-    orientations
-        station and h1_azimuth_deg, and optionally h2_clockwise and z_reversed, as `reconcile` gives them.
-        They replace what the archive's metadata say.
-    components
-        By default those of ZZ, RR, TT and PP that any pair has.
-
-    Returns
-    -------
-    Cross-spectra, as `cross_spectra` describes them. Pairs that share no window are left out.
-    """
-    if unknown := set(components or ()) - set(get_args(Component)):
-        raise InputError(
-            f"there is no component {listing(sorted(unknown))}. Choose from {get_args(Component)}."
-        )
-    stations = stacked.stations.assign(z_reversed=False)
-    if orientations is not None:
-        given = orientations.set_index("station")
-        listed = given.index.intersection(stations.index)
-        for column in given.columns.intersection(["h1_azimuth_deg", "h2_clockwise", "z_reversed"]):
-            stations.loc[listed, column] = given.loc[listed, column]
-    one, two = (stations.iloc[rows] for rows in stacked.ends)
-    frames = (
-        _path_frames(one, stacked.paths.azimuth_deg),
-        _path_frames(two, stacked.paths.back_azimuth_deg + 180),
-    )
-
-    weights, counts = {}, {}
-    for name in components or _USUAL:
-        weight = np.zeros(stacked.n_windows.shape, np.float32)
-        if name == "PP":
-            weight[:, -1] = 1
-        else:
-            row_1, row_2 = (frame[:, "ZRT".index(letter)] for frame, letter in zip(frames, name, strict=True))
-            weight[:, :9] = (row_1[:, :, None] * row_2[:, None, :]).reshape(-1, 9)
-        count = stacked.n_windows[:, CHANNEL_PAIRS.index(name.replace("R", "1").replace("T", "1"))]
-        count = count * np.isfinite(weight).all(axis=1)
-        if components or count.any():
-            weights[name], counts[name] = weight, count
-    _warn_of_unoriented(stacked, stations, components or _USUAL)
-    n_windows = np.array(list(counts.values())).T
-    if not n_windows.any():
-        raise InputError(
-            f"no pair of stations has any of {', '.join(components or _USUAL)}. R and T need two horizontals and "
-            "their azimuth, which `orient` can find, and P needs a pressure channel."
-        )
-    kept = np.flatnonzero(n_windows.any(axis=1))
-    spectrum = np.zeros((kept.size, len(weights), stacked.plan.frequency_hz.size), np.complex64)
-    by_pair = np.stack(list(weights.values()), axis=1)
-    for row, pair in enumerate(kept):
-        turned = by_pair[pair] @ stacked.spectra[pair].view(np.float32)
-        spectrum[row, :, 1 : stacked.plan.n_kept + 1] = turned.view(np.complex64)
-    spectrum[n_windows[kept] == 0] = np.nan
-    ends = [end.iloc[kept].reset_index()[["station", "latitude", "longitude"]] for end in (one, two)]
-    pairs = ends[0].add_suffix("_1").join(ends[1].add_suffix("_2"))
-    return cross_spectra(pairs, list(weights), stacked.plan.frequency_hz, spectrum, n_windows[kept])
+def pair_paths(stations: pd.DataFrame) -> Geodesic:
+    """Return the geodesics of the pairs of `pair_ends`."""
+    first, second = pair_ends(stations)
+    latitude = stations["latitude"].to_numpy(float)
+    longitude = stations["longitude"].to_numpy(float)
+    return geodesic(latitude[first], longitude[first], latitude[second], longitude[second])
 
 
-def _warn_of_unoriented(stacked: Stack, stations: pd.DataFrame, components: Sequence[str]) -> None:
-    recorded = stacked.n_windows[:, CHANNEL_PAIRS.index("11")] > 0
-    rows = np.union1d(*(end[recorded] for end in stacked.ends))
-    lost = stations.iloc[rows]["h1_azimuth_deg"].isna()
-    if lost.any() and set("RT") & set("".join(components)):
-        warn(
-            f"The azimuth of H1 is not known at {listing(lost.index[lost])}, so pairs with them have no R or T. "
-            "Give h1_azimuth_deg in the station table, or have an `orient` section measure it."
-        )
+def pair_table(stacked: Stack) -> pd.DataFrame:
+    """Return the station, latitude and longitude of both ends of each pair, with the suffixes _1 and _2."""
+    places = stacked.stations.reset_index()[["station", "latitude", "longitude"]]
+    first, second = stacked.ends
+    end_1 = places.iloc[first].reset_index(drop=True).add_suffix("_1")
+    end_2 = places.iloc[second].reset_index(drop=True).add_suffix("_2")
+    return end_1.join(end_2)
+
+
+def _clock_errors_s(clocks: pd.DataFrame, names: Sequence[str], day: int) -> Array:
+    """Return how far ahead each station's clock is at noon, or zero if its error is not significant."""
+    clocks = clocks.set_index("station").reindex(names)
+    first_day = pd.to_datetime(clocks["first_day"]).to_numpy()
+    days_since = (np.datetime64(day, "D") - first_day) / np.timedelta64(1, "D")
+    # What could not be measured is not corrected.
+    offset_s = clocks["offset_s"].fillna(0.0)
+    drift_s_per_day = clocks["drift_s_per_day"].fillna(0.0)
+    error_s = offset_s + drift_s_per_day * (days_since + _NOON)
+    is_significant = clocks["significant"].eq(True)  # it is NaN for a station that the table lacks
+    return np.asarray(error_s.where(is_significant, 0.0), float)
+
+
+def _delayed(daily: DailySpectra, delay_s: Array, plan: Plan) -> NDArray[np.complex64]:
+    """Return a day's spectra times exp(−iω delay), which moves each pair's correlation to later lags."""
+    # A pair's ten rows share one factor, so it is computed once.
+    pairs, pair_of_row = np.unique(daily.pair, return_inverse=True)
+    omega = (2 * np.pi * plan.kept_frequency_hz).astype(np.float32)
+    phase = np.outer(-delay_s[pairs].astype(np.float32), omega)
+    # A cosine and a sine side by side in memory are exp(i phase), at far less cost than np.exp.
+    factor = np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)
+    return daily.spectra * factor[pair_of_row, :, 0]

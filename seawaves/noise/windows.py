@@ -1,117 +1,52 @@
 """A station's day cut into windows, normalised in time and in frequency, and transformed.
 
+The steps are those of Bensen et al. (2007). Earthquakes and the microseism would otherwise decide the stack
+alone, so the record is divided by its own amplitude, first in time and then in frequency. Every weight is
+real and positive, and so shifts no phase.
+
 The two horizontals always share one weight. The result then turns like a vector, so rotation commutes with
 stacking, and a new orientation needs no new correlation.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Literal
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from pydantic import Field
 from scipy import fft
 
-from seawaves.errors import InputError
-from seawaves.io.waveforms import DAY_S
-from seawaves.settings import Settings
+from seawaves.arrays import Mask
+from seawaves.noise.plan import (
+    AMPLITUDE_BLOCK,
+    HIGHEST_CYCLES_PER_SAMPLE,
+    Plan,
+    bins_averaged,
+    whitening_block,
+)
 from seawaves.waveforms.days import DayRecord, cosine_ramp, valid_runs
 
-_TIME_BLOCK = 16
+_ROWS = "Z12P"
+"""The component in each row of a day's record."""
+_H1 = _ROWS.index("1")
+_H2 = _ROWS.index("2")
+
 _DAY_BLOCK = 120
-_WHITENING_BINS = 27
-"""Enough to know a window's amplitude spectrum to a tenth."""
-_HIGHEST = 0.45
-"""Of the sample rate. Recorders cut off above it."""
+"""A whole day is whitened in blocks of so many frequencies, or 1.4 mHz: far narrower than the microseism."""
+_ROUNDING_LEVEL = 1e-6
+"""Below this share of the largest amplitude, single precision holds only rounding error."""
+_SILENT = 1e-30
+"""An amplitude under this is taken for zero, well before its reciprocal overflows in single precision."""
+_TAPERED_SHARE = 0.05
+"""How much of a window is tapered at each end. A customary value."""
 
-
-class WindowSettings(Settings):
-    """How records are cut and weighted before they are correlated."""
-
-    window_s: float | None = Field(None, gt=0, le=DAY_S)
-    """The length of a window. By default 10,800 samples: three hours at 1 Hz."""
-    overlap: float = Field(0.5, ge=0, le=0.9)
-    """The fraction of a window that the next one shares."""
-    normalisation: Literal["running_mean", "one_bit", "none"] = "running_mean"
-    """How earthquakes and bursts are held down in time."""
-    running_mean_s: float | None = Field(None, gt=0)
-    """The span over which the amplitude is averaged. By default 80 samples."""
-    whitening: Literal["smooth", "full", "none"] = "smooth"
-    """Divide each window by its smoothed amplitude spectrum, by the amplitude at each frequency, or not."""
-    max_lag_s: float | None = Field(None, gt=0)
-    """The longest lag kept. By default 1,800 samples, and more if a wave of 1.5 km/s needs it."""
-
-
-@dataclass(frozen=True)
-class Plan:
-    """`WindowSettings` in samples. Two stores agree if their plans are equal."""
-
-    rate_hz: float
-    length: int
-    step: int
-    max_lag: int
-    normalisation: str
-    running_blocks: int
-    whitening: str
-
-    @classmethod
-    def of(cls, settings: WindowSettings, rate_hz: float, aperture_km: float) -> "Plan":
-        """Fill in the defaults."""
-        day = round(DAY_S * rate_hz)
-        length = round(settings.window_s * rate_hz) if settings.window_s else min(10_800, day // 2)
-        if length < 200:
-            raise InputError(
-                f"window_s is {settings.window_s:g}, under 200 samples. Use {200 / rate_hz:g} or more."
-            )
-        needed = 1800 if aperture_km / 1.5 * rate_hz <= 1800 else 5400
-        max_lag = round(settings.max_lag_s * rate_hz) if settings.max_lag_s else min(needed, length // 2)
-        if not 50 <= max_lag <= length // 2:
-            raise InputError(
-                f"max_lag_s is {settings.max_lag_s:g}, but must lie between {50 / rate_hz:g} and half the window, "
-                f"{length / 2 / rate_hz:g}."
-            )
-        running = settings.running_mean_s * rate_hz if settings.running_mean_s else 80
-        blocks = 2 * int(running / _TIME_BLOCK / 2) + 1
-        step = max(1, round(length * (1 - settings.overlap)))
-        return cls(rate_hz, length, step, max_lag, settings.normalisation, blocks, settings.whitening)
-
-    @property
-    def fold(self) -> int:
-        """How many neighbouring frequencies of a window are averaged into one that is kept.
-
-        The number is odd, so that the average is centred and shifts no phase. This tapers the correlation
-        (by 4 % at a third of `max_lag`), and costs a third as much as a transform to lags and back.
-        """
-        return math.ceil(self.length / (2 * self.max_lag)) | 1
-
-    @property
-    def whitening_block(self) -> int:
-        """In kept frequencies."""
-        return max(1, round(_WHITENING_BINS / self.fold))
-
-    @property
-    def n_kept(self) -> int:
-        """The number of frequencies computed. They begin with the first above zero."""
-        return int(_HIGHEST * 2 * self.max_lag) // self.whitening_block * self.whitening_block
-
-    @property
-    def frequency_hz(self) -> NDArray[np.float64]:
-        """From zero to the Nyquist frequency."""
-        return np.asarray(fft.rfftfreq(2 * self.max_lag, 1 / self.rate_hz), float)
-
-    @cached_property
-    def taper(self) -> NDArray[np.float32]:
-        from_end = np.minimum(np.arange(self.length), np.arange(self.length)[::-1]) + 0.5
-        return cosine_ramp(from_end, 0, 0.05 * self.length)
-
-    @cached_property
-    def band(self) -> NDArray[np.float32]:
-        """The taper on the kept frequencies: whitening would else raise what the filters removed."""
-        cycles = np.arange(1, self.n_kept + 1) / (2 * self.max_lag)
-        return cosine_ramp(cycles, 1 / 1000, 1 / 400) * cosine_ramp(cycles, cycles[-1], 0.4)
+# The band that is correlated, in cycles a sample. It opens where the high-pass filter of `load_day` has
+# ended, and starts to close where anti-alias filters commonly begin, at 0.8 of the Nyquist frequency.
+_BAND_OPENS = 1 / 1000
+_BAND_FULLY_OPEN = 1 / 400
+_BAND_STARTS_TO_CLOSE = 0.4
 
 
 @dataclass(frozen=True)
@@ -119,89 +54,174 @@ class WindowSpectra:
     """What one station brings to a day's cross-spectra."""
 
     components: str
-    """Those of Z, 1, 2 and P that have a whole window."""
+    """Those of Z, 1, 2 and P that have a complete window."""
     spectra: NDArray[np.complex64]
-    """Shaped (kept frequency, component, window × fold), and zero in windows that touch a gap."""
-    whole: NDArray[np.bool_]
-    """Shaped (component, window)."""
+    """Shaped (kept frequency, component, window × `bins_averaged`), and zero in windows that touch a gap."""
+    complete: Mask
+    """Which windows are free of gaps, shaped (component, window)."""
 
 
 def window_spectra(record: DayRecord, plan: Plan) -> WindowSpectra:
-    """Normalise and transform the windows of a day. The record's spectrum is overwritten."""
-    starts = np.arange(0, record.valid.shape[1] - plan.length + 1, plan.step)
-    whole = np.zeros((4, starts.size), bool)
-    for row, valid in enumerate(record.valid):
-        for first, stop in valid_runs(valid):
-            whole[row] |= (starts >= first) & (starts + plan.length <= stop)
-    whole[1:3] = whole[1] & whole[2]
-    rows = np.flatnonzero(whole.any(axis=1))
-    components = "".join("Z12P"[row] for row in rows)
+    """Normalise and transform the windows of a day. The record's spectrum is overwritten.
+
+    With the default settings, each window of each component becomes
+
+        U(f) = b(f) V(f) / A(f),    V = FFT[h(t) u(t) / a(t)],
+
+    where u is the record with the whole day's spectrum flattened, a is its running amplitude in time, h is
+    a taper, A is the smoothed amplitude of V, and b is a taper on the band.
+    """
+    complete = _complete_windows(record.valid, plan)
+    rows = np.flatnonzero(complete.any(axis=1))
+    complete = complete[rows]
+    components = "".join(_ROWS[row] for row in rows)
     if not components:
-        return WindowSpectra("", np.zeros((plan.n_kept, 0, starts.size * plan.fold), np.complex64), whole[:0])
+        n_terms = complete.shape[1] * bins_averaged(plan)
+        return WindowSpectra("", np.zeros((plan.n_kept, 0, n_terms), np.complex64), complete)
 
-    if plan.whitening != "none":  # or the microseism would hide earthquakes from the weights in time
-        _flatten(record.spectrum, rows, components)
-    samples = record.samples()
-    samples = samples[: rows.size] if rows[-1] < rows.size else samples[rows]  # a slice needs no copy
-    _normalise(samples, components, plan)
-    windows = sliding_window_view(samples, plan.length, axis=1)[:, :: plan.step] * plan.taper
-    first = plan.fold // 2 + 1
-    spectra = fft.rfft(windows, 2 * plan.max_lag * plan.fold, overwrite_x=True)[
-        ..., first : first + plan.n_kept * plan.fold
-    ]
-    gain: Any = np.float32(plan.length**-0.5)
     if plan.whitening != "none":
-        block = plan.whitening_block * plan.fold if plan.whitening == "smooth" else 1
-        gain = _between_blocks(_reciprocal(_rms(spectra, block, components)), block)
-    gain *= np.repeat(plan.band, plan.fold)
-    spectra *= gain
-    spectra[~whole[rows]] = 0
-    groups = spectra.view(f"V{8 * plan.fold}").transpose(2, 0, 1)  # moving whole groups is much faster
-    ordered = np.ascontiguousarray(groups).view(np.complex64)
-    return WindowSpectra(components, ordered, whole[rows])
+        # Otherwise the microseism would hide earthquakes from the weights in time.
+        _whiten_day(record.spectrum, rows, components)
+    samples = record.samples()
+    are_the_first_rows = rows[-1] < rows.size
+    samples = samples[: rows.size] if are_the_first_rows else samples[rows]  # a slice needs no copy
+    _normalise_in_time(samples, components, plan)
+
+    spectra = _transform_windows(samples, plan)
+    _whiten_windows(spectra, components, plan)
+    spectra[~complete] = 0
+    return WindowSpectra(components, _frequency_first(spectra, plan), complete)
 
 
-def _rms(values: NDArray[Any], block: int, components: str) -> NDArray[np.float32]:
-    """Return the RMS in blocks along the last axis, with the horizontals, along the first, pooled."""
-    parts = values.view(np.float32).reshape(*values.shape[:-1], values.shape[-1] // block, -1)
-    power = np.einsum("...i,...i->...", parts, parts) / np.float32(block)
-    if (h1 := components.find("1")) >= 0:
-        power[h1 : h1 + 2] = power[h1 : h1 + 2].mean(axis=0)
-    return np.asarray(np.sqrt(power))
+def _complete_windows(valid: Mask, plan: Plan) -> Mask:
+    """Mark the windows that touch no gap, by row of the record and window."""
+    starts = np.arange(0, valid.shape[1] - plan.length + 1, plan.step)
+    complete = np.zeros((len(_ROWS), starts.size), bool)
+    for row, recorded in enumerate(valid):
+        for first, stop in valid_runs(recorded):
+            complete[row] |= (starts >= first) & (starts + plan.length <= stop)
+    # One horizontal alone cannot be rotated.
+    complete[[_H1, _H2]] = complete[_H1] & complete[_H2]
+    return complete
 
 
-def _reciprocal(level: NDArray[np.float32]) -> NDArray[np.float32]:
-    return np.divide(1, level, out=np.zeros_like(level), where=level > 1e-30)
+def _whiten_day(spectrum: NDArray[np.complex64], rows: NDArray[np.intp], components: str) -> None:
+    """Divide some rows of a whole day's spectrum by their smoothed amplitude, in place."""
+    # Without the Nyquist frequency, the rest divide into whole blocks.
+    n_frequencies = spectrum.shape[1] - 1
+    block = math.gcd(_DAY_BLOCK, n_frequencies)
+    amplitude = _block_rms(spectrum[rows, :n_frequencies], block, components)
+    gain = _interpolate_blocks(_reciprocal(_with_water_level(amplitude)), block)
+
+    first_above_band = int(2 * HIGHEST_CYCLES_PER_SAMPLE * n_frequencies)
+    gain[:, first_above_band:] = 0
+    spectrum[:, n_frequencies] = 0
+    for row, row_gain in zip(rows, gain, strict=True):
+        spectrum[row, :n_frequencies] *= row_gain
 
 
-def _between_blocks(values: NDArray[np.float32], block: int) -> NDArray[np.float32]:
-    """Interpolate linearly from the middles of blocks, along the last axis, to their every member."""
-    if block == 1:
-        return values
-    away = (np.arange(block, dtype=np.float32) - (block - 1) / 2) / block
-    weights = np.stack([np.maximum(-away, 0), 1 - np.abs(away), np.maximum(away, 0)])
-    neighbours = np.stack([np.roll(values, 1, -1), values, np.roll(values, -1, -1)], axis=-1)
-    neighbours[..., 0, 0], neighbours[..., -1, 2] = values[..., 0], values[..., -1]
-    return (neighbours.reshape(-1, 3) @ weights).reshape(*values.shape[:-1], -1)
-
-
-def _flatten(spectrum: NDArray[np.complex64], rows: NDArray[np.intp], components: str) -> None:
-    block = math.gcd(_DAY_BLOCK, spectrum.shape[1] - 1)
-    level = _rms(spectrum[rows, :-1], block, components)
-    floor = 1e-6 * level.max(axis=1, keepdims=True)  # below it lies rounding error
-    gain = _between_blocks(_reciprocal(np.maximum(level, floor)), block)
-    gain[:, int(2 * _HIGHEST * gain.shape[1]) :] = 0
-    spectrum[:, -1] = 0
-    for row, own in zip(rows, gain, strict=True):
-        spectrum[row, :-1] *= own
-
-
-def _normalise(samples: NDArray[np.float32], components: str, plan: Plan) -> None:
-    if plan.normalisation == "one_bit":  # the horizontal motion becomes a vector of constant length
-        samples *= _reciprocal(_rms(samples, 1, components))
+def _normalise_in_time(samples: NDArray[np.float32], components: str, plan: Plan) -> None:
+    """Divide the samples by their amplitude in time, in place, to hold down earthquakes and bursts."""
+    if plan.normalisation == "one_bit":
+        # The vertical keeps only its sign, and the horizontal motion becomes a vector of constant length.
+        samples *= _reciprocal(_block_rms(samples, 1, components))
     elif plan.normalisation == "running_mean":
         from scipy.ndimage import uniform_filter1d
 
-        level = uniform_filter1d(_rms(samples, _TIME_BLOCK, components), plan.running_blocks, axis=1)
-        floor = 1e-6 * level.max(axis=1, keepdims=True)
-        samples *= _between_blocks(_reciprocal(np.maximum(level, floor)), _TIME_BLOCK)
+        by_block = _block_rms(samples, AMPLITUDE_BLOCK, components)
+        amplitude = uniform_filter1d(by_block, plan.running_blocks, axis=1)
+        samples *= _interpolate_blocks(_reciprocal(_with_water_level(amplitude)), AMPLITUDE_BLOCK)
+
+
+def _transform_windows(samples: NDArray[np.float32], plan: Plan) -> NDArray[np.complex64]:
+    """Return the spectra of the tapered windows, shaped (component, window, kept frequency × bins)."""
+    windows = sliding_window_view(samples, plan.length, axis=1)[:, :: plan.step] * _window_taper(plan)
+    # Padded to this length, a window has exactly `bins` frequencies to each one that is kept.
+    bins = bins_averaged(plan)
+    spectra = fft.rfft(windows, 2 * plan.max_lag * bins, overwrite_x=True)
+    # The first kept frequency is number `bins`, and its group begins half a group below that.
+    first = bins - bins // 2
+    return np.asarray(spectra[..., first : first + plan.n_kept * bins])
+
+
+def _whiten_windows(spectra: NDArray[np.complex64], components: str, plan: Plan) -> None:
+    """Divide each window's spectrum by its amplitude, if the plan says so, and taper the band, in place."""
+    bins = bins_averaged(plan)
+    gain: Any
+    if plan.whitening == "none":
+        gain = np.float32(plan.length**-0.5)  # so that the level does not depend on the window's length
+    else:
+        block = whitening_block(plan) * bins if plan.whitening == "smooth" else 1
+        amplitude = _block_rms(spectra, block, components)
+        gain = _interpolate_blocks(_reciprocal(amplitude), block)
+    gain *= np.repeat(_band_taper(plan), bins)
+    spectra *= gain
+
+
+def _frequency_first(spectra: NDArray[np.complex64], plan: Plan) -> NDArray[np.complex64]:
+    """Reorder (component, window, kept frequency × bins) as (kept frequency, component, window × bins).
+
+    All that is to be summed for one kept frequency then lies along the last axis, ready for a matrix product.
+    """
+    # Each group of bins is moved as one opaque item, which is much faster than moving its numbers.
+    group = np.dtype((np.void, spectra.itemsize * bins_averaged(plan)))
+    groups = spectra.view(group).transpose(2, 0, 1)
+    return np.ascontiguousarray(groups).view(np.complex64)
+
+
+@lru_cache(maxsize=4)
+def _window_taper(plan: Plan) -> NDArray[np.float32]:
+    """Return a cosine taper on both ends of a window."""
+    index = np.arange(plan.length)
+    from_nearer_end = np.minimum(index, index[::-1]) + 0.5
+    return cosine_ramp(from_nearer_end, zero_at=0, one_at=_TAPERED_SHARE * plan.length)
+
+
+@lru_cache(maxsize=4)
+def _band_taper(plan: Plan) -> NDArray[np.float32]:
+    """Return the taper on the kept frequencies, without which whitening would raise what filters removed."""
+    cycles_per_sample = np.arange(1, plan.n_kept + 1) / (2 * plan.max_lag)
+    low_end = cosine_ramp(cycles_per_sample, zero_at=_BAND_OPENS, one_at=_BAND_FULLY_OPEN)
+    high_end = cosine_ramp(cycles_per_sample, zero_at=cycles_per_sample[-1], one_at=_BAND_STARTS_TO_CLOSE)
+    return low_end * high_end
+
+
+def _block_rms(values: NDArray[Any], block: int, components: str) -> NDArray[np.float32]:
+    """Return the RMS of real or complex values, in blocks along the last axis.
+
+    The first axis holds the components. Both horizontals get √((|H1|² + |H2|²)/2), which no rotation changes.
+    """
+    # Seen as floats, a complex value is its real and imaginary parts, whose squares sum to its power.
+    n_blocks = values.shape[-1] // block
+    parts = values.view(np.float32).reshape(*values.shape[:-1], n_blocks, -1)
+    power = np.einsum("...i,...i->...", parts, parts) / np.float32(block)
+    if "1" in components:
+        horizontals = slice(components.index("1"), components.index("2") + 1)
+        power[horizontals] = power[horizontals].mean(axis=0)
+    return np.asarray(np.sqrt(power))
+
+
+def _with_water_level(amplitude: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Raise each component's smallest amplitudes, so that dividing by them amplifies no rounding error."""
+    water_level = _ROUNDING_LEVEL * amplitude.max(axis=1, keepdims=True)
+    return np.maximum(amplitude, water_level)
+
+
+def _reciprocal(amplitude: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Return 1 / amplitude, and zero where there is no signal."""
+    return np.divide(1, amplitude, out=np.zeros_like(amplitude), where=amplitude > _SILENT)
+
+
+def _interpolate_blocks(values: NDArray[np.float32], block: int) -> NDArray[np.float32]:
+    """Interpolate linearly from the middles of blocks, along the last axis, to their every member."""
+    if block == 1:
+        return values
+    # Each member's distance from its block's middle, in blocks, sets its share of the three nearest values.
+    offset = (np.arange(block, dtype=np.float32) - (block - 1) / 2) / block
+    weights = np.stack([np.maximum(-offset, 0), 1 - np.abs(offset), np.maximum(offset, 0)])
+
+    # The first and last blocks stand in for the neighbours that they lack.
+    previous = np.concatenate([values[..., :1], values[..., :-1]], axis=-1)
+    following = np.concatenate([values[..., 1:], values[..., -1:]], axis=-1)
+    neighbours = np.stack([previous, values, following], axis=-1)
+    return (neighbours.reshape(-1, 3) @ weights).reshape(*values.shape[:-1], -1)

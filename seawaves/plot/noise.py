@@ -6,54 +6,176 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from seawaves.geodesy import LocalFrame
-from seawaves.noise import Archive, frequency_velocity
-from seawaves.plot.style import BLUE, GREY, VERMILION, literal, one_axes, panels, period_axis, styled
+from seawaves.geodesy import Geodesic, LocalFrame
+from seawaves.io.noise_tables import read_cleaning, read_drifts
+from seawaves.io.tables import TableSource
+from seawaves.noise import Archive, Correlations, Illumination
+from seawaves.noise.frequency_velocity import frequency_velocity, thin_by_distance
+from seawaves.plot.style import BLUE, CYCLE, GREY, VERMILION, literal, one_axes, panels, period_axis, styled
 
-__all__ = ["plot_array", "plot_cleaning", "plot_clocks", "plot_cross_spectra"]
+__all__ = [
+    "plot_array",
+    "plot_cleaning",
+    "plot_clocks",
+    "plot_cross_spectra",
+    "plot_geodesics",
+    "plot_illumination",
+    "plot_windows",
+]
 
-_MOST_NAMES, _MOST_TRACES = 40, 70
+_MOST_NAMES = 40
+"""More names of stations than this would overlap."""
+_MOST_TRACES = 70
+"""More correlations than this would merge in a record section."""
+
+# The record section is filtered by a Gaussian in ln(frequency). At one sample a second it is centred on 8 s,
+# in the microseism, and is down by one sigma at 5 and 13 s.
+_CENTRE_SHARE_OF_NYQUIST = 0.25
+_LOG_BANDWIDTH = 0.5
+_SLOWEST_SHOWN_KM_S = 1.2
+_MARGIN_IN_NYQUIST_PERIODS = 25
+"""The lags that are shown hold a wave a little slower than sound in water, and a margin for its length."""
+_TRACE_HEIGHTS_PER_AXIS = 30
+"""Each trace's peak is drawn as the longest distance over this."""
+_PICTURE_COLUMNS = 700
+"""The frequency-velocity picture is resampled to so many periods, about one for each pixel."""
+
+# Floors that keep a logarithm and a division from zero.
+_TINY_HZ = 1e-9
+_TINY = 1e-300
 
 
 @styled
 def plot_array(archive: Archive, axes: Any = None) -> NDArray[Any]:
-    """Draw a map of the stations, and their coverage by day, on two Axes."""
-    grid = panels(axes, 1, 2, (10.0, 4.0), width_ratios=(1, 1.4))[0]
-    stations = archive.stations
-    frame = LocalFrame.around(stations["latitude"], stations["longitude"])
-    north, east = frame.north_east_km(stations["latitude"], stations["longitude"])
-    grid[0].plot(east, north, "v", color=BLUE, ms=6)
-    for name, x, y in zip(stations.index, east, north, strict=True) if len(stations) <= _MOST_NAMES else ():
-        grid[0].annotate(literal(name), (x, y), (3, 3), textcoords="offset points", fontsize=7)
-    grid[0].set(xlabel=f"East of {frame.longitude:.2f}° (km)", ylabel=f"North of {frame.latitude:.2f}° (km)")
-    grid[0].set_aspect("equal", "datalim")
-    coverage = archive.coverage()
-    chart = (
-        coverage.assign(day=pd.to_datetime(coverage["day"]))
-        .pivot_table("fraction", "day", "station")
-        .asfreq("D")
-        .fillna(0)
-    )
-    image = grid[1].pcolormesh(chart.to_numpy().T, vmin=0, vmax=1, cmap="Blues")
-    step = 1 + chart.shape[1] // _MOST_NAMES
-    grid[1].set_yticks(
-        np.arange(0, chart.shape[1], step) + 0.5, map(literal, chart.columns[::step]), fontsize=7
-    )
-    grid[1].set_xlabel(f"Days from {chart.index[0]:%Y-%m-%d}")
-    grid[1].figure.colorbar(image, ax=grid[1], label="Share of the day")
-    return grid
+    """Draw a map of the stations, and their coverage by day.
+
+    Parameters
+    ----------
+    archive
+        From `seawaves.noise.scan_archive`.
+    axes
+        Two Axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    ndarray of Axes
+        The map, in km from the middle of the array, and the chart of coverage.
+    """
+    row = panels(axes, 1, 2, (10.0, 4.0), width_ratios=(1, 1.4))[0]
+    map_ax, coverage_ax = row
+    _draw_stations(map_ax, archive.stations)
+    _draw_by_station_and_day(coverage_ax, archive.coverage(), "fraction", "Share of the day", highest=1)
+    return row
 
 
 @styled
-def plot_cleaning(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw each station's median reduction against period, from a table like cleaning.csv."""
+def plot_windows(correlations: Correlations, ax: Axes | None = None) -> Axes:
+    """Draw how many windows of the vertical were correlated, by station and day.
+
+    Parameters
+    ----------
+    correlations
+        From `seawaves.noise.correlate`.
+    ax
+        The Axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     ax = one_axes(ax)
-    curves = table.pivot_table("reduction_db", "period_s", "station", "median")
+    _draw_by_station_and_day(ax, correlations.usage(), "vertical_windows", "Windows of the vertical")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+@styled
+def plot_geodesics(paths: Geodesic, ax: Axes | None = None) -> Axes:
+    """Draw each path's length against its azimuth, which shows the directions that the paths sample.
+
+    Parameters
+    ----------
+    paths
+        From `seawaves.geodesy.geodesic`, or the ``paths`` of a `seawaves.noise.Stack`.
+    ax
+        The Axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    ax = one_axes(ax)
+    ax.plot(np.ravel(paths.middle_azimuth_deg), np.ravel(paths.distance_km), "o", color=BLUE, clip_on=False)
+    _azimuth_axis(ax, "Azimuth at the middle of the path (°)")
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel("Distance (km)")
+    return ax
+
+
+@styled
+def plot_illumination(illumination: Illumination, ax: Axes | None = None) -> Axes:
+    """Draw how one-sided each pair's correlation is against its azimuth, with the fitted cosine.
+
+    Parameters
+    ----------
+    illumination
+        From `seawaves.noise.illumination`.
+    ax
+        The Axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The curve is highest at the azimuth that the noise travels toward.
+    """
+    ax = one_axes(ax)
+    pairs = illumination.pairs
+    azimuth_deg = np.linspace(0, 360, 181)
+    fitted = -illumination.asymmetry * np.cos(np.radians(azimuth_deg - illumination.from_azimuth_deg))
+    ax.plot(pairs["azimuth_deg"], pairs["asymmetry"], "o", color=BLUE, label="Pairs")
+    ax.plot(azimuth_deg, fitted, color=VERMILION, label="Fit")
+    ax.axhline(0, color=GREY, lw=0.8)
+    _azimuth_axis(ax, "Azimuth from station 1 to station 2 (°)")
+    ax.set_ylabel("Asymmetry of the energy")
+    ax.legend()
+    return ax
+
+
+@styled
+def plot_cleaning(table: TableSource, ax: Axes | None = None) -> Axes:
+    """Draw each station's reduction of the vertical against period, as the median over days.
+
+    Parameters
+    ----------
+    table
+        From `seawaves.noise.measure_cleaning`, or the path of cleaning.csv: station, period_s and
+        reduction_db.
+    ax
+        The Axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"station": "A", "period_s": [10, 30, 100], "reduction_db": [0.5, 8, 21]})
+    >>> seawaves.plot.plot_cleaning(table).get_ylabel()
+    'Reduction of the vertical (dB)'
+    """
+    curves = read_cleaning(table).pivot_table(
+        values="reduction_db", index="period_s", columns="station", aggfunc="median"
+    )
+    ax = one_axes(ax)
+    has_a_colour_each = len(curves.columns) <= len(CYCLE)
     for name, curve in curves.items():
-        ax.plot(curve, label=literal(str(name)), color=GREY if curves.shape[1] > 6 else None)
-    if curves.shape[1] <= 6:
+        ax.plot(curve, label=literal(str(name)), color=None if has_a_colour_each else GREY)
+    if has_a_colour_each:
         ax.legend()
     ax.set_ylabel("Reduction of the vertical (dB)")
     period_axis(ax)
@@ -61,19 +183,37 @@ def plot_cleaning(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 @styled
-def plot_clocks(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw each station's drift, from a table like clocks.csv."""
+def plot_clocks(table: TableSource, ax: Axes | None = None) -> Axes:
+    """Draw each station's drift with its one-sigma error. Clocks that are significantly wrong are red.
+
+    Parameters
+    ----------
+    table
+        From `seawaves.noise.measure_clocks`, or the path of clocks.csv: station, drift_s_per_day,
+        sigma_s_per_day and significant.
+    ax
+        The Axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"station": ["A", "B"], "drift_s_per_day": [0.0, 0.02], "sigma_s_per_day": 0.002})
+    >>> ax = seawaves.plot.plot_clocks(table.assign(significant=[False, True]))
+    >>> [label.get_text() for label in ax.get_xticklabels()]
+    ['A', 'B']
+    """
+    clocks = read_drifts(table).reset_index(drop=True)
     ax = one_axes(ax, (7.0, 3.0))
-    for significant, rows in table.reset_index(drop=True).groupby("significant"):
-        ax.errorbar(
-            rows.index,
-            rows["drift_s_per_day"],
-            rows["sigma_s_per_day"],
-            fmt="o",
-            color=VERMILION if significant else BLUE,
-        )
-    step = 1 + len(table) // _MOST_NAMES
-    ax.set_xticks(range(0, len(table), step), map(literal, table["station"][::step]), rotation=90)
+    for significant, rows in clocks.groupby("significant"):
+        colour = VERMILION if significant else BLUE
+        ax.errorbar(rows.index, rows["drift_s_per_day"], rows["sigma_s_per_day"], fmt="o", color=colour)
+    positions, labels = _station_labels(clocks["station"].tolist())
+    ax.set_xticks(positions, labels, rotation=90)
     ax.axhline(0, color=GREY, lw=0.8)
     ax.set_ylabel("Drift (s a day)")
     return ax
@@ -81,26 +221,94 @@ def plot_clocks(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 @styled
 def plot_cross_spectra(spectra: xr.Dataset, component: str = "ZZ", axes: Any = None) -> NDArray[Any]:
-    """Draw correlations by distance (Russell et al. 2019, figure 2) and the frequency-velocity picture."""
-    grid = panels(axes, 1, 2, (11.0, 4.2))[0]
-    chosen = spectra["spectrum"].sel(component=component).dropna("pair")
-    if not chosen.sizes["pair"]:
-        return grid
-    chosen = chosen.isel(
-        pair=np.argsort(chosen["distance_km"].to_numpy())[:: 1 + chosen.sizes["pair"] // _MOST_TRACES]
+    """Draw correlations by distance (Russell et al. 2019, figure 2) and the frequency-velocity picture.
+
+    Parameters
+    ----------
+    spectra
+        From `seawaves.noise.rotate`, `read_cross_spectra` or `read_stacks`.
+    component
+        One of their components.
+    axes
+        Two Axes to draw on. By default those of a new figure.
+
+    Returns
+    -------
+    ndarray of Axes
+        The record section, and the picture of `seawaves.noise.frequency_velocity`. Both are empty if no pair
+        has the component.
+    """
+    row = panels(axes, 1, 2, (11.0, 4.2))[0]
+    section_ax, picture_ax = row
+    spectrum = spectra["spectrum"].sel(component=component).dropna("pair")
+    if spectrum.sizes["pair"] == 0:
+        return row
+    _draw_record_section(section_ax, thin_by_distance(spectrum, _MOST_TRACES))
+    section_ax.set(title=f"(a) {component}", xlabel="Lag (s)", ylabel="Distance (km)")
+    _draw_mode_branches(picture_ax, frequency_velocity(spectra, component))
+    return row
+
+
+def _draw_stations(ax: Axes, stations: pd.DataFrame) -> None:
+    frame = LocalFrame.around(stations["latitude"], stations["longitude"])
+    north_km, east_km = frame.north_east_km(stations["latitude"], stations["longitude"])
+    ax.plot(east_km, north_km, "v", color=BLUE, ms=6)
+    if len(stations) <= _MOST_NAMES:
+        for name, east, north in zip(stations.index, east_km, north_km, strict=True):
+            ax.annotate(literal(name), (east, north), (3, 3), textcoords="offset points", fontsize=7)
+    ax.set(xlabel=f"East of {frame.longitude:.2f}° (km)", ylabel=f"North of {frame.latitude:.2f}° (km)")
+    ax.set_aspect("equal", "datalim")
+
+
+def _draw_by_station_and_day(
+    ax: Axes, table: pd.DataFrame, column: str, label: str, highest: float | None = None
+) -> None:
+    """Shade a chart of stations against days by the mean of a column. Days without a row are zero."""
+    dated = table.assign(day=pd.to_datetime(table["day"]))
+    chart = dated.pivot_table(values=column, index="day", columns="station").asfreq("D").fillna(0)
+    image = ax.pcolormesh(chart.to_numpy().T, vmin=0, vmax=highest, cmap="Blues")
+    positions, labels = _station_labels(chart.columns.tolist())
+    ax.set_yticks(positions + 0.5, labels, fontsize=7)  # at the middle of each row
+    ax.set_xlabel(f"Days from {chart.index[0]:%Y-%m-%d}")
+    ax.figure.colorbar(image, ax=ax, label=label)
+
+
+def _station_labels(names: list[str]) -> tuple[NDArray[np.intp], list[str]]:
+    """Return the positions and the names of as many stations as an axis has room for."""
+    step = 1 + len(names) // _MOST_NAMES
+    return np.arange(0, len(names), step), [literal(str(name)) for name in names[::step]]
+
+
+def _azimuth_axis(ax: Axes, label: str) -> None:
+    ax.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel=label)
+
+
+def _draw_record_section(ax: Axes, spectrum: xr.DataArray) -> None:
+    """Draw each pair's filtered correlation at its distance, scaled to its own peak."""
+    frequency_hz = spectrum["frequency_hz"].to_numpy()
+    distance_km = spectrum["distance_km"].to_numpy()
+    nyquist_hz = frequency_hz[-1]
+
+    log_ratio = np.log(frequency_hz.clip(_TINY_HZ) / (_CENTRE_SHARE_OF_NYQUIST * nyquist_hz))
+    band = np.exp(-0.5 * (log_ratio / _LOG_BANDWIDTH) ** 2)
+    traces = np.fft.fftshift(np.fft.irfft(spectrum.to_numpy() * band), axes=1)
+    n_lags = traces.shape[1]
+    lag_s = (np.arange(n_lags) - n_lags // 2) / (2 * nyquist_hz)
+
+    longest_lag_s = distance_km.max() / _SLOWEST_SHOWN_KM_S + _MARGIN_IN_NYQUIST_PERIODS / nyquist_hz
+    is_shown = np.abs(lag_s) < longest_lag_s
+    height_km = distance_km.max() / _TRACE_HEIGHTS_PER_AXIS
+    scale = height_km / np.abs(traces).max(axis=1).clip(_TINY)
+    ax.plot(lag_s[is_shown], distance_km + scale * traces[:, is_shown].T, color="k", lw=0.4)
+
+
+def _draw_mode_branches(ax: Axes, picture: xr.DataArray) -> None:
+    # The picture is even in frequency, and the axis is even in the logarithm of period.
+    period_s = np.geomspace(
+        picture["period_s"].min().item(), picture["period_s"].max().item(), _PICTURE_COLUMNS
     )
-    frequency_hz, distance_km = chosen["frequency_hz"].to_numpy(), chosen["distance_km"].to_numpy()
-    band = np.exp(-0.5 * (np.log(frequency_hz.clip(1e-9) / (0.25 * frequency_hz[-1])) / 0.5) ** 2)
-    traces = np.fft.fftshift(np.fft.irfft(chosen.to_numpy() * band), axes=1)
-    lag_s = (np.arange(traces.shape[1]) - traces.shape[1] // 2) / (2 * frequency_hz[-1])
-    shown = np.abs(lag_s) < distance_km.max() / 1.2 + 25 / frequency_hz[-1]
-    scale = distance_km.max() / 30 / np.abs(traces).max(axis=1).clip(1e-300)
-    grid[0].plot(lag_s[shown], distance_km + scale * traces[:, shown].T, color="k", lw=0.4)
-    grid[0].set(title=f"(a) {component}", xlabel="Lag (s)", ylabel="Distance (km)")
-    picture = frequency_velocity(spectra, component)
-    shown_s = np.geomspace(picture["period_s"].min().item(), picture["period_s"].max().item(), 700)
-    picture = picture.sel(period_s=shown_s, method="nearest").assign_coords(period_s=shown_s)
-    image = grid[1].pcolormesh(
+    picture = picture.sel(period_s=period_s, method="nearest").assign_coords(period_s=period_s)
+    image = ax.pcolormesh(
         picture["period_s"],
         picture["phase_velocity_km_s"],
         picture.T,
@@ -109,7 +317,6 @@ def plot_cross_spectra(spectra: xr.Dataset, component: str = "ZZ", axes: Any = N
         shading="nearest",
         rasterized=True,
     )
-    grid[1].set(title="(b) Mode branches", ylabel="Phase velocity (km/s)")
-    period_axis(grid[1])
-    grid[1].figure.colorbar(image, ax=grid[1], label="Correlation with a Bessel function")
-    return grid
+    ax.set(title="(b) Mode branches", ylabel="Phase velocity (km/s)")
+    period_axis(ax)
+    ax.figure.colorbar(image, ax=ax, label="Correlation with a Bessel function")

@@ -1,9 +1,8 @@
 """Tilt and compliance noise off the vertical (Crawford and Webb 2000; Bell et al. 2015).
 
-The vertical is regressed on the horizontals and the pressure, frequency by frequency, in the windows that
-hold no transient. A Rayleigh wave is coherent with those channels too, and must be left alone. So pressure
-is used only where ocean waves reach the seafloor, and above that only the part of the horizontals that is
-in phase with the vertical: tilt is, and a Rayleigh wave is a quarter of a cycle away.
+Currents rock a sensor that is not quite level, which puts some of the horizontals' noise on the vertical:
+that is tilt noise. Long ocean waves press on the seafloor and bend it: that is compliance noise. Each can be
+predicted from another channel, and subtracted. transfer_functions.py makes the prediction.
 """
 
 import hashlib
@@ -20,22 +19,48 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from pydantic import Field
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
-from seawaves.arrays import Array
+import seawaves
+from seawaves.arrays import Array, Mask
+from seawaves.display import result_html
 from seawaves.errors import warn
 from seawaves.io.files import PathLike, write_text
+from seawaves.noise.corrections.transfer_functions import Spectra, quiet_windows, transfer_functions
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
 from seawaves.waveforms.archive import Archive, StationDay, date, listing
-from seawaves.waveforms.days import DayRecord, cosine_ramp, load_day
+from seawaves.waveforms.days import DayRecord, load_day
 
-Spectra = NDArray[np.complex128]
+# Rows of a day's record. The horizontals lie between them.
+_VERTICAL = 0
+_PRESSURE = 3
 
 _GRAVITY_KM_S2 = 9.81e-3
 _ASSUMED_DEPTH_KM = 4.0
+"""That of the deep ocean, for a station whose depth is not known."""
+_LIMIT_ON_LAND_HZ = 1e-9
+"""Below every frequency but zero, so that pressure is not used where there is no water."""
+
+_LEAST_SHARED_TIME = 0.5
+"""A channel is used if it covers more than this share of the vertical's time. Else its gaps cost too much."""
+_STEPS_PER_WINDOW = 3
+"""Windows overlap by two thirds, since their taper leaves little of either end."""
+_KAISER_BETA = 8
+"""This taper keeps a noise that is 60 dB stronger from leaking into the next band."""
+_RESOLVED_CYCLES = 3
+"""The taper blurs about three frequencies each way, so those below three cycles a window are not screened."""
 _FEWEST_WINDOWS = 24
+"""A day with fewer is not cleaned. A judgement: with half of them quiet, a regression is still possible."""
+
 _PERIODS_S: Array = np.logspace(0.3, 2.4, 43).round(2)
+"""Where the reduction is reported: 2 to 251 s, at twenty periods a decade."""
+_FEWEST_SAMPLES_PER_CYCLE = 2.5
+_FEWEST_CYCLES_PER_WINDOW = 3.9
+"""Periods beyond these two limits are not reported. The default window just admits the longest."""
+_SMOOTHING_WIDTH = 0.08
+"""Of the Gaussian in ln(period) over which the reduction is averaged: a little under the periods' spacing."""
+_LARGEST_EXPONENT = 50
+"""The Gaussian is held at exp(−50), which is as good as zero and does not underflow."""
 
 
 class CleanSettings(Settings):
@@ -55,85 +80,205 @@ class CleanSettings(Settings):
 
 @dataclass(frozen=True)
 class Cleaned:
-    """A day's record after cleaning, and by how much the vertical fell in the windows without transients."""
+    """A day's record after cleaning, and by how much its vertical fell. `clean_day` makes it.
+
+    Attributes
+    ----------
+    record
+        The day, with the vertical cleaned and the other channels as they were.
+    period_s
+        The periods at which the reduction is given.
+    reduction_db
+        10 log₁₀ of the vertical's power before over that after, in the windows without transients. NaN if
+        the day could not be cleaned.
+    """
 
     record: DayRecord
     period_s: Array
     reduction_db: Array
-    """NaN if the day could not be cleaned."""
+
+    def __repr__(self) -> str:
+        if np.isnan(self.reduction_db).all():
+            return "<Cleaned day: left as it was, for lack of data>"
+        best = np.nanargmax(self.reduction_db)
+        return (
+            f"<Cleaned day: down by up to {self.reduction_db[best]:.0f} dB, at {self.period_s[best]:.0f} s>"
+        )
+
+    def _repr_html_(self) -> str:
+        return result_html(repr(self), {"Reduction of the vertical": self.to_dataframe()})
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the reduction as a table.
+
+        Returns
+        -------
+        DataFrame
+            period_s and reduction_db.
+        """
+        return pd.DataFrame({"period_s": self.period_s, "reduction_db": self.reduction_db})
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the reduction against period.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib Axes to draw on. By default those of a new figure.
+
+        Returns
+        -------
+        Axes
+        """
+        return seawaves.plot.noise.plot_cleaning(self.to_dataframe().assign(station="This day"), ax)
 
 
 def clean_day(record: DayRecord, water_depth_km: float, settings: CleanSettings | None = None) -> Cleaned:
-    """Clean one station's day. A depth that is NaN is taken for that of the deep ocean."""
+    """Take tilt and compliance noise off the vertical of one station's day.
+
+    Following Crawford and Webb (2000) and Bell et al. (2015), the vertical becomes
+
+        Z′(f) = Z(f) − T₁(f) H1(f) − T₂(f) H2(f) − T_P(f) P(f),
+
+    where the transfer functions T are fitted by least squares in the windows that hold no transient.
+
+    A Rayleigh wave is coherent with those channels too, and must be left alone. So pressure is used only
+    where ocean waves are felt on the seafloor, which is below
+
+        f = √(g / (2π H)),
+
+    with H the water depth. Above that, only the part of the horizontals that is in phase with the vertical
+    is used: tilt is in phase, and a Rayleigh wave is a quarter of a cycle away.
+
+    Parameters
+    ----------
+    record
+        From `load_day`. It is not changed.
+    water_depth_km
+        Zero on land. NaN is taken for 4 km, the depth of the deep ocean.
+    settings
+        Which noise to remove.
+
+    Returns
+    -------
+    Cleaned
+        The record, and the reduction in dB by period.
+
+    Examples
+    --------
+    Here ten times H1 is added to a vertical that is as noisy as H1. Taking it off again gains 20 dB.
+
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> station = {"network": "XX", "station": "A", "latitude": 9, "longitude": -146, "h1_azimuth_deg": 0}
+    >>> seawaves.noise.simulate_archive("array", pd.DataFrame([station]), branches=[], days=1)
+    >>> record = seawaves.noise.load_day(seawaves.noise.scan_archive("array").station_days()[0])
+    >>> record.spectrum[0] += 10 * record.spectrum[1]
+    >>> table = seawaves.noise.clean_day(record, water_depth_km=5.0).to_dataframe()
+    >>> round(table.query("period_s > 10")["reduction_db"].median())
+    20
+    """
     settings = settings or CleanSettings()
-    period_s = _PERIODS_S[(2.5 / record.rate_hz < _PERIODS_S) & (settings.window_s / 3.9 > _PERIODS_S)]
-    shared = (record.valid & record.valid[0]).sum(axis=1) > 0.5 * record.valid[0].sum()
-    rows = np.flatnonzero(shared & [True, settings.tilt, settings.tilt, settings.compliance])
+    period_s = _reported_periods_s(record.rate_hz, settings.window_s)
+    rows = _usable_rows(record.valid, settings)
     length = round(settings.window_s * record.rate_hz)
-    whole: Any = sliding_window_view(record.valid[rows].all(axis=0), length)[:: length // 3].all(axis=1)
-    if rows.size < 2 or whole.sum() < _FEWEST_WINDOWS:
+    all_recorded = np.asarray(record.valid[rows].all(axis=0))
+    is_complete = np.asarray(_cut_into_windows(all_recorded, length).all(axis=1))
+    has_a_predictor = rows.size >= 2
+    if not has_a_predictor or is_complete.sum() < _FEWEST_WINDOWS:
         return Cleaned(record, period_s, np.full(period_s.size, np.nan))
+
+    predictor_rows = rows[1:]  # the vertical comes first
     frequency_hz = fft.rfftfreq(length, 1 / record.rate_hz)
-    depth_km = _ASSUMED_DEPTH_KM if math.isnan(water_depth_km) else water_depth_km
-    # An ocean wave as long as the water is deep is the shortest that presses on the seafloor.
-    ocean_hz = math.sqrt(_GRAVITY_KM_S2 / (2 * np.pi * depth_km)) if depth_km > 0 else 1e-9
-    tilt_hz = 1 / settings.shortest_tilt_period_s
-    windows = _windows(record.samples()[rows], length, whole)
-    band = (frequency_hz > 3 / settings.window_s) & (frequency_hz < max(ocean_hz, tilt_hz))
-    calm = _calm(windows[..., band], settings.transient_sigmas)
-    for _ in range(2):
-        transfer = _transfer(windows[:, calm], rows[1:] == 3, frequency_hz, ocean_hz, tilt_hz)
-        left = windows[0] - np.einsum("cf,cwf->wf", transfer, windows[1:])
-        calm = _calm(np.concatenate([windows, left[None]])[..., band], settings.transient_sigmas)
-    spectrum = record.spectrum.copy()
-    for row, values in zip(rows[1:], transfer, strict=True):
-        spectrum[0] -= np.interp(record.frequency_hz, frequency_hz, values) * spectrum[row]
-    cleaned = replace(record, spectrum=spectrum)
-    after = _windows(fft.irfft(spectrum[:1], record.valid.shape[1]), length, whole)[0]
-    near = np.exp(-np.minimum((np.log(frequency_hz[1:] * period_s[:, None]) / 0.08) ** 2, 50))
-    ratio = np.mean(np.abs(windows[0, calm, 1:]) ** 2, axis=0) / np.mean(np.abs(after[calm, 1:]) ** 2, axis=0)
-    return Cleaned(cleaned, period_s, near @ (10 * np.log10(ratio)) / near.sum(axis=1))
-
-
-def _windows(samples: NDArray[Any], length: int, whole: NDArray[np.bool_]) -> Spectra:
-    """The taper keeps a noise that is 60 dB stronger from leaking into the next band."""
-    return np.asarray(
-        fft.rfft(
-            sliding_window_view(samples, length, axis=1)[:, :: length // 3][:, whole] * np.kaiser(length, 8)
-        )
+    spectra = _window_spectra(record.samples()[rows], length, is_complete)
+    transfer, is_quiet = _fit_in_quiet_windows(
+        spectra, predictor_rows == _PRESSURE, frequency_hz, water_depth_km, settings
     )
 
+    # The prediction is subtracted from the whole day, transients and all.
+    day_spectrum = record.spectrum.copy()
+    for row, factors in zip(predictor_rows, transfer, strict=True):
+        day_spectrum[_VERTICAL] -= np.interp(record.frequency_hz, frequency_hz, factors) * day_spectrum[row]
 
-def _calm(windows: Spectra, sigmas: float) -> NDArray[np.bool_]:
-    """Mark the windows whose level is ordinary on every channel and in each of three bands."""
-    power = np.abs(windows) ** 2
-    power /= np.median(power, axis=1, keepdims=True).clip(1e-300)
-    edges = np.unique(np.r_[0, np.geomspace(12, max(power.shape[-1], 13), 3)[:-1]].astype(int))
-    level = np.log(np.add.reduceat(power, edges[edges < power.shape[-1]], axis=-1).clip(1e-300))
-    # The quiet side alone gives the scale, since transients may fill up to half of the day.
-    low, middle = np.percentile(level, [8, 35], axis=1, keepdims=True)
-    excess = ((level - middle) / (middle - low).clip(1e-9) - 0.4).max(axis=(0, 2))
-    return np.asarray(excess <= max(sigmas, np.sort(excess)[_FEWEST_WINDOWS // 2]))
+    cleaned_vertical = fft.irfft(day_spectrum[_VERTICAL], record.valid.shape[1])
+    before = spectra[_VERTICAL, is_quiet]
+    after = _window_spectra(cleaned_vertical, length, is_complete)[is_quiet]
+    reduction_db = _reduction_db(before, after, frequency_hz, period_s)
+    return Cleaned(replace(record, spectrum=day_spectrum), period_s, reduction_db)
 
 
-def _transfer(
-    windows: Spectra, pressure: NDArray[np.bool_], frequency_hz: Array, ocean_hz: float, tilt_hz: float
-) -> Spectra:
-    """Return, by channel and frequency, the factors that predict the vertical."""
-    matrix = np.einsum("awf,bwf->fab", windows.conj(), windows)
+def _reported_periods_s(rate_hz: float, window_s: float) -> Array:
+    shortest_s = _FEWEST_SAMPLES_PER_CYCLE / rate_hz
+    longest_s = window_s / _FEWEST_CYCLES_PER_WINDOW
+    return _PERIODS_S[(shortest_s < _PERIODS_S) & (longest_s > _PERIODS_S)]
 
-    def regress(values: NDArray[Any], used: NDArray[np.bool_]) -> Spectra:
-        scale = used / np.sqrt(np.einsum("faa->fa", values).real[:, 1:]).clip(1e-150)
-        normal = values[:, 1:, 1:] * scale[:, :, None] * scale[:, None] + 1e-9 * np.eye(used.size)
-        factors = scale * np.linalg.solve(normal, (scale * values[:, 1:, 0])[..., None])[..., 0]
-        # What chance alone explains is not removed: that would only add the other channels' noise.
-        explained = np.einsum("fa,fa->f", values[:, 0, 1:], factors).real / values[:, 0, 0].real.clip(1e-300)
-        chance = 2 * used.sum() / windows.shape[1]
-        return np.asarray(factors.T * np.clip(uniform_filter1d(explained, 3) / max(chance, 1e-9) - 1, 0, 1))
 
-    ocean = cosine_ramp(frequency_hz, 1.15 * ocean_hz, ocean_hz)
-    tilt = (1 - ocean) * cosine_ramp(frequency_hz, 1.15 * tilt_hz, tilt_hz)
-    return ocean * regress(matrix, np.ones_like(pressure)) + tilt * regress(matrix.real, ~pressure)
+def _usable_rows(valid: Mask, settings: CleanSettings) -> NDArray[np.intp]:
+    """Return the rows of the vertical, and of the predictors that are asked for and were recorded with it."""
+    n_shared = (valid & valid[_VERTICAL]).sum(axis=1)
+    is_recorded = n_shared > _LEAST_SHARED_TIME * valid[_VERTICAL].sum()
+    is_wanted = [True, settings.tilt, settings.tilt, settings.compliance]  # Z, H1, H2 and P
+    return np.flatnonzero(is_recorded & is_wanted)
+
+
+def _cut_into_windows(values: NDArray[Any], length: int) -> NDArray[Any]:
+    """Return a view in which the last axis, time, has become (window, sample)."""
+    return sliding_window_view(values, length, axis=-1)[..., :: length // _STEPS_PER_WINDOW, :]
+
+
+def _window_spectra(samples: NDArray[Any], length: int, is_complete: Mask) -> Spectra:
+    """Return the spectra of the tapered windows that touch no gap."""
+    windows = _cut_into_windows(samples, length)[..., is_complete, :]
+    return np.asarray(fft.rfft(windows * np.kaiser(length, _KAISER_BETA)))
+
+
+def _compliance_limit_hz(water_depth_km: float) -> float:
+    """Return the highest frequency at which ocean waves press on the seafloor.
+
+    Their pressure there is 1/cosh(kH) of that at the surface, which is 0.4 % for a wave as long as the water
+    is deep. With k = 2π/H, the relation ω² = gk of deep water gives f = √(g / (2π H)).
+    """
+    depth_km = _ASSUMED_DEPTH_KM if math.isnan(water_depth_km) else water_depth_km
+    if depth_km <= 0:
+        return _LIMIT_ON_LAND_HZ
+    return math.sqrt(_GRAVITY_KM_S2 / (2 * np.pi * depth_km))
+
+
+def _fit_in_quiet_windows(
+    spectra: Spectra, is_pressure: Mask, frequency_hz: Array, water_depth_km: float, settings: CleanSettings
+) -> tuple[Spectra, Mask]:
+    """Return the transfer functions, shaped (predictor, frequency), and which windows hold no transient."""
+    compliance_limit_hz = _compliance_limit_hz(water_depth_km)
+    tilt_limit_hz = 1 / settings.shortest_tilt_period_s
+    # A transient matters only at the frequencies that are corrected.
+    lowest_hz = _RESOLVED_CYCLES / settings.window_s
+    highest_hz = max(compliance_limit_hz, tilt_limit_hz)
+    band = (frequency_hz > lowest_hz) & (frequency_hz < highest_hz)
+
+    is_quiet = quiet_windows(spectra[..., band], settings.transient_sigmas)
+    # A small earthquake may show only once the noise is off. So what is left of the vertical is screened
+    # like one more channel, and the fit is then made a second time.
+    for _ in range(2):
+        transfer = transfer_functions(
+            spectra[:, is_quiet], is_pressure, frequency_hz, compliance_limit_hz, tilt_limit_hz
+        )
+        predicted = np.einsum("cf,cwf->wf", transfer, spectra[1:])
+        residual = spectra[_VERTICAL] - predicted
+        with_residual = np.concatenate([spectra, residual[None]])
+        is_quiet = quiet_windows(with_residual[..., band], settings.transient_sigmas)
+    return transfer, is_quiet
+
+
+def _reduction_db(before: Spectra, after: Spectra, frequency_hz: Array, period_s: Array) -> Array:
+    """Return the fall in power near each period, from spectra shaped (window, frequency)."""
+    above_zero = slice(1, None)
+    power_before = np.mean(np.abs(before[:, above_zero]) ** 2, axis=0)
+    power_after = np.mean(np.abs(after[:, above_zero]) ** 2, axis=0)
+    by_frequency_db = 10 * np.log10(power_before / power_after)
+
+    log_ratio = np.log(frequency_hz[above_zero] * period_s[:, None])  # by period and frequency
+    weight = np.exp(-np.minimum((log_ratio / _SMOOTHING_WIDTH) ** 2, _LARGEST_EXPONENT))
+    return np.asarray(weight @ by_frequency_db / weight.sum(axis=1))
 
 
 def measure_cleaning(
@@ -143,37 +288,68 @@ def measure_cleaning(
     store: PathLike | None = None,
     runner: Runner = serial,
 ) -> pd.DataFrame:
-    """Return the rows of cleaning.csv. `correlate` does the same cleaning when it is given these settings.
+    """Say how much `clean_day` takes off the vertical of every station on every day.
 
-    With a `store`, a folder, each station's day is kept there and is not done twice.
+    The cleaned records are not kept. `correlate` does the same cleaning when it is given these settings.
+
+    Parameters
+    ----------
+    archive
+        The records, from `scan_archive`. The stations' elevations give the water depths.
+    settings
+        Which noise to remove.
+    store
+        A folder in which the result of each station's day is kept, so that it is not done twice.
+    runner
+        What runs the tasks, one for each station and day.
+
+    Returns
+    -------
+    DataFrame
+        The rows of cleaning.csv: station, day, period_s and reduction_db. The last is NaN for a day that
+        could not be cleaned.
     """
-    settings, sources = settings or CleanSettings(), archive.with_depths().station_days()
-    if unknown := list(archive.stations.index[archive.stations["elevation_km"].isna()]):
+    settings = settings or CleanSettings()
+    without_depth = archive.stations.index[archive.stations["elevation_km"].isna()]
+    if len(without_depth) > 0:
         warn(
-            f"The depth of {listing(unknown)} is not known, so {_ASSUMED_DEPTH_KM:g} km is assumed. Give elevation_km."
+            f"The depth of {listing(without_depth)} is not known, so {_ASSUMED_DEPTH_KM:g} km is assumed. "
+            "Give elevation_km."
         )
-    results = runner(partial(_reduction, settings, store), sources, label="Cleaning days")
+
+    sources = archive.with_depths().station_days()
+    curves = runner(partial(_stored_reduction, settings, store), sources, label="Cleaning days")
     tables = [
-        pd.DataFrame({"station": one.station, "day": date(one.day), **found})
-        for one, found in zip(sources, results, strict=True)
+        pd.DataFrame({"station": source.station, "day": date(source.day), **curve})
+        for source, curve in zip(sources, curves, strict=True)
     ]
     table = pd.concat(tables, ignore_index=True)
-    passed = table[table["reduction_db"].isna()].drop_duplicates(["station", "day"])
-    if len(passed):
+
+    not_cleaned = table[table["reduction_db"].isna()].drop_duplicates(["station", "day"])
+    if not not_cleaned.empty:
         warn(
             f"Not cleaned, for lack of hours with both a vertical and another channel: "
-            f"{listing(passed['station'] + ' on ' + passed['day'])}."
+            f"{listing(not_cleaned['station'] + ' on ' + not_cleaned['day'])}."
         )
     return table
 
 
-def _reduction(settings: CleanSettings, store: PathLike | None, source: StationDay) -> dict[str, list[float]]:
-    facts = repr((source.key, settings.model_dump_json())).encode()
-    path = Path(store or "") / f"{hashlib.sha1(facts).hexdigest()[:20]}.json"
-    if store and path.is_file():
+def _stored_reduction(
+    settings: CleanSettings, store: PathLike | None, source: StationDay
+) -> dict[str, list[float]]:
+    """Return the reduction of one station's day, from the store if it is there."""
+    if not store:
+        return _measure_reduction(settings, source)
+    # The file's name changes with the records and with the settings, so what it holds is never out of date.
+    recipe = repr((source.key, settings.model_dump_json())).encode()
+    path = Path(store) / f"{hashlib.sha1(recipe).hexdigest()[:20]}.json"
+    if path.is_file():
         return dict(json.loads(path.read_text("utf-8")))
+    curve = _measure_reduction(settings, source)
+    write_text(json.dumps(curve), path)
+    return curve
+
+
+def _measure_reduction(settings: CleanSettings, source: StationDay) -> dict[str, list[float]]:
     cleaned = clean_day(load_day(source), source.water_depth_km, settings)
-    found = {"period_s": cleaned.period_s.tolist(), "reduction_db": cleaned.reduction_db.round(2).tolist()}
-    if store:
-        write_text(json.dumps(found), path)
-    return found
+    return {"period_s": cleaned.period_s.tolist(), "reduction_db": cleaned.reduction_db.round(2).tolist()}

@@ -1,20 +1,15 @@
 """The `correlate` section: stacked cross-spectra of every pair."""
 
 import pandas as pd
+import xarray as xr
 
 from seawaves.errors import warn
-from seawaves.io import Column, read_table, write_table
+from seawaves.io import write_table
 from seawaves.noise import WindowSettings, illumination, rotate, write_cross_spectra
-from seawaves.noise.stacking import Component
+from seawaves.noise.rotation import Component
 from seawaves.waveforms.archive import listing
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._daily import DailyStage
-
-_ORIENTATIONS = (
-    Column("station", "text"),
-    Column("h1_azimuth_deg", empty_ok=True),
-    *(Column(name, "flag") for name in ("h2_clockwise", "z_reversed")),
-)
 
 
 class CorrelateSection(WindowSettings):
@@ -25,6 +20,8 @@ class CorrelateSection(WindowSettings):
 
 
 class CorrelateStage(DailyStage[CorrelateSection]):
+    """Makes the cross-spectra that `dispersion` measures."""
+
     name = "correlate"
     title = "Cross-spectra"
     Section = CorrelateSection
@@ -32,43 +29,60 @@ class CorrelateStage(DailyStage[CorrelateSection]):
     writes = ("cross_spectra.nc", "windows.csv")
 
     def check(self) -> str:
+        """Say how much there is to correlate."""
         return f"{self.describe_pairs()}."
 
     def run(self) -> Outcome:
-        from seawaves.plot.noise import plot_cross_spectra
-
-        correlations, orient = self.correlations(), self.job.stages.get("orient")
+        """Stack and rotate, and write cross_spectra.nc and windows.csv."""
+        correlations = self.correlations()
         usage = correlations.usage()
         write_table(usage, self.output("windows.csv"))
         _warn_of_faults(usage)
+
         stacked = self.stacked(correlations)
-        lit = illumination(stacked)
-        orientations = read_table(orient.output("orientations.csv"), _ORIENTATIONS) if orient else None
+        asymmetry = illumination(stacked).asymmetry
+        orient = self.job.stages.get("orient")
+        orientations = orient.output("orientations.csv") if orient else None
         spectra = rotate(stacked, orientations, self.settings.components or None)
-        del stacked
+        del stacked  # it is large, and writing and drawing need the memory
         write_cross_spectra(spectra, self.output("cross_spectra.nc"), self.settings)
-        components = list(spectra["component"].to_numpy())
-        caption = (
-            "{}: correlations by distance, and the array's match to a Bessel function, in which each "
-            "mode is a ridge."
-        )
-        pictures = [
-            Picture(name, caption.format(name), plot_cross_spectra(spectra, name))
-            for name in components
-            if name[0] == name[1]
-        ]
-        windows = float(spectra["n_windows"].max("component").median())
+
         return Outcome(
-            f"{spectra.sizes['pair']:,} pairs on {', '.join(components)}, with a median of {windows:.0f} windows.",
+            _headline(spectra),
             len(correlations.pairs),
             spectra.sizes["pair"],
-            numbers={"pair_days_computed": correlations.n_computed, "asymmetry": lit.asymmetry},
-            pictures=pictures,
+            numbers={"pair_days_computed": correlations.n_computed, "asymmetry": asymmetry},
+            pictures=_pictures(spectra),
         )
+
+
+def _headline(spectra: xr.Dataset) -> str:
+    components = ", ".join(spectra["component"].to_numpy())
+    n_windows = float(spectra["n_windows"].max("component").median())
+    return f"{spectra.sizes['pair']:,} pairs on {components}, with a median of {n_windows:.0f} windows."
+
+
+def _pictures(spectra: xr.Dataset) -> list[Picture]:
+    """Draw ZZ, RR, TT and PP. A mixed component, such as ZR, does not follow their Bessel functions."""
+    from seawaves.plot.noise import plot_cross_spectra
+
+    pictures = []
+    for name in spectra["component"].to_numpy():
+        at_first_station, at_second_station = name
+        if at_first_station == at_second_station:
+            caption = (
+                f"{name}: correlations by distance, and the array's match to a Bessel function, in which "
+                "each mode is a ridge."
+            )
+            pictures.append(Picture(name, caption, plot_cross_spectra(spectra, name)))
+    return pictures
 
 
 def _warn_of_faults(usage: pd.DataFrame) -> None:
-    faults = usage.assign(fault=usage["faults"].str.split("; ")).explode("fault")
-    for fault, rows in faults[faults["fault"] != ""].groupby("fault"):
-        days = (f"{name} ({count} d)" for name, count in rows["station"].value_counts(sort=False).items())
-        warn(f"Channel {fault}, at {listing(days)}. windows.csv says what was used.")
+    """Give one warning for each kind of fault, with the stations that had it and on how many days."""
+    one_fault_a_row = usage.assign(fault=usage["faults"].str.split("; ")).explode("fault")
+    faulty = one_fault_a_row[one_fault_a_row["fault"] != ""]
+    for fault, rows in faulty.groupby("fault"):
+        n_days = rows["station"].value_counts(sort=False)
+        stations = [f"{name} ({count} d)" for name, count in n_days.items()]
+        warn(f"Channel {fault}, at {listing(stations)}. windows.csv says what was used.")
