@@ -1,27 +1,21 @@
 """What `clocks`, `orient` and `correlate` share: one store of daily cross-spectra, filled by the first to run."""
 
-import pandas as pd
+import math
 
-from seawaves.io import Column, read_table
 from seawaves.noise import Correlations, Stack, WindowSettings, correlate, stack
 from seawaves.workflow.stage import SectionT, Stage
 from seawaves.workflow.stages.archive import ArchiveStage
 from seawaves.workflow.stages.clean import CleanStage
-
-_CLOCKS = (
-    *(Column(name, "text") for name in ("station", "first_day")),
-    *(Column(name, empty_ok=True, default=0.0) for name in ("drift_s_per_day", "offset_s")),
-    Column("significant", "flag"),
-)
 
 
 class DailyStage(Stage[SectionT]):
     """A stage that works on the archive's daily cross-spectra."""
 
     def _windows(self) -> WindowSettings:
-        section = (
-            self.job.stages["correlate"].settings if "correlate" in self.job.stages else WindowSettings()
-        )
+        """Return the windows of the `correlate` section, which all three use, or else the defaults."""
+        if "correlate" not in self.job.stages:
+            return WindowSettings()
+        section = self.job.stages["correlate"].settings
         return WindowSettings(**section.model_dump(include=set(WindowSettings.model_fields)))
 
     def also_depends_on(self) -> str:
@@ -29,23 +23,23 @@ class DailyStage(Stage[SectionT]):
 
     def describe_pairs(self) -> str:
         """Say how much there is to correlate, or raise an `InputError` if nothing."""
-        counts = [len(day) for day in self.require(ArchiveStage).archive.days.values()]
-        if max(counts) < 2:
+        archive = self.require(ArchiveStage).archive
+        n_pair_days = sum(math.comb(len(stations), 2) for stations in archive.days.values())
+        if n_pair_days == 0:
             raise self.error("no two stations recorded on the same day, so there is nothing to correlate.")
-        return f"{sum(count * (count - 1) // 2 for count in counts):,} pair-days"
+        return f"{n_pair_days:,} pair-days"
 
     def correlations(self) -> Correlations:
         """Return the daily cross-spectra, computing those that are not in the store."""
-        clean, store = self.other(CleanStage), self.store.with_name("correlate")
         archive = self.require(ArchiveStage).archive
-        return correlate(
-            archive, store, self._windows(), clean=clean.settings if clean else None, runner=self.job.runner
-        )
+        shared_store = self.store.with_name("correlate")
+        clean = self.other(CleanStage)
+        cleaning = clean.settings if clean else None
+        return correlate(archive, shared_store, self._windows(), clean=cleaning, runner=self.job.runner)
 
     def stacked(self, correlations: Correlations) -> Stack:
         """Return their mean, with the clock errors removed if `clocks` asks for that."""
         clocks = self.job.stages.get("clocks")
-        errors: pd.DataFrame | None = (
-            read_table(clocks.output("clocks.csv"), _CLOCKS) if clocks and clocks.settings.remove else None
-        )
-        return stack(correlations, errors)
+        if clocks and clocks.settings.remove:
+            return stack(correlations, clocks.output("clocks.csv"))
+        return stack(correlations)

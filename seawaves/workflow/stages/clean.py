@@ -11,6 +11,8 @@ class CleanSection(CleanSettings):
 
 
 class CleanStage(Stage[CleanSection]):
+    """Measures what cleaning gains. The stages that correlate do the cleaning itself, with its settings."""
+
     name = "clean"
     title = "Tilt and compliance"
     Section = CleanSection
@@ -18,24 +20,26 @@ class CleanStage(Stage[CleanSection]):
     writes = ("cleaning.csv",)
 
     def check(self) -> str:
-        return f"{len(self.require(ArchiveStage).archive.station_days()):,} station-days."
+        """Say how many days there are to clean."""
+        archive = self.require(ArchiveStage).archive
+        return f"{len(archive.station_days()):,} station-days."
 
     def run(self) -> Outcome:
+        """Write cleaning.csv, and draw the reduction."""
         from seawaves.plot.noise import plot_cleaning
 
-        table = measure_cleaning(
-            self.require(ArchiveStage).archive, self.settings, store=self.store, runner=self.job.runner
-        )
+        archive = self.require(ArchiveStage).archive
+        table = measure_cleaning(archive, self.settings, store=self.store, runner=self.job.runner)
         write_table(table, self.output("cleaning.csv"))
-        days = table.groupby(["station", "day"])["reduction_db"].count()
-        if not days.any():
-            return Outcome("No day could be cleaned.", len(days))
-        curve = table.groupby("period_s")["reduction_db"].median()
-        caption = "The fall of the vertical's power in the windows without transients: the median over days."
-        return Outcome(
-            f"The vertical falls by up to {curve.max():.0f} dB, at {curve.idxmax():.0f} s (median "
-            "over stations and days).",
-            len(days),
-            int((days > 0).sum()),
-            pictures=[Picture("reduction", caption, plot_cleaning(table))],
+
+        was_cleaned = table.groupby(["station", "day"])["reduction_db"].count() > 0
+        if not was_cleaned.any():
+            return Outcome("No day could be cleaned.", len(was_cleaned))
+        median_db = table.groupby("period_s")["reduction_db"].median()
+        headline = (
+            f"The vertical falls by up to {median_db.max():.0f} dB, at {median_db.idxmax():.0f} s (median "
+            "over stations and days)."
         )
+        caption = "The fall of the vertical's power in the windows without transients: the median over days."
+        picture = Picture("reduction", caption, plot_cleaning(table))
+        return Outcome(headline, len(was_cleaned), int(was_cleaned.sum()), pictures=[picture])

@@ -15,6 +15,8 @@ class ClocksSection(ClockSettings):
 
 
 class ClocksStage(DailyStage[ClocksSection]):
+    """Measures the clock errors, which `orient` and `correlate` then remove."""
+
     name = "clocks"
     title = "Clocks"
     Section = ClocksSection
@@ -22,23 +24,26 @@ class ClocksStage(DailyStage[ClocksSection]):
     writes = ("clocks.csv",)
 
     def check(self) -> str:
+        """Say how much there is to correlate."""
         return f"Drift from {self.describe_pairs()}."
 
     def run(self) -> Outcome:
+        """Write clocks.csv, and warn of each clock that is wrong."""
         from seawaves.plot.noise import plot_clocks
 
         table = measure_clocks(self.correlations(), self.settings)
         write_table(table, self.output("clocks.csv"))
-        wrong, measured = table[table["significant"]], int(table["drift_s_per_day"].count())
-        for row in wrong.itertuples():
-            fate = "This is removed." if self.settings.remove else "This is not removed; set remove to true."
+
+        wrong = table[table["significant"]]
+        fate = "This is removed." if self.settings.remove else "This is not removed; set remove to true."
+        for clock in wrong.itertuples():
             warn(
-                f"The clock of {row.station} gains {row.drift_s_per_day:.2g} s a day, from "
-                f"{row.offset_s:.2g} s ahead. {fate}"
+                f"The clock of {clock.station} gains {clock.drift_s_per_day:.2g} s a day, from "
+                f"{clock.offset_s:.2g} s ahead. {fate}"
             )
-        picture = Picture(
-            "drift", "Drift relative to the median station, with one-sigma errors.", plot_clocks(table)
-        )
-        return Outcome(
-            f"{len(wrong)} of {measured} clocks are wrong.", len(table), measured, pictures=[picture]
-        )
+
+        n_measured = int(table["drift_s_per_day"].count())
+        headline = f"{len(wrong)} of {n_measured} clocks are wrong."
+        caption = "Drift relative to the median station, with one-sigma errors."
+        picture = Picture("drift", caption, plot_clocks(table))
+        return Outcome(headline, len(table), n_measured, pictures=[picture])

@@ -28,6 +28,8 @@ class OrientSection(Settings):
 
 
 class OrientStage(DailyStage[OrientSection]):
+    """Finds the orientations that `correlate` rotates by."""
+
     name = "orient"
     title = "Orientations"
     Section = OrientSection
@@ -35,26 +37,32 @@ class OrientStage(DailyStage[OrientSection]):
     writes = ("orientations.csv",)
 
     def check(self) -> str:
-        count, section = len(self.require(ArchiveStage).archive.stations), self.settings
-        sources = [f"{self.describe_pairs()} of noise"] if section.noise else []
-        sources += [f"{len(read_events(section.catalogue))} earthquakes"] if section.catalogue else []
-        return f"{count} stations, from {' and '.join(sources)}."
+        """Read the catalogue, and say what the azimuths will be measured on."""
+        archive = self.require(ArchiveStage).archive
+        sources = []
+        if self.settings.noise:
+            sources.append(f"{self.describe_pairs()} of noise")
+        if self.settings.catalogue:
+            sources.append(f"{len(read_events(self.settings.catalogue))} earthquakes")
+        return f"{len(archive.stations)} stations, from {' and '.join(sources)}."
 
     def run(self) -> Outcome:
-        archive, section = self.require(ArchiveStage).archive, self.settings
-        measured = [orient_from_noise(self.stacked(self.correlations()))] if section.noise else []
-        if section.catalogue:
+        """Measure by each method that is asked for, and write orientations.csv."""
+        archive = self.require(ArchiveStage).archive
+        catalogue = self.settings.catalogue
+        measured = []
+        if self.settings.noise:
+            measured.append(orient_from_noise(self.stacked(self.correlations())))
+        if catalogue:
             measured.append(
-                orient_from_earthquakes(
-                    archive, read_events(section.catalogue), seed=self.job.seed, runner=self.job.runner
-                )
+                orient_from_earthquakes(archive, catalogue, seed=self.job.seed, runner=self.job.runner)
             )
         table = reconcile(archive.stations, *measured)
         write_table(table, self.output("orientations.csv"))
-        sigma = table["measured_sigma_deg"].dropna()
-        headline = f"{len(sigma)} of {len(table)} azimuths measured" + (
-            f", to a median of {sigma.median():.1f}°." if len(sigma) else "."
-        )
-        return Outcome(
-            headline, len(table), int(table["h1_azimuth_deg"].count()), tables={"Orientations": table}
-        )
+
+        sigma_deg = table["measured_sigma_deg"].dropna()
+        headline = f"{len(sigma_deg)} of {len(table)} azimuths measured"
+        if not sigma_deg.empty:
+            headline += f", to a median of {sigma_deg.median():.1f}°"
+        n_oriented = int(table["h1_azimuth_deg"].count())
+        return Outcome(f"{headline}.", len(table), n_oriented, tables={"Orientations": table})
