@@ -1,11 +1,19 @@
 """`seawaves tensor`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from seawaves.errors import InputError
+
+if TYPE_CHECKING:  # the command line must start without NumPy
+    from seawaves.elastic import Tensor
+
+_VELOCITIES_FILE = "velocities.png"
+_POLES_FILE = "poles.png"
+_DOTS_PER_INCH = 150
+_RATIOS = {"g": "G/L", "b": "B/A", "h": "H/F", "e": "E/N"}
 
 
 def tensor(
@@ -25,40 +33,61 @@ def tensor(
     msat: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the list that MSAT reads.")] = None,
 ) -> None:
     """Print the Montagner-Nataf terms of a tensor, and compare it with others."""
+    from seawaves.elastic.matching import match_samples
+    from seawaves.io.samples import read_sample
     from seawaves.io.tensors import write_msat
     from seawaves.workflow.caveats import listening
-    from seawaves.workflow.stages._fabric import matches, read_sample
 
-    pictures = [figures / name for name in ("velocities.png", "poles.png")] if figures else []
-    for path in filter(None, [msat, *pictures]):
-        if path.exists():
-            raise InputError(f"{path}: it exists already. Move it, or choose another place.")
+    _refuse_to_overwrite(msat, figures)
     caveats: list[str] = []
     with listening(caveats):
-        own, samples = (
-            read_sample(table, density),
-            {Path(source).stem: read_sample(source) for source in compare or ()},
-        )
+        given = read_sample(table, density)
+        samples = {Path(source).stem: read_sample(source) for source in compare or ()}
     for caveat in caveats:
         typer.echo(f"warning: {caveat}", err=True)
-    terms, (fits, turned) = own.terms(), matches(own, samples)
-    print(own, "", "  ".join(f"{name} {value:z.3f}" for name, value in vars(terms).items()), sep="\n")
-    print(f"xi {terms.xi:.4f}  eta {terms.eta:.4f}")
-    for letter, ratio in zip("gbhe", ("G/L", "B/A", "H/F", "E/N"), strict=True):
-        strength = getattr(terms, letter)
-        print(
-            f"{ratio} {100 * strength:.2f} %"
-            + f" toward {getattr(terms, f'psi_{letter}_deg'):.1f}°" * bool(strength > 0)
-        )
-    if samples:
-        print(f"\n{fits.round(3).to_string(index=False)}")
-    if msat:
-        write_msat(own.cij, float(own.density_g_cm3), msat)
-    if figures:
-        from seawaves.plot.tensors import plot_pole_figures, plot_velocities
 
-        figures.mkdir(parents=True, exist_ok=True)
-        for path, axes in zip(
-            pictures, (plot_velocities(own, others=turned), plot_pole_figures(own)), strict=True
-        ):
-            axes[0].figure.savefig(path, dpi=150)
+    matches, turned_samples = match_samples(given, samples)
+    _print_terms(given)
+    if samples:
+        print()
+        print(matches.round(3).to_string(index=False))
+    if msat:
+        write_msat(given.cij, float(given.density_g_cm3), msat)
+    if figures:
+        _save_figures(given, turned_samples, figures)
+
+
+def _refuse_to_overwrite(msat: Path | None, figures: Path | None) -> None:
+    outputs = []
+    if msat:
+        outputs.append(msat)
+    if figures:
+        outputs += [figures / _VELOCITIES_FILE, figures / _POLES_FILE]
+    for path in outputs:
+        if path.exists():
+            raise InputError(f"{path}: it exists already. Move it, or choose another place.")
+
+
+def _print_terms(given: "Tensor") -> None:
+    terms = given.terms()
+    print(given)
+    print()
+    print("  ".join(f"{name} {value_gpa:z.3f}" for name, value_gpa in vars(terms).items()))
+    print(f"xi {terms.xi:.4f}  eta {terms.eta:.4f}")
+    for name, ratio in _RATIOS.items():
+        strength = getattr(terms, name)
+        line = f"{ratio} {100 * strength:.2f} %"
+        if strength > 0:
+            direction_deg = getattr(terms, f"psi_{name}_deg")
+            line += f" toward {direction_deg:.1f}°"
+        print(line)
+
+
+def _save_figures(given: "Tensor", samples: dict[str, "Tensor"], folder: Path) -> None:
+    from seawaves.plot.tensors import plot_pole_figures, plot_velocities
+
+    folder.mkdir(parents=True, exist_ok=True)
+    velocities = plot_velocities(given, others=samples)[0].figure
+    velocities.savefig(folder / _VELOCITIES_FILE, dpi=_DOTS_PER_INCH)
+    poles = plot_pole_figures(given)[0].figure
+    poles.savefig(folder / _POLES_FILE, dpi=_DOTS_PER_INCH)

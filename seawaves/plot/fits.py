@@ -4,79 +4,156 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from seawaves.dispersion.settings import branch_name
+from seawaves.errors import InputError
 from seawaves.inverse import angle_difference, circular_mean, to_polar
+from seawaves.io.depth_profiles import read_fit
+from seawaves.io.tables import TableSource, row_error, source_name
 from seawaves.plot.style import GREY, WAVE_COLOUR, panels, period_axis, styled
 
 __all__ = ["plot_azimuthal_fit", "plot_velocity_fit"]
 
 _MARKERS = "os^Dv"
+# Each cosine term, and its azimuthal order.
+_ORDERS = {"cos2": 2, "cos4": 4}
+# A panel is titled as not fitted above this χ² per datum. It is a judgement: a misfit that is plain to see.
+_PLAIN_MISFIT_CHI2 = 3
+
+
+def _marker(mode: int) -> str:
+    return _MARKERS[mode % len(_MARKERS)]
 
 
 @styled
-def plot_velocity_fit(fit: pd.DataFrame, axes: Any = None) -> NDArray[Any]:
-    """Draw c0 and its residuals against period, on two Axes."""
+def plot_velocity_fit(fit: TableSource, axes: Any = None) -> NDArray[Any]:
+    """Draw the observed and predicted c0 against period, with their residuals below.
+
+    Parameters
+    ----------
+    fit : DataFrame or path
+        A table like fit.csv, such as `Inversion.fit`.
+    axes : sequence of two Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    ndarray of Axes
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> fit = pd.DataFrame({"period_s": [20, 40], "observed": [3.96, 4.04], "predicted": 4.0, "sigma": 0.02})
+    >>> above, below = seawaves.plot.plot_velocity_fit(fit.assign(wave="rayleigh", mode=0, term="c0"))
+    >>> below.get_ylabel(), below.lines[0].get_ydata().astype(float).round(1).tolist()
+    ('Observed − predicted (%)', [-1.0, 1.0])
+    """
+    table = read_fit(fit)
+    velocities = table[table["term"] == "c0"].sort_values("period_s")
+    if velocities.empty:
+        raise InputError(f"{source_name(table)}: no row has the term c0. Try plot_azimuthal_fit.")
+
     grid = panels(axes, 2, 1, (6.5, 5.0), sharex=True, height_ratios=(2, 1))[:, 0]
-    for (wave, mode), rows in fit[fit["term"] == "c0"].sort_values("period_s").groupby(["wave", "mode"]):
-        look: dict[str, Any] = {"color": WAVE_COLOUR[wave], "fmt": _MARKERS[mode % len(_MARKERS)], "lw": 0.8}
-        grid[0].errorbar(
-            rows["period_s"], rows["observed"], rows["sigma"], label=branch_name(wave, mode), **look
-        )
-        grid[0].plot(rows["period_s"], rows["predicted"], color=look["color"], lw=1)
-        percent = 100 / rows["predicted"]
-        grid[1].errorbar(
-            rows["period_s"],
-            (rows["observed"] - rows["predicted"]) * percent,
-            rows["sigma"] * percent,
-            **look,
-        )
-    grid[0].set_ylabel("Phase velocity (km/s)")
-    grid[0].legend()
-    grid[1].axhline(0, color=GREY, lw=0.8)
-    grid[1].set_ylabel("Observed − predicted (%)")
-    period_axis(grid[1])
+    velocity_ax, residual_ax = grid
+    for (wave, mode), rows in velocities.groupby(["wave", "mode"]):
+        period_s = rows["period_s"]
+        look: dict[str, Any] = {"color": WAVE_COLOUR[wave], "fmt": _marker(mode), "lw": 0.8}
+        velocity_ax.errorbar(period_s, rows["observed"], rows["sigma"], label=branch_name(wave, mode), **look)
+        velocity_ax.plot(period_s, rows["predicted"], color=WAVE_COLOUR[wave], lw=1)
+        to_per_cent = 100 / rows["predicted"]
+        residual_km_s = rows["observed"] - rows["predicted"]
+        residual_ax.errorbar(period_s, residual_km_s * to_per_cent, rows["sigma"] * to_per_cent, **look)
+    velocity_ax.set_ylabel("Phase velocity (km/s)")
+    velocity_ax.legend()
+    residual_ax.axhline(0, color=GREY, lw=0.8)
+    residual_ax.set_ylabel("Observed − predicted (%)")
+    period_axis(residual_ax)
     return grid
 
 
 @styled
-def plot_azimuthal_fit(fit: pd.DataFrame, axes: Any = None) -> NDArray[Any]:
-    """Draw amplitudes above and fast directions below, with a column for each wave and azimuthal order."""
-    fit = fit.reset_index(drop=True)
-    cosines = fit[fit["term"].str.startswith("cos")].sort_values("period_s")
-    groups = cosines.groupby(["term", "wave"])
-    grid = panels(axes, 2, len(groups), (0.8 + 2.6 * len(groups), 5.0), sharex="col")
-    for (upper, lower), ((term, wave), column) in zip(grid.T, groups, strict=True):
-        order = int(term[-1])
-        period_deg, chi2 = 360 / order, column["chi2"].mean()
-        centre = circular_mean(
-            to_polar(column["observed"], fit["observed"][column.index + 1].to_numpy(), order)[1], period_deg
-        )
-        for mode, cosine in column.groupby("mode"):
-            sine = fit.loc[cosine.index + 1].set_index(cosine.index)  # each sine term follows its cosine
-            look: dict[str, Any] = {"color": WAVE_COLOUR[wave], "lw": 0.9}
-            sigma = np.hypot(cosine["sigma"], sine["sigma"]) / np.sqrt(2)
-            for name, style in (("observed", _MARKERS[mode % len(_MARKERS)]), ("predicted", "-")):
-                amplitude, angle = to_polar(cosine[name], sine[name], order)
-                errors = (
-                    (100 * sigma, np.degrees(sigma / np.maximum(amplitude, sigma)) / order)
-                    if name == "observed"
-                    else (None, None)
-                )
-                upper.errorbar(cosine["period_s"], 100 * amplitude, errors[0], fmt=style, **look)
-                lower.errorbar(
-                    cosine["period_s"],
-                    centre + angle_difference(angle, centre, period_deg),
-                    errors[1],
-                    fmt=style,
-                    **look,
-                )
-        upper.set(
-            title=f"{wave.title()} {order}θ, χ² {chi2:.1f}" + ": not fitted" * bool(chi2 > 3), ylim=(0, None)
-        )
-        lower.set_ylim(centre - period_deg / 2, centre + period_deg / 2)
-        period_axis(lower)
+def plot_azimuthal_fit(fit: TableSource, axes: Any = None) -> NDArray[Any]:
+    """Draw the observed (symbols) and predicted (lines) amplitudes, with their fast directions below.
+
+    Parameters
+    ----------
+    fit : DataFrame or path
+        A table like fit.csv, such as `Inversion.fit`. Each sine term is in the row after its cosine term.
+    axes : array of Axes, optional
+        Two rows, with a column for each wave and azimuthal order. By default those of a new figure.
+
+    Returns
+    -------
+    ndarray of Axes
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> fit = pd.DataFrame({"term": ["cos2", "sin2"], "observed": [0.02, 0.01], "predicted": [0.019, 0.011]})
+    >>> axes = seawaves.plot.plot_azimuthal_fit(fit.assign(wave="rayleigh", mode=0, period_s=20, sigma=0.001))
+    >>> axes[0, 0].get_title("left")
+    'Rayleigh 2θ, χ² 1.0'
+    """
+    measurements = _paired_terms(read_fit(fit)).sort_values("period_s")
+    columns = measurements.groupby(["order", "wave"])
+    grid = panels(axes, 2, len(columns), (0.8 + 2.6 * len(columns), 5.0), sharex="col")
+    for (amplitude_ax, direction_ax), ((order, wave), rows) in zip(grid.T, columns, strict=True):
+        _draw_column(amplitude_ax, direction_ax, rows, order, wave)
     grid[0, 0].set_ylabel("Zero-to-peak amplitude (%)")
     grid[1, 0].set_ylabel("Fast direction (° from north)")
     return grid
+
+
+def _paired_terms(fit: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each cosine term, with its order, and its sine term in sine_observed and the like."""
+    is_cosine = fit["term"].isin(list(_ORDERS)).to_numpy()
+    if not is_cosine.any():
+        raise InputError(f"{source_name(fit)}: no row has a 2θ or 4θ term. Try plot_velocity_fit.")
+    cosines = fit[is_cosine]
+    sines = fit.shift(-1)[is_cosine]
+    is_paired = sines["term"].to_numpy() == cosines["term"].str.replace("cos", "sin").to_numpy()
+    if not is_paired.all():
+        raise row_error(fit, cosines.index[~is_paired][0], "its sine term must be in the next row.")
+    return cosines.assign(
+        order=cosines["term"].map(_ORDERS).to_numpy(),
+        sine_observed=sines["observed"].to_numpy(),
+        sine_predicted=sines["predicted"].to_numpy(),
+        sine_sigma=sines["sigma"].to_numpy(),
+    ).reset_index(drop=True)
+
+
+def _draw_column(amplitude_ax: Axes, direction_ax: Axes, rows: pd.DataFrame, order: int, wave: str) -> None:
+    period_deg = 360 / order
+    # The axis of direction is one period wide and centred on the data, so that none is drawn across the wrap.
+    _, all_directions_deg = to_polar(rows["observed"], rows["sine_observed"], order)
+    centre_deg = float(circular_mean(all_directions_deg, period_deg))
+
+    def near_centre(angle_deg: NDArray[Any]) -> NDArray[Any]:
+        return centre_deg + angle_difference(angle_deg, centre_deg, period_deg)
+
+    look: dict[str, Any] = {"color": WAVE_COLOUR[wave], "lw": 0.9}
+    for mode, branch in rows.groupby("mode"):
+        period_s = branch["period_s"]
+        marker = _marker(mode)
+        amplitude, direction_deg = to_polar(branch["observed"], branch["sine_observed"], order)
+        # With σ the RMS error of the two terms, that of the phase nψ is σ / amplitude, up to one radian.
+        sigma = np.hypot(branch["sigma"], branch["sine_sigma"]) / np.sqrt(2)
+        direction_sigma_deg = np.degrees(sigma / np.maximum(amplitude, sigma)) / order
+        amplitude_ax.errorbar(period_s, 100 * amplitude, 100 * sigma, fmt=marker, **look)
+        direction_ax.errorbar(period_s, near_centre(direction_deg), direction_sigma_deg, fmt=marker, **look)
+
+        amplitude, direction_deg = to_polar(branch["predicted"], branch["sine_predicted"], order)
+        amplitude_ax.errorbar(period_s, 100 * amplitude, fmt="-", **look)
+        direction_ax.errorbar(period_s, near_centre(direction_deg), fmt="-", **look)
+
+    chi2 = rows["chi2"].mean()
+    title = f"{wave.title()} {order}θ, χ² {chi2:.1f}"
+    if chi2 > _PLAIN_MISFIT_CHI2:
+        title += ": not fitted"
+    amplitude_ax.set(title=title, ylim=(0, None))
+    direction_ax.set_ylim(centre_deg - period_deg / 2, centre_deg + period_deg / 2)
+    period_axis(direction_ax)

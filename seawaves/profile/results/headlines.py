@@ -1,17 +1,29 @@
 """The few numbers by which a profile is quoted, each with its error."""
 
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from seawaves.arrays import Array
 from seawaves.inverse import circular_sigma
-from seawaves.profile.results.significance import ANGLE_PERIOD_DEG, summarise_quantity
+from seawaves.profile.results.significance import ANGLE_PERIOD_DEG, STRENGTH_OF_ANGLE, summarise_quantity
 
 HEADLINES = ("vsv_km_s", "xi", "g", "psi_g_deg", "e", "psi_e_deg")
-_ISOTROPIC = {"xi": 1.0, "g": 0.0, "e": 0.0}
-_COLUMNS = ["depth_km", "estimate", "sigma", "low95", "high95", "significant"]
+"""Each strength comes before its direction, which is quoted only if the strength is significant."""
+
+_VALUE_IF_ISOTROPIC = {"xi": 1.0, "g": 0.0, "e": 0.0}
+
+
+class _Headline(NamedTuple):
+    depth_km: float
+    estimate: float
+    sigma: float
+    low95: float
+    high95: float
+    significant: bool | None
+    """None for a velocity or a direction, which is no anisotropy."""
 
 
 def headline_table(
@@ -21,37 +33,59 @@ def headline_table(
 
     An anisotropy is `significant` if its 95 % interval leaves out isotropy. Only then has it a direction.
     """
-    rows: dict[str, tuple[object, ...]] = {}
-    for name in (name for name in HEADLINES if name in solved):
-        own, period_deg = draws[name], ANGLE_PERIOD_DEG.get(name)
-        if period_deg and not rows[name.split("_")[1]][-1]:
+    rows: dict[str, _Headline] = {}
+    for name in HEADLINES:
+        if name not in solved:
             continue
-        found = summarise_quantity(name, draws, estimate)
-        sigma = circular_sigma(own[np.isfinite(own)], period_deg) if period_deg else own.std()
-        significant = not found.low95 <= _ISOTROPIC[name] <= found.high95 if name in _ISOTROPIC else None
-        values = (found.estimate, sigma, found.low95, found.high95)
-        rows[name] = (depth_km, *map(float, values), significant)
-    return pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS).rename_axis("parameter")
+        if name in STRENGTH_OF_ANGLE and not rows[STRENGTH_OF_ANGLE[name]].significant:
+            continue
+        summary = summarise_quantity(name, draws, estimate)
+        significant = None
+        if name in _VALUE_IF_ISOTROPIC:
+            significant = not summary.low95 <= _VALUE_IF_ISOTROPIC[name] <= summary.high95
+        rows[name] = _Headline(
+            depth_km=depth_km,
+            estimate=float(summary.estimate),
+            sigma=_sigma(name, draws[name]),
+            low95=float(summary.low95),
+            high95=float(summary.high95),
+            significant=significant,
+        )
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=list(_Headline._fields))
+    return table.rename_axis("parameter")
+
+
+def _sigma(name: str, draws: Array) -> float:
+    if name not in ANGLE_PERIOD_DEG:
+        return float(draws.std())
+    has_direction = np.isfinite(draws)
+    return float(circular_sigma(draws[has_direction], ANGLE_PERIOD_DEG[name]))
 
 
 def in_words(headlines: pd.DataFrame) -> str:
     """Return a `headline_table` as a sentence with no full stop. Each ± is one standard deviation."""
-    said = []
+    phrases = []
     if "vsv_km_s" in headlines.index:
         vsv = headlines.loc["vsv_km_s"]
-        said.append(f"Vsv {vsv['estimate']:.2f} ± {vsv['sigma']:.2f} km/s")
+        phrases.append(f"Vsv {vsv['estimate']:.2f} ± {vsv['sigma']:.2f} km/s")
     if "xi" in headlines.index:
         xi = headlines.loc["xi"]
         doubt = "" if xi["significant"] else " (not different from 1)"
-        said.append(f"ξ {xi['estimate']:.3f} ± {xi['sigma']:.3f}{doubt}")
-    for letter, name in (("g", "G/L"), ("e", "E/N")):
-        if letter not in headlines.index:
-            continue
-        strength = headlines.loc[letter]
-        size = f"{name} {100 * strength['estimate']:.1f} ± {100 * strength['sigma']:.1f} %"
-        if strength["significant"]:
-            angle = headlines.loc[f"psi_{letter}_deg"]
-            said.append(f"{size} toward {angle['estimate']:.0f} ± {np.ceil(angle['sigma']):.0f}°")
-        else:
-            said.append(f"{size} (not different from zero; under {100 * strength['high95']:.1f} %)")
-    return f"At {headlines['depth_km'].iloc[0]:g} km, {', '.join(said)}" if said else "Nothing is solved for"
+        phrases.append(f"ξ {xi['estimate']:.3f} ± {xi['sigma']:.3f}{doubt}")
+    if "g" in headlines.index:
+        phrases.append(_fabric_in_words(headlines, "g", "G/L"))
+    if "e" in headlines.index:
+        phrases.append(_fabric_in_words(headlines, "e", "E/N"))
+    if not phrases:
+        return "Nothing is solved for"
+    return f"At {headlines['depth_km'].iloc[0]:g} km, {', '.join(phrases)}"
+
+
+def _fabric_in_words(headlines: pd.DataFrame, name: str, label: str) -> str:
+    strength = headlines.loc[name]
+    size = f"{label} {100 * strength['estimate']:.1f} ± {100 * strength['sigma']:.1f} %"
+    if not strength["significant"]:
+        return f"{size} (not different from zero; under {100 * strength['high95']:.1f} %)"
+    angle = headlines.loc[f"psi_{name}_deg"]
+    # The error is rounded up, so that it never reads ± 0°.
+    return f"{size} toward {angle['estimate']:.0f} ± {np.ceil(angle['sigma']):.0f}°"

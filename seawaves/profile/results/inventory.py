@@ -1,72 +1,119 @@
 """What a depth inversion held, and what it solved for."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
+from seawaves.profile.model.fields import Field
 from seawaves.profile.model.layers import LAYERS, SIGMA_KEYS
 from seawaves.profile.model.parameters import Parameters
 from seawaves.profile.model.plate import knots_between
 
-SOLVED, HELD, INHERITED = "solved for", "held", "from the 1-D fit, with its error"
+SOLVED = "solved for"
+HELD = "held"
+INHERITED = "from the 1-D fit, with its error"
 
-# The field, what it is, the part of the plate in which it is looked for, and the key that narrows or holds it.
-_PROFILES = (
-    ("sediment_vs", "Vs of the sediments", "sediments", "radial.sediment_vs_amplitude"),
-    ("vsv", "Vsv in the crust", "crust", "radial.crust_vsv_amplitude"),
-    ("vsv", "Vsv in the mantle", "mantle", "radial.vsv_amplitude"),
-    ("xi", "ξ in the crust", "crust", "radial.xi_amplitude"),
-    ("xi", "ξ in the mantle", "mantle", "radial.xi_amplitude"),
-    ("vp", "Vp/Vs", "mantle", "radial.vp_amplitude"),
-    ("eta", "η", "mantle", "radial.eta_amplitude"),
-    ("gc", "G in the crust", "crust", "azimuthal.top_km"),
-    ("gc", "G in the mantle", "mantle", "azimuthal.g_amplitude"),
-    ("ec", "E", "mantle", "azimuthal.e_amplitude"),
+
+class _Row(NamedTuple):
+    property: str
+    status: str
+    prior: str
+    key: str
+
+
+class _Profile(NamedTuple):
+    """A property that varies with depth."""
+
+    field: str
+    label: str
+    part: str
+    """The part of the plate in which it is looked for."""
+    key: str
+    """The key of the config that narrows or holds it."""
+
+
+_RADIAL_PROFILES = (
+    _Profile("sediment_vs", "Vs of the sediments", "sediments", "radial.sediment_vs_amplitude"),
+    _Profile("vsv", "Vsv in the crust", "crust", "radial.crust_vsv_amplitude"),
+    _Profile("vsv", "Vsv in the mantle", "mantle", "radial.vsv_amplitude"),
+    _Profile("xi", "ξ in the crust", "crust", "radial.xi_amplitude"),
+    _Profile("xi", "ξ in the mantle", "mantle", "radial.xi_amplitude"),
+    _Profile("vp", "Vp/Vs", "mantle", "radial.vp_amplitude"),
+    _Profile("eta", "η", "mantle", "radial.eta_amplitude"),
 )
-_LAYER_NAMES = ("Water depth", "Thickness of the sediments", "Thickness of the crust")
+_AZIMUTHAL_PROFILES = (
+    _Profile("gc", "G in the crust", "crust", "azimuthal.top_km"),
+    _Profile("gc", "G in the mantle", "mantle", "azimuthal.g_amplitude"),
+    _Profile("ec", "E", "mantle", "azimuthal.e_amplitude"),
+)
+_LAYER_LABELS = {
+    "water": "Water depth",
+    "sediments": "Thickness of the sediments",
+    "crust": "Thickness of the crust",
+}
+_ALWAYS_HELD = _Row("Density, Q, the water's speed, and all other depths", HELD, "", "model")
 
 
 def inventory(parameters: Parameters) -> pd.DataFrame:
     """Return each property of the plate, whether it was solved for, its prior, and the key that sets that."""
-    where, fields = parameters.extent.interfaces, {field.name: field for field in parameters.fields}
-    has_fabric = bool(fields.keys() & {"gc", "ec"})
+    fields = {field.name: field for field in parameters.fields}
+    rows = _thickness_rows(parameters)
+    rows += [_profile_row(parameters, fields, profile) for profile in _RADIAL_PROFILES]
+    if "gc" in fields or "ec" in fields:
+        rows += [_profile_row(parameters, fields, profile) for profile in _AZIMUTHAL_PROFILES]
+    if "gc" in fields:
+        rows += _ratio_rows(parameters, fields)
+    rows.append(_ALWAYS_HELD)
+    return pd.DataFrame(rows).set_index("property")
 
-    def status(name: str) -> str:
-        return SOLVED if name in parameters.components else INHERITED if name in fields else HELD
 
+def _status(parameters: Parameters, name: str) -> str:
+    if name in parameters.components:
+        return SOLVED
+    # A field that is present but not free was fixed at the estimate of an earlier inversion.
+    return INHERITED if name in parameters.slices else HELD
+
+
+def _thickness_rows(parameters: Parameters) -> list[_Row]:
+    thicknesses_km = parameters.extent.interfaces.thickness_km
     rows = []
-    layers = zip(
-        LAYERS, _LAYER_NAMES, SIGMA_KEYS, where.thickness_km, parameters.layer_sigmas_km, strict=True
-    )
-    for name, label, key, thickness_km, sigma_km in layers:
-        prior = f"{thickness_km:.3g}{f' ± {sigma_km:.2g}' if sigma_km else ''} km"
-        rows.append((label, status(name), prior, f"radial.{key}"))
+    for name, key, thickness_km, sigma_km in zip(
+        LAYERS, SIGMA_KEYS, thicknesses_km, parameters.layer_sigmas_km, strict=True
+    ):
+        width = f" ± {sigma_km:.2g}" if sigma_km else ""
+        prior = f"{thickness_km:.3g}{width} km"
+        rows.append(_Row(_LAYER_LABELS[name], _status(parameters, name), prior, f"radial.{key}"))
+    return rows
 
-    spans_km = {
-        "sediments": (0.0, where.basement_km),
-        "crust": (where.basement_km, where.moho_km),
-        "mantle": (where.moho_km, np.inf),
-    }
-    for name, label, part, key in _PROFILES:
-        if key.startswith("azimuthal") and not has_fabric:
-            continue
-        if status(name) != SOLVED:
-            rows.append((label, status(name), "", key))
-            continue
-        inside = knots_between(parameters.start, *spans_km[part])[fields[name].knots]
-        sigma = np.linalg.norm(fields[name].prior.root[inside], axis=1)
-        depth_km = parameters.depth_km(fields[name])[inside][sigma > 0]
-        if depth_km.size:
-            prior = (
-                f"± {100 * np.median(sigma[sigma > 0]):.2g} %, at {depth_km[0]:.3g} to {depth_km[-1]:.3g} km"
-            )
-            rows.append((label, SOLVED, prior, key))
-        else:
-            rows.append((label, HELD, "", key))
 
-    for name, ratio in parameters.ratios.items() if "gc" in fields else ():
+def _profile_row(parameters: Parameters, fields: dict[str, Field], profile: _Profile) -> _Row:
+    status = _status(parameters, profile.field)
+    if status != SOLVED:
+        return _Row(profile.label, status, "", profile.key)
+
+    start = parameters.extent.interfaces
+    top_km, bottom_km = {
+        "sediments": (0.0, start.basement_km),
+        "crust": (start.basement_km, start.moho_km),
+        "mantle": (start.moho_km, np.inf),
+    }[profile.part]
+    field = fields[profile.field]
+    in_part = knots_between(parameters.start, top_km, bottom_km)[field.knots]
+    # The prior's covariance is root @ rootᵀ, so a knot's sigma is the length of its row.
+    sigma = np.linalg.norm(field.prior.root[in_part], axis=1)
+    is_free = sigma > 0
+    if not is_free.any():
+        return _Row(profile.label, HELD, "", profile.key)
+    free_km = parameters.depth_km(field)[in_part][is_free]
+    prior = f"± {100 * np.median(sigma[is_free]):.2g} %, at {free_km[0]:.3g} to {free_km[-1]:.3g} km"
+    return _Row(profile.label, SOLVED, prior, profile.key)
+
+
+def _ratio_rows(parameters: Parameters, fields: dict[str, Field]) -> list[_Row]:
+    rows = []
+    for name, ratio in parameters.ratios.items():
         width = f" ± {fields[name].prior.root.item():g}" if name in fields else ""
-        rows.append(
-            (name.replace("_over_", "/"), status(name), f"{ratio:g}{width}", f"azimuthal.{name}_sigma")
-        )
-    rows.append(("Density, Q, the water's speed, and all other depths", HELD, "", "model"))
-    return pd.DataFrame(rows, columns=["property", "status", "prior", "key"]).set_index("property")
+        label = name.replace("_over_", "/")
+        rows.append(_Row(label, _status(parameters, name), f"{ratio:g}{width}", f"azimuthal.{name}_sigma"))
+    return rows

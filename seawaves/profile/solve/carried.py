@@ -1,6 +1,5 @@
 """The error that an uncertain 1-D model causes in the fabric that is solved for in it."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from seawaves.profile.forward.problem import ProfileProblem
 from seawaves.profile.solve.descent import followed
 
 NON_LINEARITY = "non-linearity of the kernels"
+"""What an error budget calls the part that first order misses."""
 
 # So many models give the size of this part, which is usually small, to about a fifth.
 _MODELS = 12
@@ -38,40 +38,64 @@ def carried_into_fabric(
     Parameters
     ----------
     error : ErrorSources
-        δm.
+        δm, with a column for each of its independent causes.
     whole, held : ProfileProblem
         The problem of the azimuthal terms with the 1-D model unknown, and with it held at its estimate.
     solution : Solution
         That of `held`.
     seed : int
+        For the drawn models.
     """
-    change = whole.forward(solution.model)[1] @ error.matrix
-    weighted = solution.problem.matrix.T @ (change * solution.problem.weight[:, None] ** 2)
-    first_order = -solution.covariance() @ weighted
-
-    missed, velocity_km_s = [], _velocity_km_s(held, solution.model)
-    for draw in np.random.default_rng([seed, 1]).standard_normal((_MODELS, len(error.kinds))):
-        vector = solution.model + error.matrix @ draw
-        with suppress(ComputationError, ModelError, SolverError):
-            problem = followed(held, vector)
-            if np.all(np.abs(_velocity_km_s(problem, vector) / velocity_km_s - 1) < _RULED_OUT):
-                missed.append(_refitted(problem, vector, solution) - solution.model - first_order @ draw)
-
+    _, jacobian = whole.forward(solution.model)
+    fabric_jacobian = solution.problem.matrix
+    inverse_variance = solution.problem.weight[:, None] ** 2
+    change_of_terms = jacobian @ error.matrix  # J δm
+    pull_on_fabric = fabric_jacobian.T @ (change_of_terms * inverse_variance)  # Jfᵀ Σ⁻¹ J δm
+    first_order = -solution.covariance() @ pull_on_fabric  # δf
+    # δm and δf fill different rows of the vector of unknowns, and share their causes.
     carried = replace(error, matrix=error.matrix + first_order)
+
+    missed = _missed_by_first_order(error, first_order, held, solution, seed)
     if not missed:
         return carried
-    return carried.joined(
-        ErrorSources(np.transpose(missed) / np.sqrt(len(missed)), (NON_LINEARITY,) * len(missed))
-    )
+    # As columns divided by √n, the n misses make an error whose covariance is their mean square.
+    columns = np.transpose(missed) / np.sqrt(len(missed))
+    return carried.joined(ErrorSources(columns, (NON_LINEARITY,) * len(missed)))
+
+
+def _missed_by_first_order(
+    error: ErrorSources, first_order: Array, held: ProfileProblem, solution: Solution, seed: int
+) -> list[Array]:
+    """Return, for some drawn 1-D models, the change of the refitted fabric less its first-order change."""
+    best_km_s = _velocity_km_s(held, solution.model)
+    random = np.random.default_rng([seed, 1])
+    missed = []
+    for causes in random.standard_normal((_MODELS, len(error.kinds))):
+        drawn = solution.model + error.matrix @ causes
+        try:
+            problem = followed(held, drawn)
+            velocity_change = np.abs(_velocity_km_s(problem, drawn) / best_km_s - 1)
+            if np.all(velocity_change < _RULED_OUT):
+                fabric_change = _refitted(problem, drawn, solution) - solution.model
+                missed.append(fabric_change - first_order @ causes)
+        except (ComputationError, ModelError, SolverError):
+            continue  # the drawn model cannot exist, or lacks one of the modes
+    return missed
 
 
 def _velocity_km_s(problem: ProfileProblem, vector: Array) -> Array:
     assert problem.surface_waves is not None
-    return problem.surface_waves.sensitivity(problem.parameters.plate(vector).model).velocity_km_s
+    model = problem.parameters.plate(vector).model
+    return problem.surface_waves.sensitivity(model).velocity_km_s
 
 
 def _refitted(problem: ProfileProblem, vector: Array, solution: Solution) -> Array:
-    """Return the solution with its fabric fitted again, by the kernels of another vector's 1-D model."""
-    predicted, jacobian = problem.forward(vector)
-    data = problem.observed - predicted + jacobian @ solution.model
-    return solve_linear(jacobian, data, solution.problem.sigma, problem.prior).model
+    """Return the solution with its fabric fitted again, by the kernels of another vector's 1-D model.
+
+    That vector has the solution's fabric f₀. About it, the data d are linear in the fabric f:
+
+        d − predicted + Jf f₀ = Jf f.
+    """
+    predicted, fabric_jacobian = problem.forward(vector)
+    linear_data = problem.observed - predicted + fabric_jacobian @ solution.model
+    return solve_linear(fabric_jacobian, linear_data, solution.problem.sigma, problem.prior).model

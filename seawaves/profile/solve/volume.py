@@ -1,6 +1,6 @@
-"""A depth inversion under every node of a set of maps."""
+"""A depth inversion under every node of a set of maps. Each node is inverted on its own, as a 1-D Earth."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,26 +10,38 @@ from mineos_wrap import EarthModel, ocean_model
 from seawaves.arrays import Array
 from seawaves.errors import ComputationError, InputError, warn
 from seawaves.geodesy import geodesic
+from seawaves.io.files import PathLike
+from seawaves.io.netcdf import read_netcdf
+from seawaves.io.node_harmonics import PLACE, harmonics_of_maps, read_node_harmonics
+from seawaves.io.sites import read_sites
+from seawaves.io.tables import TableSource
 from seawaves.profile.data.observations import BRANCH
-from seawaves.profile.forward.problem import profile_problem
 from seawaves.profile.model.depths import table_depths_km
 from seawaves.profile.model.settings import AzimuthalSettings, RadialSettings
 from seawaves.profile.results.doubts import warn_of_restart
-from seawaves.profile.solve.nodes import FLAGS, NUMBERS, PROFILES, NodeInversion
+from seawaves.profile.solve.checked import radial_problem
+from seawaves.profile.solve.nodes import FLAGS, NUMBERS, PROFILES, NodeInversion, NodeResult
 from seawaves.profile.solve.search import best_fit
 from seawaves.tasks import Runner, serial
 
-PLACE = ["latitude", "longitude"]
-_LEAST_SHARE = 0.5  # of the periods, at which a node must have rays
-_REGIONAL_SIGMA = 0.002
+Place = tuple[float, float]
+"""A latitude and a longitude."""
+
+# A node must have rays at this share of the periods, or most of its curve is only the maps' own prior. The
+# value is a judgement.
+_LEAST_SHARE_WITH_RAYS = 0.5
+# The error given to the maps' mean curve, as a share of its velocity. It is a judgement, and only sets how
+# closely the common start follows that curve.
+_MEAN_CURVE_SIGMA = 0.002
+# The depth that a single inversion solves to by default.
 _USUAL_BOTTOM_KM = 300.0
 # Over this distance the seafloor's depth changes by more than its prior allows.
 _FARTHEST_SITE_KM = 100.0
 
 
 def invert_volume(
-    maps: xr.Dataset,
-    model: EarthModel | pd.DataFrame,
+    maps: xr.Dataset | PathLike,
+    model: EarthModel | TableSource,
     radial: RadialSettings | None = None,
     azimuthal: AzimuthalSettings | None = None,
     *,
@@ -39,9 +51,9 @@ def invert_volume(
 
     Parameters
     ----------
-    maps : Dataset
-        A node with rays at under half of the periods is left empty.
-    model : EarthModel or DataFrame
+    maps : Dataset or path
+        The maps with their errors, or a maps.nc. A node with rays at under half of the periods is left empty.
+    model : EarthModel, or DataFrame or path
         One start, which is first fitted to the maps' mean curve; or sites, as for `invert_nodes`.
     radial, azimuthal, runner
         As for `invert_nodes`.
@@ -51,21 +63,23 @@ def invert_volume(
     Dataset
         That of `invert_nodes`, on the maps' grid.
     """
-    radial, table = radial or RadialSettings(), _as_harmonics(maps)
+    radial = radial or RadialSettings()
+    if not isinstance(maps, xr.Dataset):
+        maps = read_netcdf(maps, kind="maps")
+    table = harmonics_of_maps(maps)
     if isinstance(model, EarthModel):
-        mean = table.drop_duplicates(BRANCH)[BRANCH].assign(c0_km_s=table["mean_km_s"])
-        mean["c0_sigma_km_s"] = _REGIONAL_SIGMA * mean["c0_km_s"]
-        regional, solution = best_fit(profile_problem(model, mean, radial))
-        warn_of_restart(regional, solution)
-        model = regional.parameters.plate(solution.model).model
-    crossed = (table["paths"] > 0).groupby([table[name] for name in PLACE]).transform("mean")
-    volume = invert_nodes(table[crossed >= _LEAST_SHARE], model, radial, azimuthal, runner=runner)
+        model = _fitted_to_mean_curve(model, table, radial)
+
+    has_rays = table["paths"] > 0
+    share_with_rays = has_rays.groupby([table["latitude"], table["longitude"]]).transform("mean")
+    crossed = table[share_with_rays >= _LEAST_SHARE_WITH_RAYS]
+    volume = _invert_each(crossed, model, radial, azimuthal or AzimuthalSettings(), runner)
     return volume.reindex(latitude=maps["latitude"], longitude=maps["longitude"])
 
 
 def invert_nodes(
-    harmonics: pd.DataFrame,
-    model: EarthModel | pd.DataFrame,
+    harmonics: TableSource,
+    model: EarthModel | TableSource,
     radial: RadialSettings | None = None,
     azimuthal: AzimuthalSettings | None = None,
     *,
@@ -75,15 +89,17 @@ def invert_nodes(
 
     Parameters
     ----------
-    harmonics : DataFrame
+    harmonics : DataFrame or path
         The columns of harmonics.csv, with latitude and longitude.
-    model : EarthModel or DataFrame
-        The start of every node, or a table of `read_sites`. Each node then starts from the generic oceanic
-        plate with the water, sediment and age of the nearest site.
+    model : EarthModel, or DataFrame or path
+        The start of every node, or a table of sites as `read_sites` takes. Each node then starts from the
+        generic oceanic plate with the water, sediment and age of the nearest site.
     radial : RadialSettings, optional
+        The prior of each node's 1-D model.
     azimuthal : AzimuthalSettings, optional
         Used where there are 2θ terms. The 4θ terms are left out.
     runner : Runner
+        What spreads the nodes over workers. By default they are done one after another.
 
     Returns
     -------
@@ -93,80 +109,124 @@ def invert_nodes(
         map alone: chi2, the depths of the interfaces, and the flags not_fitted, restarted, ambiguous and
         implausible.
         A node at which the inversion fails is empty, and is warned of.
+
+    Examples
+    --------
+    Two nodes, under 4.9 and 5.1 km of water:
+
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> from mineos_wrap import ocean_model
+    >>> periods_s = {("rayleigh", 0): [8, 10, 13, 20, 40]}
+    >>> west = seawaves.profile.predict_harmonics(ocean_model(4.9), periods_s, c0_sigma_km_s=0.005)
+    >>> east = seawaves.profile.predict_harmonics(ocean_model(5.1), periods_s, c0_sigma_km_s=0.005)
+    >>> nodes = pd.concat([west.assign(longitude=-146), east.assign(longitude=-145)]).assign(latitude=9)
+    >>> volume = seawaves.profile.invert_nodes(nodes, ocean_model(5.0))
+    >>> volume["seafloor_km"].sel(latitude=9).round(1).values.tolist()
+    [4.9, 5.1]
     """
-    radial, azimuthal = radial or RadialSettings(), azimuthal or AzimuthalSettings()
-    if missing := [name for name in PLACE if name not in harmonics]:
-        raise InputError(f"The harmonics of a volume need a column {missing[0]}.")
-    if harmonics.empty or harmonics[PLACE].isna().any(axis=None):
+    table = read_node_harmonics(harmonics)
+    return _invert_each(table, model, radial or RadialSettings(), azimuthal or AzimuthalSettings(), runner)
+
+
+def _fitted_to_mean_curve(start: EarthModel, table: pd.DataFrame, radial: RadialSettings) -> EarthModel:
+    """Return the model of the whole region, so that no node has far to go from its start."""
+    periods = table.drop_duplicates(BRANCH)
+    mean_km_s = periods["mean_km_s"]
+    curve = periods[BRANCH].assign(c0_km_s=mean_km_s, c0_sigma_km_s=_MEAN_CURVE_SIGMA * mean_km_s)
+    problem, solution = best_fit(radial_problem(start, curve, radial))
+    warn_of_restart(problem, solution)
+    return problem.parameters.plate(solution.model).model
+
+
+def _invert_each(
+    table: pd.DataFrame,
+    model: EarthModel | TableSource,
+    radial: RadialSettings,
+    azimuthal: AzimuthalSettings,
+    runner: Runner,
+) -> xr.Dataset:
+    if table.empty:
         raise InputError(
             "A volume needs harmonics at one node or more, each with its latitude and longitude."
         )
-    places, tables = zip(*harmonics.groupby(PLACE), strict=True)
-    starts = [model] * len(places) if isinstance(model, EarthModel) else _plates_at(places, model)
-    deepest = profile_problem(starts[0], tables[0], radial).parameters.extent.bottom_km
-    depth_km = table_depths_km(radial.bottom_km or max(deepest, _USUAL_BOTTOM_KM))
-    nodes = list(zip(starts, tables, strict=True))
-    found = runner(NodeInversion(radial, azimuthal, depth_km), nodes, label="Inverting nodes")
-    return _gathered(dict(zip(places, found, strict=True)), depth_km)
+    curves = dict(iter(table.groupby(PLACE)))
+    places = list(curves)
+    nodes = list(zip(_starts_at(places, model), curves.values(), strict=True))
+
+    # All nodes share one axis of depth, which goes as deep as the data of the first one see.
+    first_start, first_curve = nodes[0]
+    seen_km = radial_problem(first_start, first_curve, radial).parameters.extent.bottom_km
+    depth_km = table_depths_km(radial.bottom_km or max(seen_km, _USUAL_BOTTOM_KM))
+
+    outcomes = runner(NodeInversion(radial, azimuthal, depth_km), nodes, label="Inverting nodes")
+    by_place = dict(zip(places, outcomes, strict=True))
+    _report_failures(by_place)
+    volume = _on_grid(by_place, depth_km)
+    for flag, meaning in FLAGS.items():
+        count = int(volume[flag].sum())
+        if count:
+            warn(f"At {count} of {len(nodes)} nodes {meaning}. The volume marks them as {flag}.")
+    return volume
 
 
-def _as_harmonics(maps: xr.Dataset) -> pd.DataFrame:
-    """Return a row for each branch, period and node."""
-    if ("a2_sigma" not in maps and "a2" in maps) or "sigma_km_s" not in maps:
-        raise InputError("A volume needs the errors of the maps. Make them with two bootstrap draws or more.")
-    names = ["phase_velocity_km_s", "sigma_km_s", "mean_km_s", "paths", "a2", "a2_sigma", "psi2_deg"]
-    table = maps[[name for name in names if name in maps]].to_dataframe().reset_index()
-    if "branch" not in maps.dims:
-        table = table.assign(wave=maps.attrs["wave"], mode=maps.attrs["mode"])
-    table = table.rename(columns={"phase_velocity_km_s": "c0_km_s", "sigma_km_s": "c0_sigma_km_s"})
-    if "a2" in table:  # the cosine and sine terms have the same error
-        table["psi2_sigma_deg"] = (
-            np.degrees(table["a2_sigma"] / np.maximum(table["a2"], table["a2_sigma"])) / 2
-        )
-    return table.dropna(subset="mean_km_s")
-
-
-def _plates_at(places: Sequence[tuple[float, float]], sites: pd.DataFrame) -> list[EarthModel]:
-    if missing := [name for name in (*PLACE, "water_depth_km") if name not in sites]:
-        raise InputError(f"The table of sites needs a column {missing[0]}.")
-    facts = sites.reindex(columns=["water_depth_km", "age_ma", "sediment_km"]).to_numpy(float)
-    plates, far = [], 0
-    for place in places:
-        distance_km = geodesic(*place, sites["latitude"], sites["longitude"]).distance_km
-        water_km, age_ma, sediment_km = facts[np.argmin(distance_km)]
-        plates.append(
-            ocean_model(water_km, *(None if np.isnan(one) else one for one in (age_ma, sediment_km)))
-        )
-        far += int(distance_km.min() > _FARTHEST_SITE_KM)
-    if far:
+def _starts_at(places: Sequence[Place], model: EarthModel | TableSource) -> list[EarthModel]:
+    """Return for each place the one model given, or else the generic oceanic plate of the nearest site."""
+    if isinstance(model, EarthModel):
+        return [model] * len(places)
+    sites = read_sites(model)
+    plates = []
+    far_count = 0
+    for latitude, longitude in places:
+        distance_km = geodesic(latitude, longitude, sites["latitude"], sites["longitude"]).distance_km
+        site = sites.iloc[np.argmin(distance_km)]
+        age_ma = None if pd.isna(site["age_ma"]) else site["age_ma"]
+        sediment_km = None if pd.isna(site["sediment_km"]) else site["sediment_km"]
+        plates.append(ocean_model(site["water_depth_km"], age_ma, sediment_km))
+        if distance_km.min() > _FARTHEST_SITE_KM:
+            far_count += 1
+    if far_count:
         warn(
-            f"{far} of {len(places)} nodes are over {_FARTHEST_SITE_KM:g} km from the site that gives their start."
+            f"{far_count} of {len(places)} nodes are over {_FARTHEST_SITE_KM:g} km from the site that gives "
+            "their start."
         )
     return plates
 
 
-def _gathered(nodes: dict[tuple[float, float], dict | str], depth_km: Array) -> xr.Dataset:
-    failures = {place: why for place, why in nodes.items() if isinstance(why, str)}
-    if failures:
-        (latitude, longitude), why = next(iter(failures.items()))
-        first = f"At latitude {latitude:g}, longitude {longitude:g}: {why}"
-        if len(failures) == len(nodes):
-            raise ComputationError(f"The inversion failed at every node. {first}")
-        warn(
-            f"The inversion did not converge at {len(failures)} of {len(nodes)} nodes, which are left empty. {first}"
-        )
+def _report_failures(outcomes: Mapping[Place, NodeResult | str]) -> None:
+    """Warn of the nodes that have a reason in place of a result. If all do, raise a `ComputationError`."""
+    failures = {place: reason for place, reason in outcomes.items() if isinstance(reason, str)}
+    if not failures:
+        return
+    (latitude, longitude), reason = next(iter(failures.items()))
+    example = f"At latitude {latitude:g}, longitude {longitude:g}: {reason}"
+    if len(failures) == len(outcomes):
+        raise ComputationError(f"The inversion failed at every node. {example}")
+    warn(
+        f"The inversion did not converge at {len(failures)} of {len(outcomes)} nodes, which are left empty. "
+        f"{example}"
+    )
 
-    axes = {name: np.unique(values) for name, values in zip(PLACE, np.transpose(list(nodes)), strict=True)}
-    shape = tuple(axis.size for axis in axes.values())
-    values = {name: np.full((depth_km.size, *shape), np.nan) for name in PROFILES}
-    values |= {name: np.full(shape, np.nan) for name in (*NUMBERS, *FLAGS)}
-    for place, found in nodes.items():
-        row, column = (np.searchsorted(axis, own) for axis, own in zip(axes.values(), place, strict=True))
-        for name, value in found.items() if isinstance(found, dict) else ():
-            values[name][..., row, column] = value
-    for flag, meaning in FLAGS.items():
-        if count := int(np.nansum(values[flag])):
-            warn(f"At {count} of {len(nodes)} nodes {meaning}. The volume marks them as {flag}.")
-    dimensions = ("depth_km", *PLACE)
-    variables = {name: (dimensions[-own.ndim :], own) for name, own in values.items()}
-    return xr.Dataset(variables, {"depth_km": depth_km, **axes})
+
+def _on_grid(outcomes: Mapping[Place, NodeResult | str], depth_km: Array) -> xr.Dataset:
+    """Return the results on the grid of all the nodes' latitudes and longitudes, with NaN where there is none."""
+    latitudes = np.unique([latitude for latitude, _ in outcomes])
+    longitudes = np.unique([longitude for _, longitude in outcomes])
+    map_shape = (latitudes.size, longitudes.size)
+    profiles = {name: np.full((depth_km.size, *map_shape), np.nan) for name in PROFILES}
+    numbers = {name: np.full(map_shape, np.nan) for name in (*NUMBERS, *FLAGS)}
+
+    for (latitude, longitude), result in outcomes.items():
+        if isinstance(result, str):
+            continue
+        row = np.searchsorted(latitudes, latitude)
+        column = np.searchsorted(longitudes, longitude)
+        for name in profiles:
+            profiles[name][:, row, column] = result[name]
+        for name in numbers:
+            numbers[name][row, column] = result[name]
+
+    variables: dict[str, tuple[list[str], Array]] = {}
+    variables |= {name: (["depth_km", *PLACE], values) for name, values in profiles.items()}
+    variables |= {name: (PLACE, values) for name, values in numbers.items()}
+    return xr.Dataset(variables, {"depth_km": depth_km, "latitude": latitudes, "longitude": longitudes})

@@ -1,33 +1,19 @@
-"""The tensor at one depth beside those of known rocks, for the report and for `seawaves tensor`."""
+"""The part of a report on the tensor at one depth, which `azimuthal` and `joint` share."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-import pandas as pd
 from pydantic import Field
 
-from seawaves.elastic import SAMPLES, Tensor, best_rotation, best_tilt
-from seawaves.errors import warn
-from seawaves.io.tensors import read_matrix, write_msat
+from seawaves.elastic import Tensor
+from seawaves.elastic.matching import match_samples
+from seawaves.io.samples import read_sample
+from seawaves.io.tensors import write_msat
 from seawaves.profile import Inversion
+from seawaves.profile.results.doubts import warn_of_instability
 from seawaves.profile.results.headlines import in_words
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, Outcome, Picture
-
-USUAL_DENSITY_G_CM3 = 3.3
-
-
-def read_sample(source: str | Path, density_g_cm3: float | None = None) -> Tensor:
-    """Return one of the `SAMPLES` by name, or the tensor in a file. Warn if it is not positive definite."""
-    if isinstance(source, str) and source.lower() in SAMPLES and not Path(source).is_file():
-        return SAMPLES[source.lower()]
-    cij, stored = read_matrix(source)
-    tensor = Tensor(cij, density_g_cm3 or stored or USUAL_DENSITY_G_CM3)
-    if not tensor.is_positive_definite:
-        warn(f"{source}: this tensor is not positive definite, so no stable rock has it.")
-    return tensor
 
 
 class FabricSection(Settings):
@@ -43,56 +29,40 @@ class FabricSection(Settings):
         return {Path(source).stem: read_sample(source) for source in self.compare}
 
 
-def matches(
-    tensor: Tensor, samples: Mapping[str, Tensor], draws: Tensor | None = None
-) -> tuple[pd.DataFrame, dict[str, Tensor]]:
-    """Return each sample's best rotation and best tilt, and the samples so rotated."""
-    rows, turned = [], {}
-    for name, sample in samples.items():
-        level, tilted = best_rotation(tensor, sample), best_tilt(tensor, sample, draws)
-        rows += [
-            {"sample": name, "fit": fit, **one._asdict()}
-            for fit, one in (("turned", level), ("tilted", tilted))
-        ]
-        turned[name] = sample.rotated(level.azimuth_deg)
-    return pd.DataFrame(rows), turned
-
-
 def report_fabric(result: Inversion, section: FabricSection, msat_path: Path) -> Outcome:
     """Export the tensor at one depth, and return a headline, tables and figures of it."""
+    depth_km = section.tensor_depth_km
+    if depth_km is None:
+        depth_km = result.interfaces.lid_km
+    tensor = result.tensor(depth_km)
+    draws = result.tensor_draws(depth_km)
+    warn_of_instability(result)
+    write_msat(tensor.cij, float(tensor.density_g_cm3), msat_path)
+
+    matches, turned_samples = match_samples(tensor, section.samples(), draws)
+    tables = {"Known fabrics that fit it": matches} if len(matches) else {}
+
+    headlines = result.headlines(depth_km)
+    # The figures show directions, which a fabric that may be nothing does not have.
+    has_fabric = any(headlines["significant"].get(name) for name in ("g", "e"))
+    pictures = []
+    if has_fabric and tensor.is_positive_definite:
+        pictures = _pictures(tensor, draws, turned_samples, depth_km)
+    return Outcome(in_words(headlines), tables=tables, pictures=pictures)
+
+
+def _pictures(tensor: Tensor, draws: Tensor, samples: dict[str, Tensor], depth_km: float) -> list[Picture]:
     from seawaves.plot.tensors import plot_pole_figures, plot_velocities
 
-    depth_km = result.interfaces.lid_km if section.tensor_depth_km is None else section.tensor_depth_km
-    tensor, draws, depths = (
-        result.tensor(depth_km),
-        result.tensor_draws(depth_km),
-        result.profile["depth_km"].unique(),
-    )
-    if (unstable := ~result.tensor(depths).is_positive_definite).any():
-        warn(
-            f"The tensor is not positive definite at {depths[unstable].min():g} to "
-            f"{depths[unstable].max():g} km. Narrow the priors."
-        )
-    write_msat(tensor.cij, float(tensor.density_g_cm3), msat_path)
-    table, turned = matches(tensor, section.samples(), draws)
-    headlines = result.headlines(depth_km)
-    pictures = []
-    # These figures show directions, which a fabric that may be nothing does not have.
-    if headlines["significant"].reindex(["g", "e"]).eq(True).any() and np.all(tensor.is_positive_definite):
-        pictures = [
-            Picture(
-                "velocities",
-                f"Horizontal body waves at {depth_km:g} km, with 95 % intervals.",
-                plot_velocities(tensor, draws, turned),
-            ),
-            Picture(
-                "poles",
-                "The same tensor on the lower hemisphere. Bars are the fast S polarisation.",
-                plot_pole_figures(tensor),
-            ),
-        ]
-    return Outcome(
-        in_words(headlines),
-        tables={"Known fabrics that fit it": table} if len(table) else {},
-        pictures=pictures,
-    )
+    return [
+        Picture(
+            "velocities",
+            f"Horizontal body waves at {depth_km:g} km, with 95 % intervals.",
+            plot_velocities(tensor, draws, samples),
+        ),
+        Picture(
+            "poles",
+            "The same tensor on the lower hemisphere. Bars are the fast S polarisation.",
+            plot_pole_figures(tensor),
+        ),
+    ]

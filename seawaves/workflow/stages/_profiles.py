@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mineos_wrap import EarthModel, write_card
-from seawaves.io import Column, atomic_path, find_files, read_table
-from seawaves.profile import (
-    Inversion,
-    ProfileProblem,
-    read_harmonics,
-)
+from seawaves.io import atomic_path, find_files
+from seawaves.io.depth_profiles import read_profile
+from seawaves.profile import Inversion, ProfileProblem, read_harmonics
 from seawaves.profile.results.inventory import HELD
+from seawaves.profile.results.misfit import is_not_fitted
 from seawaves.profile.solve.joint import joint_problem
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, InputPaths, Stage
@@ -21,8 +19,9 @@ from seawaves.workflow.stages.measurements import MeasurementsStage
 from seawaves.workflow.stages.model import ModelStage
 
 SOURCES = ("model", "harmonics", "measurements")
+"""The sections from which a depth inversion may take its start and its data."""
 PRIOR_CAPTION = "Where the depths are hatched, the data see next to nothing and the interval is the prior's."
-_TRUTH = (Column("depth_km"), Column("parameter", "text"), Column("estimate", empty_ok=True))
+RESOLUTION_CAPTION = "The true depths that the estimate at each marked depth averages."
 
 
 class ProfileSource(Settings):
@@ -41,27 +40,34 @@ class ProfileStage(Stage[SourceT]):
     """A stage that inverts harmonics, from the model of the `model` section."""
 
     def implies(self) -> tuple[str, ...]:
+        """Return `model`, which on its defaults makes a start for a config that names none."""
         return ("model",)
 
     def _input(self) -> InputPaths | None:
-        """This section's input, or else that of a depth inversion before it."""
-        chain = [
-            self,
-            *(
-                self.job.stages[name]
-                for name in ("azimuthal", "radial")
-                if name in self.uses and name in self.job.stages
-            ),
-        ]
-        return next((stage.settings.input for stage in chain if stage.settings.input is not None), None)
+        """Return this section's input, or else that of a depth inversion before it."""
+        if self.settings.input is not None:
+            return self.settings.input
+        for name in ("azimuthal", "radial"):
+            earlier = self._settings_of(name) if name in self.uses else None
+            if earlier is not None and earlier.input is not None:
+                return earlier.input
+        return None
+
+    def _settings_of(self, section: str) -> Any:
+        """Return the settings of another section, or None if the config lacks it."""
+        stage = self.job.stages.get(section)
+        return None if stage is None else stage.settings
 
     def _given(self) -> list[pd.DataFrame]:
-        if paths := self._input():
+        """Return the tables of harmonics that exist before anything has run."""
+        paths = self._input()
+        if paths:
             return [read_harmonics(path) for path in find_files(paths)]
         measurements = self.other(MeasurementsStage)
         return [measurements.table] if measurements else []
 
     def _measured_here(self) -> bool:
+        """Whether the `harmonics` section of this run supplies data."""
         return self._input() is None and "harmonics" in self.job.stages
 
     def harmonics(self) -> pd.DataFrame | None:
@@ -83,23 +89,23 @@ class ProfileStage(Stage[SourceT]):
         self, velocities: pd.DataFrame | None = None, splitting: pd.DataFrame | None = None
     ) -> ProfileProblem:
         """Return the problem of every unknown that the data bear on, with the priors of `radial` and `azimuthal`."""
-        radial, azimuthal = (
-            self.job.stages[name].settings if name in self.job.stages else None
-            for name in ("radial", "azimuthal")
-        )
+        radial = self._settings_of("radial")
+        azimuthal = self._settings_of("azimuthal")
         return joint_problem(self.start(), self.harmonics(), velocities, splitting, radial, azimuthal)
 
     def truth(self) -> pd.DataFrame | None:
         """Return the profile to draw over the result, if there is one."""
-        return read_table(self.settings.truth, _TRUTH) if self.settings.truth else None
+        return read_profile(self.settings.truth) if self.settings.truth else None
 
     def describe_data(self, columns: Sequence[str]) -> str:
         """Say how many of these measurements there are, or raise an `InputError` if none will come."""
+        # These are read now so that a fault in them is found before anything is computed.
         self.start()
         self.truth()
         count = sum(int(table[list(columns)].count().sum()) for table in self._given())
         if self._measured_here():
-            return "What `harmonics` measures" + (f", and {count} more measurements" if count else "")
+            more = f", and {count} more measurements" if count else ""
+            return f"What `harmonics` measures{more}"
         if not count:
             raise self.error(
                 f"there is nothing to invert. It needs {' or '.join(columns)}, from its input or from a "
@@ -113,44 +119,43 @@ class ProfileStage(Stage[SourceT]):
             write_card(model, temporary)
 
 
-def misfit_numbers(misfit: pd.DataFrame) -> dict[str, Any]:
-    """Return χ² per datum of each kind, for summary.json."""
-    return {"chi2_by_group": misfit["chi2"].to_dict()}
-
-
 def misfit_table(misfit: pd.DataFrame) -> pd.DataFrame:
     """Return the misfit of each kind of datum with a verdict in words, for the report."""
-    verdict = np.where((misfit["p"] < 0.01) & (misfit["chi2"] > 1), "NOT FITTED", "fitted")
+    verdict = np.where(is_not_fitted(misfit), "NOT FITTED", "fitted")
     return misfit.rename(columns={"chi2": "χ² per datum"}).assign(verdict=verdict).reset_index()
-
-
-def headline_numbers(headlines: pd.DataFrame) -> dict[str, Any]:
-    """Return each headline with its error, for summary.json."""
-    return {"headlines": headlines.to_dict("index")}
 
 
 def accounts(
     result: Inversion, depth_km: float | None = None
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Return the report's tables and summary.json's entries on a result's errors, and on what was held."""
-    headlines, budget, numbers = result.headlines(depth_km), result.error_budget(depth_km), result.numbers
-    per_cent = (100 * budget).round().astype(int).T
+    headlines = result.headlines(depth_km)
+    budget = result.error_budget(depth_km)
+    numbers = result.numbers
+
+    per_cent_by_cause = (100 * budget).round().astype(int).T.rename_axis("cause")
+    causes_that_count = per_cent_by_cause[per_cent_by_cause.any(axis=1)]
     tables = {
         "Headline numbers": headlines,
         "Thicknesses and ratios": numbers,
-        "Error budget: each number's variance by its cause (%)": per_cent[per_cent.any(axis=1)].rename_axis(
-            "cause"
-        ),
+        "Error budget: each number's variance by its cause (%)": causes_that_count,
         "What was held, and what was solved for": result.unknowns,
     }
-    status = result.unknowns["status"]
+
+    sigmas = (numbers["high68"] - numbers["low68"]) / 2
+    is_held = result.unknowns["status"] == HELD
     entries = {
-        **misfit_numbers(result.misfit),
-        **headline_numbers(headlines),
+        "chi2_by_group": result.misfit["chi2"].to_dict(),
+        "headlines": headlines.to_dict("index"),
         **numbers["estimate"].to_dict(),
-        **{f"{name}_sigma": sigma for name, sigma in ((numbers["high68"] - numbers["low68"]) / 2).items()},
+        **sigmas.add_suffix("_sigma").to_dict(),
         "error_budget": budget.round(4).to_dict("index"),
-        "solved_for": list(status.index[status != HELD]),
-        "held": list(status.index[status == HELD]),
+        "solved_for": list(result.unknowns.index[~is_held]),
+        "held": list(result.unknowns.index[is_held]),
     }
-    return {title: table for title, table in tables.items() if len(table)}, entries
+    return without_empty(tables), entries
+
+
+def without_empty(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Return those of the report's tables that have rows."""
+    return {title: table for title, table in tables.items() if len(table)}

@@ -1,16 +1,14 @@
 """The `azimuthal` section: G, B, H and E with depth."""
 
-import pandas as pd
-
 from seawaves.inverse.resampling import BootstrapMethod
 from seawaves.io import write_table
 from seawaves.profile import AzimuthalSettings, Inversion, invert_azimuthal
-from seawaves.profile.forward.first_order import check_first_order
 from seawaves.workflow.caveats import listening
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._fabric import FabricSection, report_fabric
 from seawaves.workflow.stages._profiles import (
     PRIOR_CAPTION,
+    RESOLUTION_CAPTION,
     SOURCES,
     ProfileSource,
     ProfileStage,
@@ -28,6 +26,8 @@ class AzimuthalSection(AzimuthalSettings, FabricSection, ProfileSource):
 
 
 class AzimuthalStage(ProfileStage[AzimuthalSection]):
+    """Calls `invert_azimuthal`, and writes the fabric, its fit and the tensor."""
+
     name = "azimuthal"
     title = "Azimuthal anisotropy"
     Section = AzimuthalSection
@@ -35,59 +35,35 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
     writes = ("final.card", "profile.csv", "fit.csv", "tensor.csv", "tensor_msat.txt", "first_order.csv")
 
     def check(self) -> str:
+        """Read the start, the data and the tensors to compare, and say how many terms there are."""
         self.settings.samples()
         return f"{self.describe_data(['a2', 'a4'])}, inverted for G, B, H and E."
 
     def run(self) -> Outcome:
-        from seawaves.plot import fits, profiles
-
-        section, radial, seed = self.settings, self.other(RadialStage), self.job.seed
-        with listening([]):  # `radial` has given its own warnings
-            model = radial.inversion if radial else self.start()
-        follow = radial is None or radial.settings.follow_branches
-        result = invert_azimuthal(model, self.harmonics(), section, seed=seed, follow_branches=follow)
-        if radial is None:
+        """Invert, and write the results."""
+        section = self.settings
+        result = self._inversion()
+        if "radial" not in self.job.stages:  # which would write the card itself
             self.write_model(self.start() if section.hold_model else result.model)
-        method: BootstrapMethod = "balanced" if section.bootstrap == "parametric" else "parametric"
-        other = result.resampled(method, section.draws, section.chi2_cut, seed)
+        pictures = self._pictures(result)
         fabric = report_fabric(result, section, self.output("tensor_msat.txt"))
-        drawn = profiles.plot_profiles(
-            result.profile,
-            ("g", "psi_g_deg", "e", "psi_e_deg"),
-            truth=self.truth(),
-            others={f"{method} bootstrap, 95 %": other.profile},
-        )
-        pictures = [
-            Picture(
-                "profiles",
-                f"The estimate, with 68 % and 95 % intervals of the {section.bootstrap} bootstrap. {PRIOR_CAPTION}",
-                drawn,
-            ),
-            Picture(
-                "fit",
-                "Observed (symbols) and predicted (lines) azimuthal terms.",
-                fits.plot_azimuthal_fit(result.fit),
-            ),
-            Picture(
-                "resolution",
-                "The true depths that the estimate at each marked depth averages.",
-                profiles.plot_resolution(result),
-            ),
-            *fabric.pictures,
-        ]
+
         tables, numbers = accounts(result, section.tensor_depth_km)
-        tables |= {"Fit": misfit_table(result.misfit), **fabric.tables}
+        tables["Fit"] = misfit_table(result.misfit)
+        tables.update(fabric.tables)
         if section.exact:
-            tables["The largest error of first-order theory"] = self._check_theory(result, follow)
+            write_table(result.first_order, self.output("first_order.csv"))
+            tables["The largest error of first-order theory"] = result.first_order_errors
+
         return Outcome(
-            f"{fabric.headline}; χ² per datum {result.chi2:.2f}.",
-            len(result.fit),
-            len(result.fit),
-            result.chi2,
-            numbers,
-            notes=["These intervals take the 1-D model as exact."] * section.hold_model,
+            headline=f"{fabric.headline}; χ² per datum {result.chi2:.2f}.",
+            n_in=len(result.fit),
+            n_used=len(result.fit),
+            chi2=result.chi2,
+            numbers=numbers,
+            notes=["These intervals take the 1-D model as exact."] if section.hold_model else [],
             tables=tables,
-            pictures=pictures,
+            pictures=[*pictures, *fabric.pictures],
             shared_rows={
                 "profile.csv": result.profile,
                 "fit.csv": result.fit,
@@ -95,12 +71,33 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
             },
         )
 
-    def _check_theory(self, result: Inversion, follow: bool) -> pd.DataFrame:
-        periods_s = {
-            branch: rows["period_s"].unique() for branch, rows in result.fit.groupby(["wave", "mode"])
-        }
-        table = check_first_order(result.problem.parameters.plate(result.solution.model), periods_s, follow)
-        write_table(table, self.output("first_order.csv"))
-        table = table.merge(result.fit[["wave", "mode", "period_s", "term", "sigma"]])
-        table["error_in_sigmas"] = ((table["exact"] - table["first_order"]) / table["sigma"]).abs()
-        return table.loc[table.groupby(["wave", "mode"])["error_in_sigmas"].idxmax()]
+    def _inversion(self) -> Inversion:
+        """Return the fabric in the result of `radial`, or from the start if the config has no such section."""
+        radial = self.other(RadialStage)
+        with listening([]):  # `radial` and `model` have given their own warnings
+            model = self.start() if radial is None else radial.inversion
+        follow_branches = radial is None or radial.settings.follow_branches
+        return invert_azimuthal(
+            model, self.harmonics(), self.settings, seed=self.job.seed, follow_branches=follow_branches
+        )
+
+    def _pictures(self, result: Inversion) -> list[Picture]:
+        from seawaves.plot.fits import plot_azimuthal_fit
+        from seawaves.plot.profiles import plot_resolution
+
+        section = self.settings
+        # The other kind of bootstrap is drawn too: the gap between the two is what the data cannot see.
+        other_method: BootstrapMethod = "balanced" if section.bootstrap == "parametric" else "parametric"
+        other = result.resampled(other_method, section.draws, section.chi2_cut, self.job.seed)
+        profiles = result.plot(
+            ("g", "psi_g_deg", "e", "psi_e_deg"),
+            truth=self.truth(),
+            others={f"{other_method} bootstrap, 95 %": other},
+        )
+        intervals = f"The estimate, with 68 % and 95 % intervals of the {section.bootstrap} bootstrap."
+        fit = plot_azimuthal_fit(result.fit)
+        return [
+            Picture("profiles", f"{intervals} {PRIOR_CAPTION}", profiles),
+            Picture("fit", "Observed (symbols) and predicted (lines) azimuthal terms.", fit),
+            Picture("resolution", RESOLUTION_CAPTION, plot_resolution(result)),
+        ]

@@ -1,11 +1,14 @@
 """The `joint` section: one tensor from surface waves, refraction velocities and splitting."""
 
+from collections.abc import Callable
+from pathlib import Path
+
 import pandas as pd
 
 from seawaves.errors import warn
 from seawaves.io import find_files, write_table
 from seawaves.io.body_waves import read_body_velocities, read_splitting
-from seawaves.profile import ProfileProblem
+from seawaves.profile import Inversion, ProfileProblem
 from seawaves.profile.solve.joint import contributions, disagreements, invert_joint
 from seawaves.workflow.stage import InputPaths, Outcome, Picture
 from seawaves.workflow.stages._fabric import FabricSection, report_fabric
@@ -16,7 +19,14 @@ from seawaves.workflow.stages._profiles import (
     ProfileStage,
     accounts,
     misfit_table,
+    without_empty,
 )
+
+# The report says what each kind of data adds at two depths: this far under the Moho, where Pn travels, and at
+# one that only long surface waves and SKS reach.
+_UNDER_MOHO_KM = 3
+_DEEP_KM = 100
+_DRAWN = ("vsv_km_s", "xi", "g", "b", "psi_g_deg", "e")
 
 
 class JointSection(FabricSection, ProfileSource):
@@ -29,6 +39,8 @@ class JointSection(FabricSection, ProfileSource):
 
 
 class JointStage(ProfileStage[JointSection]):
+    """Gathers the body waves from files or from other sections, and calls `invert_joint`."""
+
     name = "joint"
     title = "Joint inversion"
     Section = JointSection
@@ -43,83 +55,96 @@ class JointStage(ProfileStage[JointSection]):
         "tensor.csv",
     )
 
-    def _from_refraction(self) -> bool:
-        stage = self.job.stages.get("refraction")
-        section = stage.settings if stage and self.settings.velocities is None else None
-        return bool(section and section.tomography and section.anisotropy != "none" and section.draws > 1)
+    def _wants_refraction(self) -> bool:
+        """Whether the velocities are to come from a `refraction` section, for want of a table."""
+        return self.settings.velocities is None and "refraction" in self.job.stages
 
-    def _tables(self, computed: bool) -> list[pd.DataFrame | None]:
-        stages = self.job.stages
-        velocities = (
-            stages["refraction"].output("refraction_velocities.csv")
-            if computed and self._from_refraction()
-            else self.settings.velocities
-        )
-        splitting = self.settings.splitting or (
-            stages["teleseismic"].settings.splitting if "teleseismic" in stages else None
-        )
-        sources = ((read_body_velocities, velocities), (read_splitting, splitting))
-        return [pd.concat(map(reader, find_files(where))) if where else None for reader, where in sources]
+    def _from_refraction(self) -> bool:
+        """Whether that section will find velocities by azimuth, with the errors that its draws give them."""
+        if not self._wants_refraction():
+            return False
+        section = self._settings_of("refraction")
+        return bool(section.tomography) and section.anisotropy != "none" and section.draws > 1
+
+    def _splitting(self) -> pd.DataFrame | None:
+        paths = self.settings.splitting
+        if not paths and "teleseismic" in self.job.stages:
+            paths = self._settings_of("teleseismic").splitting
+        return _read_all(read_splitting, paths)
 
     def problem(self) -> ProfileProblem:
         """Return the problem, once its data exist."""
-        return self.whole_problem(*self._tables(computed=True))
+        paths = self.settings.velocities
+        if self._from_refraction():
+            paths = (self.job.stages["refraction"].output("refraction_velocities.csv"),)
+        return self.whole_problem(_read_all(read_body_velocities, paths), self._splitting())
 
     def check(self) -> str:
+        """Read the start, the tensors to compare and those data that exist, and say what they are."""
         self.start()
         self.settings.samples()
-        said = [
-            f"{len(table)} {name}"
-            for name, table in zip(("velocities", "splits"), self._tables(computed=False), strict=True)
-            if table is not None
-        ]
-        said += ["what `refraction` finds"] * self._from_refraction()
-        if (
-            "refraction" in self.job.stages
-            and not self._from_refraction()
-            and self.settings.velocities is None
-        ):
+        velocities = _read_all(read_body_velocities, self.settings.velocities)
+        splitting = self._splitting()
+        data = []
+        if velocities is not None:
+            data.append(f"{len(velocities)} velocities")
+        if splitting is not None:
+            data.append(f"{len(splitting)} splits")
+        if self._from_refraction():
+            data.append("what `refraction` finds")
+        elif self._wants_refraction():
             warn("`refraction` adds nothing to `joint`: for that it needs anisotropy, and two draws or more.")
-        if not said or self.has_harmonics():
-            said.insert(0, self.describe_data(["c0_km_s", "a2", "a4"]))
-        return f"{', '.join(said)}."
+        # With no body waves there must be harmonics, and `describe_data` objects if there are none.
+        if not data or self.has_harmonics():
+            data.insert(0, self.describe_data(["c0_km_s", "a2", "a4"]))
+        return f"{', '.join(data)}."
 
     def run(self) -> Outcome:
-        from seawaves.plot.profiles import plot_profiles
-
+        """Invert, and write the results."""
         result = invert_joint(self.problem(), seed=self.job.seed)
-        rows, moho_km = result.problem.rows, result.interfaces.moho_km
-        shared = {"profile.csv": result.profile, "tensor.csv": result.tensor_table()}
-        for name, table in shared.items():
-            write_table(table, self.output(f"joint_{name}"))
-        write_table(
-            rows[["group", "label", "observed", "sigma"]].assign(predicted=result.solution.predicted),
-            self.output("joint_fit.csv"),
-        )
-        self.write_model(result.model, "joint.card")
+        tensor_table = result.tensor_table()
+        self._write(result, tensor_table)
+        # profile.csv and tensor.csv belong to `radial` and `azimuthal`, if the config has either.
+        shared_rows = {}
+        if "radial" not in self.job.stages and "azimuthal" not in self.job.stages:
+            shared_rows = {"profile.csv": result.profile, "tensor.csv": tensor_table}
+
+        profiles = result.plot(_DRAWN, truth=self.truth())
+        fabric = report_fabric(result, self.settings, self.output("joint_msat.txt"))
+        depths_km = [round(result.interfaces.moho_km + _UNDER_MOHO_KM), _DEEP_KM]
         tables, numbers = accounts(result, self.settings.tensor_depth_km)
         tables["Fit"] = misfit_table(result.misfit)
-        tables["By what factor each error would grow"] = contributions(
-            result, [round(moho_km + 3), 100]
-        ).reset_index()
+        tables["By what factor each error would grow"] = contributions(result, depths_km).reset_index()
         tables["Tension between kinds of data"] = disagreements(result)
-        drawn = plot_profiles(
-            result.profile, ("vsv_km_s", "xi", "g", "b", "psi_g_deg", "e"), truth=self.truth()
-        )
-        fabric = report_fabric(result, self.settings, self.output("joint_msat.txt"))
-        ratio = ""
+        tables.update(fabric.tables)
+
+        headline = f"{fabric.headline}; χ² per datum {result.chi2:.2f}."
         if "b_over_g" in numbers:
-            ratio = f" b/g is {numbers['b_over_g']:.2f} ± {numbers['b_over_g_sigma']:.2f}."
+            headline += f" b/g is {numbers['b_over_g']:.2f} ± {numbers['b_over_g_sigma']:.2f}."
         return Outcome(
-            f"{fabric.headline}; χ² per datum {result.chi2:.2f}.{ratio}",
-            len(rows),
-            len(rows),
-            result.chi2,
-            numbers,
-            tables={title: table for title, table in {**tables, **fabric.tables}.items() if len(table)},
+            headline=headline,
+            n_in=len(result.problem.rows),
+            n_used=len(result.problem.rows),
+            chi2=result.chi2,
+            numbers=numbers,
+            tables=without_empty(tables),
             pictures=[
-                Picture("profiles", f"The estimate, with 68 % and 95 % intervals. {PRIOR_CAPTION}", drawn),
+                Picture("profiles", f"The estimate, with 68 % and 95 % intervals. {PRIOR_CAPTION}", profiles),
                 *fabric.pictures,
             ],
-            shared_rows={} if {"radial", "azimuthal"} & self.job.stages.keys() else shared,
+            shared_rows=shared_rows,
         )
+
+    def _write(self, result: Inversion, tensor_table: pd.DataFrame) -> None:
+        data = result.problem.rows[["group", "label", "observed", "sigma"]]
+        write_table(result.profile, self.output("joint_profile.csv"))
+        write_table(tensor_table, self.output("joint_tensor.csv"))
+        write_table(data.assign(predicted=result.solution.predicted), self.output("joint_fit.csv"))
+        self.write_model(result.model, "joint.card")
+
+
+def _read_all(read: Callable[[Path], pd.DataFrame], paths: InputPaths | Path | None) -> pd.DataFrame | None:
+    """Return the tables of some files, folders or patterns end to end, or None if none is named."""
+    if not paths:
+        return None
+    return pd.concat([read(path) for path in find_files(paths)])

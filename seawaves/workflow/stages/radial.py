@@ -10,6 +10,7 @@ from seawaves.profile.solve.squeeze import squeeze_of
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._profiles import (
     PRIOR_CAPTION,
+    RESOLUTION_CAPTION,
     SOURCES,
     ProfileSource,
     ProfileStage,
@@ -23,6 +24,8 @@ class RadialSection(RadialSettings, ProfileSource):
 
 
 class RadialStage(ProfileStage[RadialSection]):
+    """Calls `invert_radial` and the squeeze test, and writes the model, its profile and its fit."""
+
     name = "radial"
     title = "Shear velocity and radial anisotropy"
     Section = RadialSection
@@ -30,6 +33,7 @@ class RadialStage(ProfileStage[RadialSection]):
     writes = ("final.card", "profile.csv", "fit.csv", "tensor.csv")
 
     def also_depends_on(self) -> str:
+        """Return whether `azimuthal` follows, since tensor.csv is then left to it."""
         return str("azimuthal" in self.job.stages)
 
     @cached_property
@@ -38,35 +42,24 @@ class RadialStage(ProfileStage[RadialSection]):
         return invert_radial(self.start(), self.harmonics(), self.settings, seed=self.job.seed)
 
     def check(self) -> str:
+        """Read the start and the data, and say how many c0 there are."""
         return f"{self.describe_data(['c0_km_s'])}, inverted for Vsv and ξ."
 
     def run(self) -> Outcome:
-        from seawaves.plot import fits, profiles
-
+        """Invert, and write the results."""
         result = self.inversion
         self.write_model(result.model)
-        shared = {"profile.csv": result.profile, "fit.csv": result.fit}
+        shared_rows = {"profile.csv": result.profile, "fit.csv": result.fit}
         if "azimuthal" not in self.job.stages:
-            shared["tensor.csv"] = result.tensor_table()
+            shared_rows["tensor.csv"] = result.tensor_table()
+
         tables, numbers = accounts(result)
-        tables["Fit"], numbers["p"] = misfit_table(result.misfit), result.solution.p_value()
-        drawn = profiles.plot_profiles(
-            result.profile, truth=self.truth(), start=result.problem.parameters.start
-        )
-        pictures = [
-            Picture("profiles", f"The estimate, with 68 % and 95 % intervals. {PRIOR_CAPTION}", drawn),
-            Picture("fit", "Observed and predicted phase velocity.", fits.plot_velocity_fit(result.fit)),
-            Picture(
-                "kernels", "Sensitivity of each datum in the final model.", profiles.plot_kernels(result)
-            ),
-            Picture(
-                "resolution",
-                "The true depths that the estimate at each marked depth averages.",
-                profiles.plot_resolution(result),
-            ),
-        ]
-        headline = f"{in_words(result.headlines())}; χ² per datum {result.chi2:.2f}."
-        if squeeze := self._squeeze(result):
+        tables["Fit"] = misfit_table(result.misfit)
+        numbers["p"] = result.solution.p_value()
+        pictures = self._pictures(result)
+
+        squeeze = self._squeeze(result)
+        if squeeze is not None:
             title = f"Squeeze test of where ξ differs from one: {squeeze.verdict}"
             tables[title] = squeeze.table.reset_index()
             numbers["squeeze"] = {
@@ -75,17 +68,39 @@ class RadialStage(ProfileStage[RadialSection]):
                 "verdict": squeeze.verdict,
                 **squeeze.table.to_dict("index"),
             }
-            pictures.append(Picture("squeeze", f"{title}.", profiles.plot_squeeze(squeeze)))
-        size = len(result.fit)
+            pictures.append(Picture("squeeze", f"{title}.", squeeze.plot()))
+
         return Outcome(
-            headline, size, size, result.chi2, numbers, tables=tables, pictures=pictures, shared_rows=shared
+            headline=f"{in_words(result.headlines())}; χ² per datum {result.chi2:.2f}.",
+            n_in=len(result.fit),
+            n_used=len(result.fit),
+            chi2=result.chi2,
+            numbers=numbers,
+            tables=tables,
+            pictures=pictures,
+            shared_rows=shared_rows,
         )
 
+    def _pictures(self, result: Inversion) -> list[Picture]:
+        from seawaves.plot.fits import plot_velocity_fit
+        from seawaves.plot.profiles import plot_kernels, plot_profiles, plot_resolution
+
+        profiles = plot_profiles(result, truth=self.truth(), start=result.problem.parameters.start)
+        return [
+            Picture("profiles", f"The estimate, with 68 % and 95 % intervals. {PRIOR_CAPTION}", profiles),
+            Picture("fit", "Observed and predicted phase velocity.", plot_velocity_fit(result.fit)),
+            Picture("kernels", "Sensitivity of each datum in the final model.", plot_kernels(result)),
+            Picture("resolution", RESOLUTION_CAPTION, plot_resolution(result)),
+        ]
+
     def _squeeze(self, result: Inversion) -> Squeeze | None:
-        if not (self.settings.squeeze and self.settings.xi_amplitude and result.fit["wave"].nunique() == 2):
+        """Return the squeeze test, if it is wanted and can be done. Its failure does not fail the stage."""
+        xi_is_free = self.settings.xi_amplitude > 0
+        has_both_waves = set(result.fit["wave"]) == {"love", "rayleigh"}
+        if not (self.settings.squeeze and xi_is_free and has_both_waves):
             return None
         try:
-            if starts_isotropic(self.settings):
+            if starts_isotropic(self.settings):  # the result is then one of the test's four models
                 return squeeze_of(result.problem, result.solution, self.job.seed)
             return squeeze_test(self.start(), self.harmonics(), self.settings, seed=self.job.seed)
         except (InputError, ComputationError) as problem:
