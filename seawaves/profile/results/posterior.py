@@ -27,8 +27,7 @@ from seawaves.profile.results.headlines import HEADLINES, headline_table
 from seawaves.profile.results.profiles import interval_rows, profile_dataset, summary_table
 from seawaves.profile.results.quantities import slice_middles
 
-# A mean over depth takes so many slices. That is a judgement: they are finer than the stored rows, which are
-# up to 5 km apart, over any span that is less than 250 km.
+# A mean over depth takes so many slices. That is a judgement: the profiles are smooth between interfaces.
 _SLICES = 50
 # The draws are stored in single precision, so a ξ that is held at one can seem to exceed it by less than this.
 _XI_ABOVE_ONE = 1 + 1e-6
