@@ -1,17 +1,59 @@
-"""Tables, stations, waveforms and result files: the only package that parses."""
+"""Tables, stations, waveforms and result files: the only package that parses.
+
+=====================  ==========================================================
+Any file
+``files``              Finding inputs, and writing so that no file is half done
+``tables``             The one reader and writer of tables
+``columns``            What a column of a table may hold
+``netcdf``             Arrays, with the version and settings that made them
+
+Stations and events
+``stations``           Station tables, StationXML, SEED and RESP
+``responses``          Instrument responses, evaluated and tabulated
+``events``             Catalogues of earthquakes
+
+Waveforms
+``waveforms``          What a file holds on each day, and reading one such span
+``waveform_index``     What many files hold, remembered between runs
+``event_files``        Reading the whole of an earthquake's file
+``miniseed``           The records of miniSEED and SEED, and their time stamps
+``compiled``           The inner loops of ``miniseed``
+``sac``                SAC files, and what their headers mean
+
+Measurements
+``correlations``       Stacked correlations
+``day_store``          The store of daily cross-spectra
+``pair_velocities``    Phase velocities between pairs of stations
+``harmonics``          c0 and the 2θ and 4θ terms
+``invswani``           The MATLAB data set of invSWani-GBHE
+``body_waves``         Delays, picks and splitting
+
+Earth models
+``models``             Cards, reference Earths and tables against depth
+``sites``              Water depth, sediment and age from place to place
+``bathymetry``         The depth of the seafloor
+``tensors``            Elastic tensors
+=====================  ==========================================================
+"""
 
 from seawaves.io.columns import Column
+from seawaves.io.events import read_events
 from seawaves.io.files import atomic_path, find_files
 from seawaves.io.harmonics import read_harmonics
 from seawaves.io.models import read_model
 from seawaves.io.netcdf import read_netcdf, write_netcdf
-from seawaves.io.stations import read_stations
+from seawaves.io.responses import Response
+from seawaves.io.stations import Epoch, Metadata, read_stations
 from seawaves.io.tables import read_table, row_error, write_table
 
 __all__ = [
     "Column",
+    "Epoch",
+    "Metadata",
+    "Response",
     "atomic_path",
     "find_files",
+    "read_events",
     "read_harmonics",
     "read_model",
     "read_netcdf",

@@ -1,56 +1,92 @@
-"""Station positions, orientations and responses: from tables, StationXML, SEED or RESP."""
+"""Station positions, orientations and responses: from tables, StationXML, SEED or RESP.
 
-import hashlib
+This file only reads what each source says. `seawaves.waveforms.lookup` decides which one to believe.
+"""
+
 import math
+import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+import seawaves
+from seawaves.display import result_html
 from seawaves.errors import InputError
 from seawaves.io.columns import Column
 from seawaves.io.files import PathLike, find_files
-from seawaves.io.tables import read_table, row_error
+from seawaves.io.miniseed import is_seed_volume
+from seawaves.io.responses import Response, tabulate_response
+from seawaves.io.tables import TableSource, read_table, row_error, source_name
 
 STATION_COLUMNS = (
     Column("network", "text", required=False, aliases=("net",)),
     Column("station", "text", aliases=("sta",)),
     Column("latitude", "latitude", aliases=("lat",)),
     Column("longitude", "longitude", aliases=("lon",)),
+    # From the deepest trench to the highest summit.
     Column("elevation_km", required=False, low=-11.1, high=8.9, hint="Is it in metres? Give kilometres."),
     Column("h1_azimuth_deg", required=False, low=-360, high=360),
+    # H2 is often written as H1 + 90°, without wrapping.
     Column("h2_azimuth_deg", required=False, low=-360, high=450),
 )
-_PRESSURE_UNITS = {"PA": 1.0, "PASCAL": 1.0, "PASCALS": 1.0, "HPA": 1e2, "MBAR": 1e2, "KPA": 1e3}
-_TIME_DERIVATIVES = {"M": 0, "M/S": 1, "M/SEC": 1, "M/S**2": 2, "M/S/S": 2, "M/S2": 2}
+POSITION_COLUMNS = ["network", "station", "latitude", "longitude", "elevation_km"]
+
+SQUARE_WITHIN_DEG = 5.0
+"""Two horizontals this near to 90° apart are taken to be square. It is a judgement: azimuths that were
+measured one by one disagree a little, and those that were only filled in are often equal."""
+
+_OPENING_BYTES = 4096
+"""How much of a file is looked at to tell its format."""
+_RESP_MARK = b"B050F03"
+"""The label of the station's code (blockette 50, field 3), near the top of every RESP file."""
+_BEFORE_XML = b"\xef\xbb\xbf\xff\xfe \r\n\t"
+"""The byte-order marks and white space that may come before the first tag."""
 
 
-@dataclass(frozen=True)
-class Response:
-    """Counts per m/s, or per pascal, tabulated so that it is cheap to send to a worker."""
+class ChannelCode(NamedTuple):
+    """The four parts of NET.STA.LOC.CHA."""
 
-    frequency_hz: NDArray[np.float64] = field(compare=False, repr=False)
-    logarithm: NDArray[np.complex128] = field(compare=False, repr=False)
-    """Of the complex response, with the phase unwrapped."""
-    digest: str
+    network: str
+    station: str
+    location: str
+    name: str
 
-    def at(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
-        """Interpolate the complex response."""
-        wanted = np.log(np.maximum(frequency_hz, self.frequency_hz[0]))
-        return np.exp(np.interp(wanted, np.log(self.frequency_hz), self.logarithm))
+    @classmethod
+    def parse(cls, channel: str) -> "ChannelCode":
+        """Split NET.STA.LOC.CHA at its dots."""
+        return cls(*channel.split(".", 3))
+
+    def __str__(self) -> str:
+        return ".".join(self)
 
 
 @dataclass(frozen=True)
 class Epoch:
-    """What is known of one channel over one span of time. What is not known is NaN."""
+    """What one source says of one channel over one span of time. What it does not say is NaN.
+
+    Attributes
+    ----------
+    channel
+        NET.STA.LOC.CHA. Where a file describes a station but none of its channels, the last two are empty.
+    start_s, end_s
+        When it holds, in POSIX seconds. An open end is infinite.
+    latitude, longitude
+        In degrees.
+    elevation_km
+        Above sea level, so negative on the seafloor.
+    azimuth_deg
+        The direction of positive motion, clockwise from north.
+    dip_deg
+        The direction of positive motion, downward from the horizontal as in SEED: −90° is up.
+    stages
+        ObsPy's description of the response, or None.
+    """
 
     channel: str
-    """NET.STA.LOC.CHA. Where a file describes a station but none of its channels, NET.STA.."""
     start_s: float = -math.inf
     end_s: float = math.inf
     latitude: float = math.nan
@@ -59,102 +95,206 @@ class Epoch:
     azimuth_deg: float = math.nan
     dip_deg: float = math.nan
     stages: Any = field(default=None, repr=False, compare=False)
-    """ObsPy's description of the response."""
 
     def response(self, highest_hz: float) -> Response | None:
-        """Tabulate the response, if there is one. Raises `ValueError` if it cannot be evaluated."""
-        if self.stages is None or not (self.stages.response_stages or self.stages.instrument_sensitivity):
-            return None
-        frequency_hz = np.geomspace(2e-4 * highest_hz, highest_hz, 600)
-        values = _evaluate(self.stages, frequency_hz)
-        if not (np.isfinite(values).all() and np.abs(values).max() > 0):
-            raise ValueError("it is zero or not finite")
-        amplitude = np.maximum(np.abs(values), 1e-30)
-        logarithm = np.log(amplitude) + 1j * np.unwrap(np.angle(values))
-        digest = hashlib.sha1(logarithm.astype(np.complex64).tobytes()).hexdigest()[:16]
-        return Response(frequency_hz, logarithm, digest)
+        """Tabulate the instrument's response.
+
+        Parameters
+        ----------
+        highest_hz
+            The top of the table: usually the Nyquist frequency.
+
+        Returns
+        -------
+        Response or None
+            None if the source gives no response.
+
+        Raises
+        ------
+        ValueError
+            If it gives one that cannot be evaluated.
+        """
+        return tabulate_response(self.stages, highest_hz)
 
 
-def _evaluate(stages: Any, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
-    first = stages.response_stages[0] if stages.response_stages else stages.instrument_sensitivity
-    unit = str(first.input_units).upper()
-    if not stages.response_stages:
-        if unit not in _PRESSURE_UNITS and unit not in _TIME_DERIVATIVES:
-            raise ValueError(f"its input is in {unit}")
-        to_velocity = (2j * np.pi * frequency_hz) ** (_TIME_DERIVATIVES.get(unit, 1) - 1)
-        return np.asarray(first.value / _PRESSURE_UNITS.get(unit, 1.0) * to_velocity)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            values = stages.get_evalresp_response_for_frequencies(
-                frequency_hz,
-                output="DEF" if unit in _PRESSURE_UNITS else "VEL",
-                hide_sensitivity_mismatch_warning=True,
-            )
-        except Exception as problem:  # evalresp's failures come as many classes
-            raise ValueError(str(problem)) from None
-    return np.asarray(values / _PRESSURE_UNITS.get(unit, 1.0))
+def _no_stations() -> pd.DataFrame:
+    return pd.DataFrame(columns=[column.name for column in STATION_COLUMNS])
 
 
 @dataclass(frozen=True)
 class Metadata:
-    """What some files say about stations. Where both speak, the table overrides the epochs."""
+    """What some files say about stations. Make one with `read_stations`.
 
-    table: pd.DataFrame = field(
-        default_factory=lambda: pd.DataFrame(columns=[c.name for c in STATION_COLUMNS])
-    )
+    Attributes
+    ----------
+    table
+        The rows of the station tables: network, station, latitude, longitude, elevation_km,
+        h1_azimuth_deg and h2_azimuth_deg. Where both speak, the table overrides the epochs.
+    epochs
+        The channels of the StationXML, SEED and RESP files.
+
+    Examples
+    --------
+    The gain at 1 Hz, in counts per m/s, of a channel in ObsPy's example inventory:
+
+    >>> import seawaves
+    >>> import obspy
+    >>> obspy.read_inventory().write("stations.xml", "STATIONXML")
+    >>> metadata = seawaves.io.read_stations("stations.xml")
+    >>> epoch = next(one for one in metadata.epochs if one.channel == "GR.FUR..BHZ")
+    >>> epoch.dip_deg
+    -90.0
+    >>> print(f"{abs(epoch.response(10.0).at(1.0)):.0e}")
+    1e+09
+    """
+
+    table: pd.DataFrame = field(default_factory=_no_stations)
     epochs: tuple[Epoch, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"<Metadata of {len(self.positions())} stations, with {len(self.epochs)} channel epochs>"
+
+    def _repr_html_(self) -> str:
+        return result_html(repr(self), {"Stations": self.positions()})
+
     def positions(self) -> pd.DataFrame:
-        """Return network, station, latitude, longitude and elevation_km, one row a station."""
-        names = ["network", "station", "latitude", "longitude", "elevation_km"]
-        listed = set(self.table["station"])
-        rows: list[Any] = [
-            (*e.channel.split(".")[:2], e.latitude, e.longitude, e.elevation_km) for e in self.epochs
-        ]
-        rows = [row for row in rows if row[1] not in listed and math.isfinite(row[2])]
-        table = pd.DataFrame([*self.table[names].itertuples(index=False), *rows], columns=names)
-        return table.drop_duplicates(["network", "station"], ignore_index=True)
+        """Return where each station is.
+
+        Returns
+        -------
+        DataFrame
+            One row a station: network, station, latitude, longitude and elevation_km. A station that is
+            in no table has the position of its first epoch.
+        """
+        rows: list[Any] = list(self.table[POSITION_COLUMNS].itertuples(index=False))
+        in_table = set(self.table["station"])
+        for epoch in self.epochs:
+            code = ChannelCode.parse(epoch.channel)
+            if code.station not in in_table and math.isfinite(epoch.latitude):
+                rows.append((code.network, code.station, epoch.latitude, epoch.longitude, epoch.elevation_km))
+        positions = pd.DataFrame(rows, columns=POSITION_COLUMNS)
+        return positions.drop_duplicates(["network", "station"], ignore_index=True)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the stations as a table.
+
+        Returns
+        -------
+        DataFrame
+            What `positions` returns.
+        """
+        return self.positions()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a map of the stations.
+
+        Parameters
+        ----------
+        ax
+            The Axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        Axes
+            What was drawn on.
+        """
+        return seawaves.plot.waveforms.plot_stations(self, ax)
 
 
-def read_stations(where: PathLike | Iterable[PathLike]) -> Metadata:
-    """Read station tables, StationXML, dataless or full SEED, and RESP files, in any mixture."""
-    tables, epochs = [], []
-    for path in find_files(where):
+StationSource: TypeAlias = Metadata | TableSource | Iterable[TableSource]
+"""What `read_stations` takes, or what it returns."""
+
+
+def read_stations(where: TableSource | Iterable[TableSource]) -> Metadata:
+    """Read station tables, StationXML, dataless or full SEED, and RESP files, in any mixture.
+
+    Parameters
+    ----------
+    where
+        Files, folders, glob patterns or DataFrames. A table needs station, latitude and longitude. It may
+        have network, elevation_km (negative on the seafloor), h1_azimuth_deg and h2_azimuth_deg.
+
+    Returns
+    -------
+    Metadata
+        The tables' rows, and the other files' channels.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"sta": ["B01", "B02"], "lat": [9.0, 9.5], "lon": [214.0, -146.5]})
+    >>> seawaves.io.read_stations(table).positions()["longitude"].tolist()
+    [-146.0, -146.5]
+    >>> seawaves.io.read_stations(table.assign(elevation_km=-5100))
+    Traceback (most recent call last):
+    seawaves.errors.InputError: The DataFrame, row 0: elevation_km is -5100, ... Is it in metres? ...
+    """
+    is_single = isinstance(where, str | os.PathLike | pd.DataFrame)
+    sources: list[Any] = [where] if is_single else list(where)  # type: ignore[arg-type]
+    frames = [source for source in sources if isinstance(source, pd.DataFrame)]
+    places = [source for source in sources if not isinstance(source, pd.DataFrame)]
+
+    tables = [_read_station_table(frame) for frame in frames]
+    epochs: list[Epoch] = []
+    for path in find_files(places):
         if _is_inventory(path):
             epochs += read_epochs(path)
         else:
             tables.append(_read_station_table(path))
     if not tables:
         return Metadata(epochs=tuple(epochs))
-    table = pd.concat(tables, ignore_index=True).drop_duplicates(ignore_index=True)
-    if (again := table.duplicated(["network", "station"])).any():
-        files = " and ".join(one.attrs["path"] for one in tables)
-        raise InputError(f"{files} disagree about station {table['station'][again].iloc[0]}. Keep one row.")
-    return Metadata(table, tuple(epochs))
+    return Metadata(_merged(tables), tuple(epochs))
+
+
+def as_metadata(source: StationSource | None) -> Metadata:
+    """Return `source` if it is read already, and else read it. None says nothing of any station."""
+    if source is None:
+        return Metadata()
+    if isinstance(source, Metadata):
+        return source
+    return read_stations(source)
+
+
+def _read_station_table(source: TableSource) -> pd.DataFrame:
+    """Read one table, and check what its columns cannot check one by one."""
+    table = read_table(source, STATION_COLUMNS)
+    # A DataFrame may have other columns too, and numbers for names. Waveform headers hold text.
+    table = table[[column.name for column in STATION_COLUMNS]].copy()
+    table["network"] = table["network"].map(str)
+    table["station"] = table["station"].map(str)
+
+    distinct = table.drop_duplicates()
+    repeated = distinct["station"][distinct.duplicated(["network", "station"])]
+    for row, name in repeated.items():
+        raise row_error(table, row, f"station {name} is listed twice, with different values. Keep one row.")
+
+    between_deg = (table["h2_azimuth_deg"] - table["h1_azimuth_deg"]) % 180
+    for row in table.index[(between_deg - 90).abs() > SQUARE_WITHIN_DEG]:
+        raise row_error(table, row, "h2_azimuth_deg must be 90° from h1_azimuth_deg, one way or the other.")
+    return table
+
+
+def _merged(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join station tables, which may repeat each other but may not disagree."""
+    merged = pd.concat(tables, ignore_index=True).drop_duplicates(ignore_index=True)
+    repeated = merged["station"][merged.duplicated(["network", "station"])]
+    if not repeated.empty:
+        names = " and ".join(source_name(table) for table in tables)
+        raise InputError(f"{names} disagree about station {repeated.iloc[0]}. Keep one row.")
+    return merged
 
 
 def _is_inventory(path: Path) -> bool:
+    """Whether a file is StationXML, SEED or RESP, by its first bytes and whatever its name."""
     try:
         with open(path, "rb") as file:
-            opening = file.read(4096)
+            opening = file.read(_OPENING_BYTES)
     except OSError as problem:
         raise InputError(f"{path}: it could not be opened ({problem.strerror}).") from None
-    is_seed = opening[:6].isdigit() and opening[6:7] == b"V"
-    is_xml = opening.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").startswith(b"<")
-    return is_seed or is_xml or b"B050F03" in opening
-
-
-def _read_station_table(path: Path) -> pd.DataFrame:
-    table = read_table(path, STATION_COLUMNS)
-    distinct = table.drop_duplicates()
-    for line in distinct.index[distinct.duplicated(["network", "station"])]:
-        name = table["station"][line]
-        raise row_error(table, line, f"station {name} is listed twice, with different values. Keep one row.")
-    turn = (table["h2_azimuth_deg"] - table["h1_azimuth_deg"]) % 180
-    for line in table.index[(turn - 90).abs() > 5]:
-        raise row_error(table, line, "h2_azimuth_deg must be 90° from h1_azimuth_deg, one way or the other.")
-    return table
+    text = opening.replace(b"\0", b"")  # UTF-16 has a zero byte beside each plain letter
+    is_xml = text.lstrip(_BEFORE_XML).startswith(b"<")
+    return is_xml or is_seed_volume(opening) or _RESP_MARK in opening
 
 
 def read_epochs(path: PathLike) -> list[Epoch]:
@@ -163,49 +303,48 @@ def read_epochs(path: PathLike) -> list[Epoch]:
 
     with warnings.catch_warnings(), open(path, "rb") as file:
         warnings.simplefilter("ignore")
-        is_resp = b"B050F03" in file.read(4096)
+        is_resp = _RESP_MARK in file.read(_OPENING_BYTES)
         file.seek(0)
         try:
             inventory = obspy.read_inventory(file)
         except Exception:  # ObsPy tries every format that it knows, and each fails in its own way
             raise InputError(f"{path}: not StationXML, SEED or RESP, or damaged. Fetch it again.") from None
+
     epochs = []
     for network in inventory:
         for station in network:
-            for item in station.channels or [station]:
-                code = f"{item.location_code}.{item.code}" if station.channels else "."
-                placed = item if item.latitude or item.longitude else station
-                position = (placed.latitude, placed.longitude, placed.elevation / 1e3)
-                angles = (getattr(item, name, None) for name in ("azimuth", "dip"))
-                epochs.append(
-                    Epoch(
-                        f"{network.code}.{station.code}.{code}",
-                        item.start_date.timestamp if item.start_date else -math.inf,
-                        item.end_date.timestamp if item.end_date else math.inf,
-                        *(math.nan if is_resp or x is None else float(x) for x in (*position, *angles)),
-                        stages=getattr(item, "response", None),  # type: ignore[misc]
-                    )
-                )
+            for channel in station.channels:
+                code = ChannelCode(network.code, station.code, channel.location_code, channel.code)
+                epochs.append(_epoch(code, channel, station, is_resp))
+            if not station.channels:
+                code = ChannelCode(network.code, station.code, "", "")
+                epochs.append(_epoch(code, station, station, is_resp))
     return epochs
 
 
-def sac_epoch(channel: str, header: Any) -> Epoch:
-    """Return what a SAC header says of its channel.
+def _epoch(code: ChannelCode, item: Any, station: Any, is_resp: bool) -> Epoch:
+    """Convert `item`, which is ObsPy's ``Channel`` or, if there is none, the ``Station`` itself."""
+    start_s = item.start_date.timestamp if item.start_date else -math.inf
+    end_s = item.end_date.timestamp if item.end_date else math.inf
+    stages = getattr(item, "response", None)
+    if is_resp:
+        # RESP holds no position and no orientation: those that ObsPy gives are only its defaults.
+        return Epoch(str(code), start_s, end_s, stages=stages)
 
-    stel should be in metres, but ocean-bottom archives often hold kilometres. No broadband instrument is
-    moored in under 11 m of water, so a small negative value is taken for kilometres.
-    """
-    latitude, longitude, elevation, azimuth, inclination = (
-        header.get(name, math.nan) for name in ("stla", "stlo", "stel", "cmpaz", "cmpinc")
+    # A channel at 0° N, 0° E is one whose position was never filled in.
+    placed = item if item.latitude or item.longitude else station
+    return Epoch(
+        str(code),
+        start_s,
+        end_s,
+        latitude=_number(placed.latitude),
+        longitude=_number(placed.longitude),
+        elevation_km=_number(placed.elevation) / 1e3,
+        azimuth_deg=_number(getattr(item, "azimuth", None)),
+        dip_deg=_number(getattr(item, "dip", None)),
+        stages=stages,
     )
-    if not (abs(latitude) <= 90 and abs(longitude) <= 360) or latitude == longitude == 0:
-        latitude = longitude = math.nan
-    if abs(longitude) > 180:
-        longitude -= math.copysign(360, longitude)
-    elevation_km = elevation if -11 < elevation < 0 else elevation / 1e3
-    return Epoch(channel, -math.inf, math.inf, latitude, longitude, elevation_km, azimuth, inclination - 90)
 
 
-def first_known(values: Iterable[float]) -> float:
-    """Return the first value that is not NaN, from sources in order of trust."""
-    return next((float(value) for value in values if math.isfinite(value)), math.nan)
+def _number(value: float | None) -> float:
+    return math.nan if value is None else float(value)

@@ -5,60 +5,110 @@ import os
 from collections.abc import Sequence
 from dataclasses import astuple
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from seawaves.io.files import PathLike, write_text
 from seawaves.io.netcdf import FORMAT_VERSION, provenance
 from seawaves.io.waveforms import Contents, Span, file_version, scan_file
 from seawaves.tasks import Runner, serial
 
+# Both are judgements. One file's headers are read too quickly to be worth a task of their own, and a
+# few tasks are done sooner than workers can be started.
 _FILES_PER_TASK = 60
+_MOST_SERIAL_TASKS = 4
+
+
+class _Entry(NamedTuple):
+    """What a file held when it had a certain size and time of change."""
+
+    version: str
+    contents: Contents
 
 
 class WaveformIndex:
-    """The contents of files, by absolute path. With a `path`, it starts from what was saved there."""
+    """A memory of what waveform files hold, which spares `scan_archive` from opening them again.
+
+    A file is opened again only if its size or its time of change is new.
+
+    Parameters
+    ----------
+    path
+        A JSON file to start from, if it exists, and to `save` to. Without one, the index lasts only as
+        long as the object does.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import obspy
+    >>> obspy.read().write("day.mseed", "MSEED")
+    >>> obspy.read_inventory().write("stations.xml", "STATIONXML")
+    >>> index = seawaves.waveforms.WaveformIndex("index.json")
+    >>> archive = seawaves.waveforms.scan_archive("day.mseed", "stations.xml", index=index)
+    >>> index.save()
+    >>> seawaves.waveforms.WaveformIndex("index.json")
+    <WaveformIndex of 1 files>
+    """
 
     def __init__(self, path: PathLike | None = None) -> None:
         self._path = path
-        self._known: dict[str, tuple[str, Contents]] = _load(path) if path else {}
+        self._entries = _load(path) if path else {}
 
-    def scan(self, files: Sequence[Path], runner: Runner = serial) -> dict[str, Contents]:
-        """Return the contents of `files`, reading the headers of those that are new or have changed."""
-        versions = {os.path.abspath(file): file_version(file) for file in files}
-        new = [name for name, version in versions.items() if self._known.get(name, (None,))[0] != version]
-        batches = [new[i : i + _FILES_PER_TASK] for i in range(0, len(new), _FILES_PER_TASK)]
-        if batches:
-            results = (runner if len(batches) > 4 else serial)(_scan_files, batches, label="Reading headers")
-            for batch, found in zip(batches, results, strict=True):
-                self._known.update(
-                    {name: (versions[name], one) for name, one in zip(batch, found, strict=True)}
-                )
-        self._known = {name: self._known[name] for name in versions}
-        return {name: contents for name, (_, contents) in self._known.items()}
+    def __repr__(self) -> str:
+        return f"<WaveformIndex of {len(self._entries):,} files>"
 
     def save(self) -> None:
         """Write the index, less the files with problems: those may be readable another time."""
-        files = {
-            name: [version, [astuple(span)[2:] for span in one.spans], one.has_metadata, one.sac_header]
-            for name, (version, one) in self._known.items()
-            if not one.problem
-        }
-        if self._path:
-            write_text(json.dumps({**provenance("waveform_index"), "files": files}), self._path)
+        if not self._path:
+            return
+        files = {name: _as_stored(one) for name, one in self._entries.items() if not one.contents.problem}
+        write_text(json.dumps({**provenance("waveform_index"), "files": files}), self._path)
 
 
-def _scan_files(paths: Sequence[str]) -> list[Contents]:
+def scan_files(files: Sequence[Path], index: WaveformIndex, runner: Runner = serial) -> dict[str, Contents]:
+    """Return the contents of `files` by absolute path, reading the headers that `index` does not know.
+
+    The index then holds these files and no others.
+    """
+    entries = index._entries
+    versions = {os.path.abspath(file): file_version(file) for file in files}
+    unread = [name for name in versions if name not in entries or entries[name].version != versions[name]]
+    batches = [unread[first : first + _FILES_PER_TASK] for first in range(0, len(unread), _FILES_PER_TASK)]
+    if len(batches) <= _MOST_SERIAL_TASKS:
+        runner = serial
+    for batch, found in zip(batches, runner(_scan_batch, batches, label="Reading headers"), strict=True):
+        for name, contents in zip(batch, found, strict=True):
+            entries[name] = _Entry(versions[name], contents)
+
+    index._entries = {name: entries[name] for name in versions}
+    return {name: entry.contents for name, entry in index._entries.items()}
+
+
+def _scan_batch(paths: Sequence[str]) -> list[Contents]:
     return [scan_file(path) for path in paths]
 
 
-def _load(path: PathLike) -> dict[str, tuple[str, Contents]]:
-    """An index that is absent, damaged or of another format only costs the time to scan again."""
+def _as_stored(entry: _Entry) -> list[Any]:
+    """Return a file's entry as JSON holds it. The spans' path and version are the file's, so are left out."""
+    spans = []
+    for span in entry.contents.spans:
+        _path, _version, *own_fields = astuple(span)
+        spans.append(own_fields)
+    return [entry.version, spans, entry.contents.has_metadata, entry.contents.sac_header]
+
+
+def _from_stored(path: str, stored: list[Any]) -> _Entry:
+    """Undo `_as_stored`."""
+    version, stored_spans, has_metadata, sac_header = stored
+    spans = tuple(Span(path, version, *own_fields) for own_fields in stored_spans)
+    return _Entry(version, Contents(spans, has_metadata=has_metadata, sac_header=sac_header))
+
+
+def _load(path: PathLike) -> dict[str, _Entry]:
+    """Read a saved index. One that is absent, damaged or of another format only costs a new scan."""
     try:
-        stored = json.loads(Path(path).read_text(encoding="utf-8"))
-        if stored["format_version"] != FORMAT_VERSION:
+        saved = json.loads(Path(path).read_text(encoding="utf-8"))
+        if saved["format_version"] != FORMAT_VERSION:
             return {}
-        return {
-            name: (version, Contents(tuple(Span(name, version, *span) for span in spans), "", *rest))
-            for name, (version, spans, *rest) in stored["files"].items()
-        }
+        return {name: _from_stored(name, stored) for name, stored in saved["files"].items()}
     except (OSError, ValueError, KeyError, TypeError):
         return {}

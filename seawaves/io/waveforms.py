@@ -1,4 +1,8 @@
-"""Waveform files of any name, found by their headers: miniSEED, full SEED and SAC."""
+"""Waveform files of any name, found by their headers: miniSEED, full SEED and SAC.
+
+`scan_file` reads only the headers, and says where each channel's each day lies (a `Span`). `read_span`
+later reads the samples of one such span, so that a worker never loads more than it needs.
+"""
 
 import math
 import os
@@ -14,17 +18,25 @@ from seawaves.errors import InputError
 from seawaves.io import miniseed
 from seawaves.io.compiled.records import find_records
 from seawaves.io.files import PathLike, atomic_path
+from seawaves.io.sac import is_sac, read_sac
 
 DAY_S = 86_400
-_SAC_HEADER_BYTES = 632
-_LARGEST_READ = 1 << 25
-_SLOWEST_HZ = 0.005
-"""A lower rate is damage, and would spread one record over thousands of days."""
+
+_OPENING_BYTES = 2048
+"""How much of a file is looked at to tell its format."""
+_LARGEST_READ_BYTES = 32 * 2**20
+"""More than this is mapped into memory. Reading is quicker, but a whole deployment may be in one file."""
+_COMPRESSED = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")
+"""How gzip, zip, bzip2 and xz files begin."""
 
 
 @dataclass(frozen=True)
 class Trace:
-    """Samples with none missing. Times are POSIX seconds."""
+    """Samples with none missing, and the times of some of them. Times are POSIX seconds.
+
+    Each miniSEED record stamps its first sample. Between two stamps the samples are evenly spread, so a
+    clock that runs a little fast or slow is followed. After the last stamp they go on at `rate_hz`.
+    """
 
     samples: NDArray[Any]
     rate_hz: float
@@ -32,6 +44,7 @@ class Trace:
     stamped: NDArray[np.int64]
     """The indices of the samples whose times are known. The first is 0."""
     stamp_s: NDArray[np.float64]
+    """The times of those samples."""
 
     @classmethod
     def starting(cls, start_s: float, rate_hz: float, samples: NDArray[Any]) -> "Trace":
@@ -40,56 +53,88 @@ class Trace:
 
     def time_s(self, index: Any) -> Any:
         """Return the time of the samples at `index`."""
-        return index / self.rate_hz + np.interp(
-            index, self.stamped, self.stamp_s - self.stamped / self.rate_hz
-        )
+        # Each stamp implies a time for sample 0. These would all agree if the header's rate were exact.
+        implied_start_s = self.stamp_s - self.stamped / self.rate_hz
+        return index / self.rate_hz + np.interp(index, self.stamped, implied_start_s)
 
     @property
     def start_s(self) -> float:
+        """The time of the first sample."""
         return float(self.stamp_s[0])
+
+    @property
+    def since_last_stamp_s(self) -> float:
+        """How long the trace goes on after its last stamp."""
+        return float((self.samples.size - self.stamped[-1]) / self.rate_hz)
 
     @property
     def end_s(self) -> float:
         """When the sample after the last is due."""
-        return float(self.stamp_s[-1] + (self.samples.size - self.stamped[-1]) / self.rate_hz)
+        return float(self.stamp_s[-1] + self.since_last_stamp_s)
+
+    @property
+    def duration_s(self) -> float:
+        """The time from `start_s` to `end_s`."""
+        return self.end_s - self.start_s
 
     def cut(self, first: int, stop: int) -> "Trace":
-        """Return the samples from `first` up to `stop`."""
+        """Return the samples from `first` up to `stop`, each at the time that it had."""
         if first <= 0 and stop >= self.samples.size:
             return self
-        first, stop = max(first, 0), max(stop, 0)
-        known = np.r_[first, self.stamped[(self.stamped > first) & (self.stamped < stop)]]
-        if stop <= self.stamped[-1] and stop - 1 > known[-1]:
-            known = np.r_[known, stop - 1]
-        return Trace(self.samples[first:stop], self.rate_hz, known - first, self.time_s(known))
+        first = max(first, 0)
+        stop = max(stop, 0)
+        within = (self.stamped > first) & (self.stamped < stop)
+        stamped = np.r_[first, self.stamped[within]]
+        # If the cut takes away the next stamp, the last sample is stamped in its place.
+        last = stop - 1
+        if stamped[-1] < last < self.stamped[-1]:
+            stamped = np.r_[stamped, last]
+        return Trace(self.samples[first:stop], self.rate_hz, stamped - first, self.time_s(stamped))
 
     def between(self, start_s: float, end_s: float) -> "Trace":
         """Return the samples from the one nearest to `start_s` up to the one nearest to `end_s`."""
-        times = np.array([start_s, end_s])
-        due = (times - self.start_s) * self.rate_hz
-        slip = self.stamped - (self.stamp_s - self.start_s) * self.rate_hz
-        first, stop = np.rint(due + np.interp(times, self.stamp_s, slip)).astype(int)
+        times_s = np.array([start_s, end_s])
+        nominal_index = (times_s - self.start_s) * self.rate_hz
+        # How many more samples there are, up to each stamp, than the header's rate would give.
+        surplus = self.stamped - (self.stamp_s - self.start_s) * self.rate_hz
+        index = nominal_index + np.interp(times_s, self.stamp_s, surplus)
+        first, stop = np.rint(index).astype(int)
         return self.cut(first, stop)
 
 
 @dataclass(frozen=True, slots=True)
 class Span:
-    """Where a file keeps what one channel recorded on one day."""
+    """Where a file keeps what one channel recorded on one day.
+
+    Attributes
+    ----------
+    path
+        The file.
+    version
+        The file's size and time of change, by which results that rest on it are known to be current.
+    channel
+        NET.STA.LOC.CHA
+    day
+        Days since 1970, in UTC.
+    rate_hz
+        The sample rate, as the header has it.
+    start_s, end_s
+        When the samples begin and end within that day, in POSIX seconds.
+    covered_s
+        The summed length of its records. Gaps make it less than end_s − start_s, and repeats more.
+    """
 
     path: str
     version: str
-    """The file's size and time of change, by which results that rest on it are known to be current."""
     channel: str
-    """NET.STA.LOC.CHA"""
     day: int
-    """Days since 1970."""
     rate_hz: float
     start_s: float
     end_s: float
     covered_s: float
-    first_byte: int = 0
-    n_bytes: int = 0
-    """Zero for a SAC file."""
+    # The stretch of a miniSEED file that holds the records. Both are zero for a SAC file.
+    _first_byte: int = 0
+    _n_bytes: int = 0
 
 
 @dataclass(frozen=True)
@@ -117,22 +162,25 @@ def file_version(path: PathLike) -> str:
 def scan_file(path: PathLike) -> Contents:
     """Read a file's headers. A file that cannot be used gives a `problem`, never an exception."""
     try:
-        if not os.path.isfile(path) or not os.path.getsize(path):
-            return Contents(problem="it is empty" if os.path.isfile(path) else "it is not a file")
-        content = _bytes_of(path, 0, os.path.getsize(path))
-        opening = content[:2048].tobytes()
+        if not os.path.isfile(path):
+            return Contents(problem="it is not a file")
+        size = os.path.getsize(path)
+        if not size:
+            return Contents(problem="it is empty")
+        content = _read_bytes(path, 0, size)
+        opening = content[:_OPENING_BYTES].tobytes()
         if b"FDSNStationXML" in opening:
             return Contents(has_metadata=True)
-        if _is_sac(opening):
+        if is_sac(opening):
             return _scan_sac(path)
         return _scan_seed(path, content, opening)
     except (OSError, ValueError) as problem:
-        return Contents(problem=" ".join(str(problem).split()).rstrip("."))
+        one_line = " ".join(str(problem).split())
+        return Contents(problem=one_line.rstrip("."))
 
 
-def _bytes_of(path: PathLike, first: int, count: int) -> miniseed.Bytes:
-    """Reading is quicker than mapping, but a whole deployment may be in one file."""
-    if count > _LARGEST_READ:
+def _read_bytes(path: PathLike, first: int, count: int) -> miniseed.Bytes:
+    if count > _LARGEST_READ_BYTES:
         return np.asarray(np.memmap(path, np.uint8, "r", first, count))
     with open(path, "rb", buffering=0) as file:
         file.seek(first)
@@ -142,84 +190,80 @@ def _bytes_of(path: PathLike, first: int, count: int) -> miniseed.Bytes:
     return np.frombuffer(content, np.uint8)
 
 
-def _is_sac(opening: bytes) -> bool:
-    version = opening[304:308]
-    known = any(int.from_bytes(version, order) in (6, 7) for order in ("little", "big"))
-    return known and len(opening) >= _SAC_HEADER_BYTES and opening[6:8] not in (b"D ", b"R ", b"Q ", b"M ")
+def _scan_sac(path: PathLike) -> Contents:
+    sac = read_sac(path, headonly=True)
+    end_s = sac.start_s + sac.trace.npts / sac.rate_hz
+    version = file_version(path)
+    spans = []
+    for day in range(int(sac.start_s // DAY_S), math.ceil(end_s / DAY_S)):
+        from_s = max(sac.start_s, day * DAY_S)
+        to_s = min(end_s, (day + 1) * DAY_S)
+        spans.append(Span(str(path), version, sac.channel, day, sac.rate_hz, from_s, to_s, to_s - from_s))
+    return Contents(tuple(spans), sac_header=sac.station_header())
 
 
 def _scan_seed(path: PathLike, content: miniseed.Bytes, opening: bytes) -> Contents:
     records = find_records(content)
-    is_volume = opening[:6].isdigit() and opening[6:7] == b"V"
+    is_volume = miniseed.is_seed_volume(opening)
     if not records.size and not is_volume:
-        packed = opening.startswith((b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ"))
-        return Contents(problem="it is compressed: unpack it" if packed else "not miniSEED 2, SEED or SAC")
-    whole = records["offset"] + records["size"] <= content.size
-    timed = records["rate"] >= _SLOWEST_HZ
-    records = records[whole & timed]
-    spans, version = [], file_version(path)
-    for code in np.unique(records["code"]):
-        own = records[records["code"] == code]
-        channel, start = miniseed.channel_code(code), own["start"]
-        end = start + own["count"] / own["rate"]
-        first_day, last_day = (start // DAY_S).astype(int), (end // DAY_S).astype(int)
-        longest = int((last_day - first_day).max())
-        for day in np.unique(
-            np.minimum(np.unique(first_day)[:, None] + np.arange(longest + 1), last_day.max())
-        ):
-            within = (first_day <= day) & (last_day >= day)
-            begin, finish = (np.clip(t[within], day * DAY_S, (day + 1) * DAY_S) for t in (start, end))
-            if (covered_s := float((finish - begin).sum())) > 0:
-                there = own[within]
-                first, stop = int(there["offset"][0]), int(there["offset"][-1] + there["size"][-1])
-                times = float(begin.min()), float(finish.max()), covered_s
-                rate = float(there["rate"][0])
-                spans.append(Span(str(path), version, channel, int(day), rate, *times, first, stop - first))
-    cut_short = not whole.all() or content.size % 128
-    problem = (
-        "its last record is cut short"
-        if cut_short
-        else ""
-        if timed.all()
-        else "some records have no usable sample rate"
-    )
-    return Contents(tuple(spans), problem, is_volume)
+        if opening.startswith(_COMPRESSED):
+            return Contents(problem="it is compressed: unpack it")
+        return Contents(problem="not miniSEED 2, SEED or SAC")
+
+    is_whole = records["offset"] + records["size"] <= content.size
+    has_rate = records["rate"] >= miniseed.SLOWEST_HZ
+    problem = ""
+    if not is_whole.all() or content.size % miniseed.SMALLEST_RECORD_BYTES:
+        problem = "its last record is cut short"
+    elif not has_rate.all():
+        problem = "some records have no usable sample rate"
+
+    usable = records[is_whole & has_rate]
+    version = file_version(path)
+    spans = []
+    for code in np.unique(usable["code"]):
+        of_channel = usable[usable["code"] == code]
+        spans += _daily_spans(str(path), version, miniseed.channel_code(code), of_channel)
+    return Contents(tuple(spans), problem, has_metadata=is_volume)
 
 
-def _read_sac(path: PathLike, headonly: bool) -> tuple[Any, str, float, float]:
-    """Return a SAC file, and its channel, start and rate."""
-    from obspy.io.sac import SacError, SACTrace
+def _daily_spans(path: str, version: str, channel: str, records: miniseed.Records) -> list[Span]:
+    """Divide one channel's records among the days. One that runs over midnight belongs to both."""
+    start_s = records["start"]
+    end_s = miniseed.end_times_s(records)
+    first_day = (start_s // DAY_S).astype(int)
+    last_day = (end_s // DAY_S).astype(int)
 
-    try:
-        sac = SACTrace.read(str(path), headonly=headonly)
-        start_s = sac.reftime.timestamp + (sac.b or 0.0)
-    except (SacError, IndexError) as problem:
-        raise ValueError(f"a damaged SAC file ({problem})") from None
-    if not sac.delta or sac.delta < 0 or sac.leven is False or not math.isfinite(start_s + sac.delta):
-        raise ValueError("its samples are not evenly spaced in time")
-    if sac.delta > 1 / _SLOWEST_HZ:
-        raise ValueError(f"its samples are {sac.delta:g} s apart")
-    if os.path.getsize(path) < _SAC_HEADER_BYTES + 4 * (sac.npts or 0):
-        raise ValueError("it is shorter than its header says")
-    if not (sac.kstnm and sac.kcmpnm):
-        raise ValueError("its header names no station (kstnm) or no channel (kcmpnm)")
-    # Single precision cannot hold 0.01 s, and the error adds up to milliseconds in a day.
-    rate_hz = next(
-        (r for r in (round(1 / sac.delta, 2),) if r and np.float32(1 / r) == sac.delta), 1 / sac.delta
-    )
-    parts = (sac.knetwk, sac.kstnm, sac.khole, sac.kcmpnm)
-    return sac, ".".join((part or "").strip().replace(".", "_") for part in parts), start_s, float(rate_hz)
+    # Only days near a record's start are tried, since one damaged stamp may lie decades from the rest.
+    most_midnights = int((last_day - first_day).max())
+    near_days = np.unique(first_day)[:, None] + np.arange(most_midnights + 1)
+    days = np.unique(np.minimum(near_days, last_day.max()))
 
-
-def _scan_sac(path: PathLike) -> Contents:
-    sac, channel, start_s, rate_hz = _read_sac(path, headonly=True)
-    end_s, version, spans = start_s + sac.npts / rate_hz, file_version(path), []
-    for day in range(int(start_s // DAY_S), math.ceil(end_s / DAY_S)):
-        begin, finish = max(start_s, day * DAY_S), min(end_s, (day + 1) * DAY_S)
-        spans.append(Span(str(path), version, channel, day, rate_hz, begin, finish, finish - begin))
-    values = {name: getattr(sac, name) for name in ("stla", "stlo", "stel", "cmpaz", "cmpinc")}
-    header = {name: float(str(np.float32(value))) for name, value in values.items() if value is not None}
-    return Contents(tuple(spans), sac_header=header)
+    spans = []
+    for day in days:
+        touches_day = (first_day <= day) & (last_day >= day)
+        from_s = np.clip(start_s[touches_day], day * DAY_S, (day + 1) * DAY_S)
+        to_s = np.clip(end_s[touches_day], day * DAY_S, (day + 1) * DAY_S)
+        covered_s = float((to_s - from_s).sum())
+        if covered_s <= 0:
+            continue
+        of_day = records[touches_day]
+        first_byte = int(of_day["offset"][0])
+        stop_byte = int(of_day["offset"][-1] + of_day["size"][-1])
+        span = Span(
+            path,
+            version,
+            channel,
+            day=int(day),
+            rate_hz=float(of_day["rate"][0]),
+            start_s=float(from_s.min()),
+            end_s=float(to_s.max()),
+            covered_s=covered_s,
+            _first_byte=first_byte,
+            _n_bytes=stop_byte - first_byte,
+        )
+        spans.append(span)
+    return spans
 
 
 def read_span(span: Span) -> tuple[list[Trace], int]:
@@ -227,31 +271,34 @@ def read_span(span: Span) -> tuple[list[Trace], int]:
 
     Raises `InputError` if the file can no longer be read.
     """
-    start_s, end_s = span.day * DAY_S, (span.day + 1) * DAY_S
+    day_start_s = span.day * DAY_S
+    day_end_s = day_start_s + DAY_S
     try:
-        if not span.n_bytes:
-            sac, _, first_s, rate_hz = _read_sac(span.path, headonly=False)
-            return [Trace.starting(first_s, rate_hz, sac.data).between(start_s, end_s)], 0
-        content = _bytes_of(span.path, span.first_byte, span.n_bytes)
+        if not span._n_bytes:
+            sac = read_sac(span.path, headonly=False)
+            whole = Trace.starting(sac.start_s, sac.rate_hz, sac.trace.data)
+            return [whole.between(day_start_s, day_end_s)], 0
+        content = _read_bytes(span.path, span._first_byte, span._n_bytes)
     except (OSError, ValueError) as problem:
         raise InputError(f"{span.path}: it could not be read ({problem}).") from None
+
+    # Records of other channels and other days may lie among those that are wanted.
     records = find_records(content)
     codes = [code for code in np.unique(records["code"]) if miniseed.channel_code(code) == span.channel]
-    records = records[np.isin(records["code"], codes) & (records["rate"] >= _SLOWEST_HZ)]
-    records = records[
-        (records["start"] < end_s) & (records["start"] + records["count"] / records["rate"] > start_s)
-    ]
-    traces, damaged = [], 0
-    for run in miniseed.unbroken_runs(records) if records.size else ():
+    records = records[np.isin(records["code"], codes) & (records["rate"] >= miniseed.SLOWEST_HZ)]
+    records = records[(records["start"] < day_end_s) & (miniseed.end_times_s(records) > day_start_s)]
+
+    traces = []
+    n_damaged = 0
+    for run in miniseed.unbroken_runs(records):
         for part, samples in miniseed.decode(content, run):
             if samples is None:
-                damaged += 1
-            else:
-                stamped = np.cumsum(part["count"]) - part["count"]
-                traces.append(
-                    Trace(samples, float(part["rate"][0]), stamped, part["start"]).between(start_s, end_s)
-                )
-    return [trace for trace in traces if trace.samples.size], damaged
+                n_damaged += 1
+                continue
+            first_of_record = np.cumsum(part["count"]) - part["count"]
+            trace = Trace(samples, float(part["rate"][0]), first_of_record, part["start"])
+            traces.append(trace.between(day_start_s, day_end_s))
+    return [trace for trace in traces if trace.samples.size], n_damaged
 
 
 def write_miniseed(traces: Iterable[tuple[str, Trace]], path: PathLike) -> None:
@@ -261,8 +308,15 @@ def write_miniseed(traces: Iterable[tuple[str, Trace]], path: PathLike) -> None:
 
     stream = obspy.Stream()
     for channel, trace in traces:
-        header = dict(zip(("network", "station", "location", "channel"), channel.split("."), strict=True))
-        timing = {"starttime": obspy.UTCDateTime(trace.start_s), "sampling_rate": trace.rate_hz}
-        stream += obspy.Trace(np.ascontiguousarray(trace.samples), header | timing)
+        network, station, location, name = channel.split(".")
+        header = {
+            "network": network,
+            "station": station,
+            "location": location,
+            "channel": name,
+            "starttime": obspy.UTCDateTime(trace.start_s),
+            "sampling_rate": trace.rate_hz,
+        }
+        stream += obspy.Trace(np.ascontiguousarray(trace.samples), header)
     with atomic_path(Path(path)) as temporary:
         _write_mseed(stream, str(temporary))

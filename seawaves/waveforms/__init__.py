@@ -1,7 +1,53 @@
-"""The one way from waveform files to ground motion, by the day or by the event."""
+"""The one way from waveform files to ground motion, by the day or by the event.
 
-from seawaves.waveforms.archive import Archive, ArchiveSettings, scan_archive
-from seawaves.waveforms.days import load_day
-from seawaves.waveforms.events import index_events, read_event
+=================  ===========  ==========================================================
+Step               File         What it decides
+=================  ===========  ==========================================================
+Days and events    lookup       Which source gives a channel's position, angles and response
+                   channels     Which channel is the vertical, a horizontal or pressure
+                   orientation  Which way a channel points, and its polarity
+                   responses    How the instrument's response is removed
+By the day         archive      `scan_archive`: files sorted by station, day and component
+                   selection    Which stations, channels and days the settings ask for
+                   sites        One position and orientation for all of a station's days
+                   recordings   What is needed to read one channel on one day
+                   days         `load_day`: a station's day, as velocity and pressure
+                   faults       Which samples are dead, flat or clipped
+                   timing       One time grid for all, with no change of phase
+By the event       events       `index_events` and `read_event`: an earthquake's records
+                   motion       Filtered ground motion about an arrival, in any direction
+=================  ===========  ==========================================================
 
-__all__ = ["Archive", "ArchiveSettings", "index_events", "load_day", "read_event", "scan_archive"]
+Days and events still differ in how strictly codes are matched (see ``lookup``), in how the azimuths are
+chosen (``orientation``) and in how the gain is limited (``responses``). Each of those files holds both rules.
+
+A component is one of Z (positive up), 1 and 2 (the horizontals H1 and H2) and P (pressure). Azimuths are
+degrees clockwise from north, and times are POSIX seconds. The files are parsed in `seawaves.io`.
+"""
+
+from seawaves.io.events import Origin
+from seawaves.io.stations import Metadata
+from seawaves.io.waveform_index import WaveformIndex
+from seawaves.io.waveforms import Span
+from seawaves.waveforms.archive import Archive, ArchiveSettings, StationDay, scan_archive
+from seawaves.waveforms.days import DayRecord, load_day
+from seawaves.waveforms.events import EventRecords, Record, index_events, read_event
+from seawaves.waveforms.recordings import Recording
+
+__all__ = [
+    "Archive",
+    "ArchiveSettings",
+    "DayRecord",
+    "EventRecords",
+    "Metadata",
+    "Origin",
+    "Record",
+    "Recording",
+    "Span",
+    "StationDay",
+    "WaveformIndex",
+    "index_events",
+    "load_day",
+    "read_event",
+    "scan_archive",
+]

@@ -1,84 +1,197 @@
-"""Which of a station's channels are its vertical, its two horizontals and its pressure gauge."""
+"""Which of a station's channels are its vertical, its two horizontals and its pressure gauge.
+
+`component` decides what a channel is, for days and events alike. It goes by the name. In SEED a name has
+three letters: the band (the sample rate), the instrument, and the orientation. Other names are met too,
+such as DPG, HYD or NORTH.
+
+`choose_channels` decides among several channels that could serve as the same component of a day.
+"""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
+from seawaves.io.stations import ChannelCode
 from seawaves.io.waveforms import Span
 
 COMPONENTS = "Z12P"
 """The order of the rows wherever a station's channels share an array."""
 
-_WORDS = {"VERT": "Z", "VERTICAL": "Z", "UP": "Z", "UD": "Z", "U": "Z", "NORTH": "N", "NS": "N", "EAST": "E",
-          "EW": "E", "HYD": "P", "HYDRO": "P", "DPG": "P", "APG": "P", "PRS": "P", "PRE": "P", "PRES": "P",
-          "PRESSURE": "P"}  # fmt: skip
-_ROLES = {"Z": "Z", "3": "Z", "1": "1", "N": "1", "Y": "1", "2": "2", "E": "2", "X": "2", "P": "P", "H": "P"}
-_NAMING = {"1": "12", "2": "12", "N": "NE", "E": "NE", "Y": "YX", "X": "YX"}
-_GROUND_SENSORS = "HLPXNG"
-"""SEED's instrument letters for ground motion, best first. Mass positions and clocks have others."""
+_DIRECTION_OF_WORD = {
+    **dict.fromkeys(("VERT", "VERTICAL", "UP", "UD", "U"), "Z"),
+    **dict.fromkeys(("NORTH", "NS"), "N"),
+    **dict.fromkeys(("EAST", "EW"), "E"),
+    **dict.fromkeys(("HYD", "HYDRO", "DPG", "APG", "PRS", "PRE", "PRES", "PRESSURE"), "P"),
+}
+_COMPONENT_OF_DIRECTION = {
+    **dict.fromkeys(("Z", "3"), "Z"),
+    **dict.fromkeys(("1", "N", "Y"), "1"),
+    **dict.fromkeys(("2", "E", "X"), "2"),
+    "P": "P",
+}
+_NORTH_AND_EAST = ("N", "E")
+_HORIZONTAL_PAIRS = (("1", "2"), _NORTH_AND_EAST, ("Y", "X"))
+
+# SEED's instrument letters for ground motion. Mass positions and clocks have others.
+_SEISMOMETER = "H"
+_VELOCITY_SENSORS = "HLPX"  # seismometers of high and of low gain, geophones, and derived channels
+_ACCELERATION_SENSORS = "NG"  # accelerometers and gravimeters
+_GROUND_SENSORS = _VELOCITY_SENSORS + _ACCELERATION_SENSORS
+
+_PRESSURE_NAME = re.compile(
+    r"""
+    [A-Z]? D [HGOPDFU]     # SEED's instrument letter for pressure is D: BDH, HDG, LDO
+    | [A-Z]{0,2} [HP]      # or the name ends in H for hydrophone, or P: BXH, P
+    """,
+    re.VERBOSE,
+)
+_STATE_OF_HEALTH = ("ACH", "LCP", "VEP", "VKH")
+"""Channels in which a recorder reports on itself, and whose names happen to end as a gauge's do."""
+_GROUND_MOTION_NAME = re.compile(
+    rf"""
+    ( [A-Z]? [{_GROUND_SENSORS}]    # a band and an instrument, or the instrument alone: BHZ, HZ
+    | [BS] )?                       # or an old broad or short band alone: BZ, SZ; or nothing: Z
+    [Z312NEXY]                      # and then the orientation
+    """,
+    re.VERBOSE,
+)
+
+_LEAST_RATE_RATIO = 0.99
+"""A channel is fast enough at this share of the working rate, since a true rate may fall a little short of
+the nominal one."""
 
 
 @cache
 def direction(channel: str) -> str | None:
     """Return one of Z, 3, 1, 2, N, E, X, Y and P for a channel's name, or None if it is none of them."""
     name = channel.rsplit(".", 1)[-1].strip().upper()
-    if name in _WORDS:
-        return _WORDS[name]
-    if re.fullmatch(r"[A-Z]?D[HGOPDFU]|[A-Z]{0,2}[HP]", name) and name not in ("ACH", "LCP", "VEP", "VKH"):
+    if name in _DIRECTION_OF_WORD:
+        return _DIRECTION_OF_WORD[name]
+    if _PRESSURE_NAME.fullmatch(name) and name not in _STATE_OF_HEALTH:
         return "P"
-    if re.fullmatch(rf"([A-Z]?[{_GROUND_SENSORS}]|[BS])?[Z312NEXY]", name):
+    if _GROUND_MOTION_NAME.fullmatch(name):
         return name[-1]
     return None
 
 
 def component(channel: str) -> str | None:
-    """Return which of `COMPONENTS` a channel is. N and Y count as 1, and E and X as 2."""
-    return _ROLES.get(direction(channel) or "")
+    """Return which of `COMPONENTS` a channel is. N and Y count as 1, E and X as 2, and 3 as Z."""
+    letter = direction(channel)
+    return _COMPONENT_OF_DIRECTION[letter] if letter else None
 
 
-def _sensor(channel: str) -> tuple[str, str]:
-    """Return the location code and instrument letter, which a sensor keeps at every sample rate."""
-    location, name = channel.upper().split(".")[2:]
-    return location, name[1] if len(name) == 3 and name not in _WORDS and name[1] in _GROUND_SENSORS else "H"
+class _Sensor(NamedTuple):
+    """One instrument of a station. It keeps these two codes at every sample rate."""
+
+    location: str
+    instrument: str
+
+
+class _SensorRank(NamedTuple):
+    """How well a sensor would serve. The greater wins, and each field only breaks a tie in those above."""
+
+    records_velocity: bool
+    """An accelerometer is too noisy at long periods to be chosen over a seismometer."""
+    n_component_days: int
+    is_high_gain: bool
+
+
+class _ChannelRank(NamedTuple):
+    """How well a channel would serve on a day. The greater wins, and each field only breaks a tie."""
+
+    is_fast_enough: bool
+    """A channel slower than the working rate lacks the top of the band."""
+    hours_recorded: int
+    """Rounded, so that a few missing samples do not decide."""
+    has_plain_name: bool
+    """Z is the vertical by definition, while 3 is only presumed to be."""
+    nearness_of_rate: float
+    """Minus the factor between its rate and the working rate. The nearest needs the least resampling."""
 
 
 def choose_channels(spans: Iterable[Span], rate_hz: float) -> dict[int, dict[str, list[Span]]]:
     """Pick from one station's spans, for each day and component, those of a single channel.
 
     All days come from the same seismometer and the same pair of horizontals, since another might point
-    elsewhere. Among its channels the fullest wins, and then the slowest that reaches `rate_hz`.
+    elsewhere. Its channels at different rates do point alike, so the best of those is chosen day by day,
+    for the working rate `rate_hz`.
     """
     by_channel: dict[str, list[Span]] = defaultdict(list)
     for span in spans:
-        if component(span.channel):
-            by_channel[span.channel].append(span)
-    seismic = [channel for channel in sorted(by_channel) if component(channel) != "P"]
-    filled: dict[tuple[str, str], set[tuple[int, str | None]]] = defaultdict(set)
-    for channel in seismic:
-        filled[_sensor(channel)].update((span.day, component(channel)) for span in by_channel[channel])
-    sensor = max(filled, key=lambda s: (s[1] not in "NG", len(filled[s]), s[1] == "H"), default=None)
-    namings = Counter[str]()
-    for channel in seismic:
-        if _sensor(channel) == sensor and (naming := _NAMING.get(direction(channel) or "")):
-            namings[naming] += len({span.day for span in by_channel[channel]})
-    horizontals = max(namings, key=lambda naming: (namings[naming], naming == "NE"), default="")
+        by_channel[span.channel].append(span)
+    gauges = [channel for channel in by_channel if component(channel) == "P"]
+    eligible = sorted(gauges + _channels_of_one_seismometer(by_channel))
 
+    # For each day and component, the spans of each channel that could serve.
     candidates: dict[tuple[int, str], dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
-    for channel in sorted(by_channel):
-        role = component(channel) or ""
-        if role == "P" or (
-            _sensor(channel) == sensor and (role == "Z" or direction(channel) in set(horizontals))
-        ):
-            for span in by_channel[channel]:
-                candidates[span.day, role][channel].append(span)
-
-    def merit(own: list[Span]) -> tuple[bool, int, bool, float]:
-        ratio = own[0].rate_hz / rate_hz
-        hours = min(24, round(sum(span.covered_s for span in own) / 3600))
-        return ratio > 0.99, hours, direction(own[0].channel) != "3", -max(ratio, 1 / ratio)
+    for channel in eligible:
+        role = str(component(channel))
+        for span in by_channel[channel]:
+            candidates[span.day, role][channel].append(span)
 
     chosen: dict[int, dict[str, list[Span]]] = defaultdict(dict)
-    for (day, role), channels in candidates.items():
-        chosen[day][role] = max(channels.values(), key=merit)
+    for (day, role), rivals in candidates.items():
+        chosen[day][role] = max(rivals.values(), key=lambda rival: _channel_rank(rival, rate_hz))
     return dict(chosen)
+
+
+def _channel_rank(spans: Sequence[Span], working_rate_hz: float) -> _ChannelRank:
+    """Rank the spans that one channel has on one day."""
+    rate_ratio = spans[0].rate_hz / working_rate_hz
+    hours = round(sum(span.covered_s for span in spans) / 3600)
+    return _ChannelRank(
+        is_fast_enough=rate_ratio > _LEAST_RATE_RATIO,
+        hours_recorded=min(24, hours),  # a day that is stored twice is no fuller
+        has_plain_name=direction(spans[0].channel) != "3",
+        nearness_of_rate=-max(rate_ratio, 1 / rate_ratio),
+    )
+
+
+def _channels_of_one_seismometer(by_channel: Mapping[str, Sequence[Span]]) -> list[str]:
+    """Return the verticals, and one pair of horizontals, of a station's best seismometer."""
+    by_sensor: dict[_Sensor, list[str]] = defaultdict(list)
+    for channel in sorted(by_channel):
+        if component(channel) in ("Z", "1", "2"):
+            by_sensor[_sensor(channel)].append(channel)
+    if not by_sensor:
+        return []
+
+    def rank(sensor: _Sensor) -> _SensorRank:
+        recorded = set()
+        for channel in by_sensor[sensor]:
+            recorded |= {(span.day, component(channel)) for span in by_channel[channel]}
+        return _SensorRank(
+            records_velocity=sensor.instrument in _VELOCITY_SENSORS,
+            n_component_days=len(recorded),
+            is_high_gain=sensor.instrument == _SEISMOMETER,
+        )
+
+    channels = by_sensor[max(by_sensor, key=rank)]
+    pair = _fullest_pair(channels, by_channel)
+    return [channel for channel in channels if component(channel) == "Z" or direction(channel) in pair]
+
+
+def _sensor(channel: str) -> _Sensor:
+    """Return the sensor that a channel belongs to. A name that is not SEED's is a seismometer's."""
+    code = ChannelCode.parse(channel.upper())
+    if len(code.name) == 3 and code.name not in _DIRECTION_OF_WORD:
+        instrument = code.name[1]  # between the band and the orientation
+        if instrument in _GROUND_SENSORS:
+            return _Sensor(code.location, instrument)
+    return _Sensor(code.location, _SEISMOMETER)
+
+
+def _fullest_pair(channels: Sequence[str], by_channel: Mapping[str, Sequence[Span]]) -> tuple[str, ...]:
+    """Return the two directions, such as 1 and 2, under which a sensor's horizontals have the most days.
+
+    An archive may hold the raw horizontals and a rotated copy. In a tie N and E win, as their names say
+    where they point.
+    """
+    n_days: Counter[tuple[str, ...]] = Counter()
+    for channel in channels:
+        for pair in _HORIZONTAL_PAIRS:
+            if direction(channel) in pair:
+                n_days[pair] += len({span.day for span in by_channel[channel]})
+    return max(n_days, key=lambda pair: (n_days[pair], pair == _NORTH_AND_EAST), default=())

@@ -1,182 +1,298 @@
 """One station's day as ground velocity and pressure on the array's time grid, with its faults cut out."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
+import seawaves
+from seawaves.display import result_html
 from seawaves.errors import InputError
-from seawaves.io.stations import Response
+from seawaves.io.responses import Response
 from seawaves.io.waveforms import DAY_S, Trace, read_span
-from seawaves.waveforms.archive import Recording, StationDay
+from seawaves.waveforms.archive import StationDay
 from seawaves.waveforms.channels import COMPONENTS
+from seawaves.waveforms.faults import without_faults
+from seawaves.waveforms.recordings import Recording
+from seawaves.waveforms.responses import inverse_for_day, is_too_small_for_counts
 from seawaves.waveforms.timing import Samples, grid_offset, join, on_grid
 
-# In samples at the working rate, so seconds at 1 Hz.
-_BRIDGE = 10
-_FLAT = 30
-_SHORTEST = 200
-_TAPER = np.sin(np.linspace(0, np.pi / 2, 20, dtype=np.float32)) ** 2
+# These lengths are in samples at the working rate, so they are seconds at 1 Hz. All are judgements.
+_LONGEST_BRIDGED_GAP = 10
+"""A straight line across so short a gap does less harm than losing the windows that touch it."""
+_SHORTEST_TRACE = 200
+"""A shorter piece is of no use to a window, and much of it would be taper."""
+_TAPER_LENGTH = 20
+"""At each end of a piece, so that it does not begin with a step."""
+_TAPER = np.sin(np.linspace(0, np.pi / 2, _TAPER_LENGTH, dtype=np.float32)) ** 2
 
-_WATER_LEVEL = 1e-4
+# Tides and drift would swamp the noise in single precision. The high-pass that removes them stops the
+# first period and passes the second. Both are in samples too.
+_STOPPED_PERIOD = 2000
+_PASSED_PERIOD = 1000
+
+_DELAY_DECIMALS = 5
+"""A delay is rounded to 10 µs, so that channels with the same offset share one cached filter."""
 
 
 @dataclass(frozen=True)
 class DayRecord:
-    """Rows are Z (up), H1, H2 and pressure. Sample 0 is at midnight."""
+    """One station's day. The four rows are Z (positive up), H1, H2 and pressure, and sample 0 is at midnight.
+
+    The rows are in m/s and Pa where a response was removed, and otherwise in the file's own units.
+
+    Attributes
+    ----------
+    spectrum
+        The real Fourier transform of each row over the whole day, in which gaps and absent channels are zero.
+    valid
+        Which samples of each row were recorded.
+    rate_hz
+        The sample rate.
+    faults
+        What was cut out or could not be read, each after its component, as in "Z: clipped".
+    """
 
     spectrum: NDArray[np.complex64]
-    """The real Fourier transform of the whole day, in which gaps and absent channels are zero."""
     valid: NDArray[np.bool_]
-    """Which samples were recorded."""
     rate_hz: float
     faults: tuple[str, ...] = ()
 
+    def __repr__(self) -> str:
+        shares = zip(COMPONENTS, self.valid.mean(axis=1), strict=True)
+        recorded = ", ".join(f"{role} {share:.0%}" for role, share in shares)
+        return f"<DayRecord at {self.rate_hz:g} Hz: {recorded}; {len(self.faults)} faults>"
+
+    def _repr_html_(self) -> str:
+        return result_html(repr(self), {"Faults": pd.DataFrame({"fault": list(self.faults)})})
+
     @property
     def frequency_hz(self) -> NDArray[np.float64]:
+        """The frequencies of the columns of `spectrum`."""
         return np.arange(self.spectrum.shape[1]) / DAY_S
 
     def samples(self) -> Samples:
-        """Return the time series."""
+        """Return the time series.
+
+        Returns
+        -------
+        ndarray
+            Shaped as `valid`, in single precision.
+        """
         return np.asarray(fft.irfft(self.spectrum, self.valid.shape[1]))
+
+    def to_xarray(self) -> xr.Dataset:
+        """Return the time series with their labels.
+
+        Returns
+        -------
+        Dataset
+            ``samples`` and ``valid``, over component and time_s, the seconds since midnight.
+        """
+        dimensions = ("component", "time_s")
+        time_s = np.arange(self.valid.shape[1]) / self.rate_hz
+        return xr.Dataset(
+            {"samples": (dimensions, self.samples()), "valid": (dimensions, self.valid)},
+            coords={"component": list(COMPONENTS), "time_s": time_s},
+            attrs={"rate_hz": self.rate_hz, "faults": "; ".join(self.faults)},
+        )
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the four components against the time of day.
+
+        Parameters
+        ----------
+        axes
+            Four Axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        ndarray of Axes
+            What was drawn on.
+        """
+        return seawaves.plot.waveforms.plot_day(self, axes)
+
+
+class _Correction(NamedTuple):
+    """What remains to be done to one row, once it is a spectrum."""
+
+    delay_s: float
+    is_reversed: bool
+    response: Response | None
 
 
 def load_day(source: StationDay) -> DayRecord:
-    """Read a station's day. What cannot be read or used is named in `faults`, and raises nothing."""
-    size, origin_s = round(DAY_S * source.rate_hz), source.day * DAY_S
+    """Read a station's day. What cannot be read or used is named in `faults`, and raises nothing.
+
+    Each channel is cleared of its faults, brought to the working rate and transformed. Its spectrum X is
+    then corrected to::
+
+        V(f) = ± X(f) H(f) exp(−2πif τ) / R(f)
+
+    The sign makes the vertical positive upward. H is a high-pass of zero phase, which takes out the tides.
+    τ is how long after the grid's times the samples were taken, at most half a sample. R is the instrument's
+    response, if one is known, with the water level of `seawaves.waveforms.responses`.
+
+    Parameters
+    ----------
+    source
+        One of `Archive.station_days`.
+
+    Returns
+    -------
+    DayRecord
+        Ground velocity in m/s and pressure in Pa, or the file's own units where no response is known.
+
+    Examples
+    --------
+    Six hours of a 20 s sine, sampled 0.3 s off the whole second, come back on the whole second:
+
+    >>> import seawaves
+    >>> import numpy as np
+    >>> import obspy
+    >>> import pandas as pd
+    >>> time_s = 0.3 + np.arange(6 * 3600)
+    >>> header = {"station": "A", "channel": "LHZ", "starttime": obspy.UTCDateTime(time_s[0])}
+    >>> obspy.Trace(np.sin(2 * np.pi * time_s / 20), header).write("day.mseed", "MSEED")
+    >>> stations = pd.DataFrame({"station": ["A"], "latitude": [9.0], "longitude": [-146.0]})
+    >>> archive = seawaves.waveforms.scan_archive("day.mseed", stations)
+    >>> record = seawaves.waveforms.load_day(archive.station_days()[0])
+    >>> record
+    <DayRecord at 1 Hz: Z 25%, 1 0%, 2 0%, P 0%; 0 faults>
+    >>> print(f"{record.samples()[0, 10_001]:.2f}, {np.sin(2 * np.pi * 10_001 / 20):.2f}")
+    0.31, 0.31
+    """
+    n_samples = round(DAY_S * source.rate_hz)
+    midnight_s = source.day * DAY_S
     # The transform takes four rows at a time, so an empty fourth row is faster than none.
-    samples, valid = np.zeros((4, size), np.float32), np.zeros((4, size), bool)
-    faults: list[str] = []
-    delays = {}
+    samples = np.zeros((len(COMPONENTS), n_samples), np.float32)
+    valid = np.zeros(samples.shape, bool)
+    faults = []
+    corrections = {}
+
     for role, recording in source.recordings.items():
         row = COMPONENTS.index(role)
         traces, found = _sound_traces(recording, source.rate_hz)
         faults += [f"{role}: {fault}" for fault in found]
         if not traces:
             continue
-        # The longest trace stays on its own grid. Its offset is undone by a shift of phase, which is exact.
-        offset = grid_offset(max(traces, key=lambda t: t.end_s - t.start_s), origin_s, source.rate_hz) or 0.0
-        delay_s = round((offset - round(offset)) / source.rate_hz, 5)
+        delay_s = _delay_from_grid_s(traces, midnight_s, source.rate_hz)
         for trace in traces:
-            _place(*on_grid(trace, origin_s + delay_s, source.rate_hz), samples[row], valid[row])
+            first, piece = on_grid(trace, midnight_s + delay_s, source.rate_hz)
+            _place(piece, first, samples[row], valid[row])
+
         response = recording.response
-        if response and role != "P" and 0 < np.abs(samples[row]).max() < 0.05:
+        # Pressure in pascals may be as large as counts are, so its size tells nothing.
+        if response and role != "P" and is_too_small_for_counts(samples[row]):
             response = None
             faults.append(f"{role}: too small to be counts, so no response was removed")
-        delays[row] = (delay_s, response, recording.reversed)
+        corrections[row] = _Correction(delay_s, recording.reversed, response)
+
     spectrum = fft.rfft(samples, overwrite_x=True)
-    for row, (delay_s, response, is_reversed) in delays.items():
-        spectrum[row] *= _delay(size, delay_s, is_reversed)
-        if response:
-            spectrum[row] *= _inverse(size, response)
+    for row, correction in corrections.items():
+        spectrum[row] *= _high_pass_with_delay(n_samples, correction.delay_s, correction.is_reversed)
+        if correction.response:
+            spectrum[row] *= inverse_for_day(n_samples, correction.response)
     return DayRecord(spectrum, valid, source.rate_hz, tuple(faults))
 
 
 def _sound_traces(recording: Recording, rate_hz: float) -> tuple[list[Trace], list[str]]:
-    traces: list[Trace] = []
+    """Return the long, unbroken and sound stretches of a recording, and each kind of fault that it has."""
+    pieces: list[Trace] = []
     faults: list[str] = []
     for span in recording.spans:
         try:
-            found, damaged = read_span(span)
+            traces, n_damaged = read_span(span)
         except InputError as problem:
             faults.append(f"unreadable ({problem})")
             continue
-        faults += ["damaged records"] * bool(damaged)
-        for trace in found:
-            traces += _without_faults(trace, rate_hz, faults)
-    joined = join(traces, _BRIDGE / rate_hz)
-    return [t for t in joined if (t.end_s - t.start_s) * rate_hz >= _SHORTEST], list(dict.fromkeys(faults))
+        if n_damaged:
+            faults.append("damaged records")
+        for trace in traces:
+            sound_parts, found = without_faults(trace, rate_hz)
+            pieces += sound_parts
+            faults += found
+
+    joined = join(pieces, bridge_s=_LONGEST_BRIDGED_GAP / rate_hz)
+    long_enough = [trace for trace in joined if trace.duration_s * rate_hz >= _SHORTEST_TRACE]
+    return long_enough, list(dict.fromkeys(faults))
 
 
-def _without_faults(trace: Trace, rate_hz: float, faults: list[str]) -> Iterator[Trace]:
-    """Cut out samples that are not numbers, flat (a dead sensor, or a gap filled with zeros) or clipped."""
-    samples, per_sample = trace.samples, trace.rate_hz / rate_hz
-    if not samples.size:
-        return
-    bad: list[tuple[int, int]] = []
-    low, high = samples.min(), samples.max()
-    if not np.isfinite(low) or not np.isfinite(high):
-        faults.append("samples that are not numbers")
-        for first, stop in _runs(np.flatnonzero(np.isfinite(samples))):
-            yield from _without_faults(trace.cut(first, stop), rate_hz, faults)
-        return
-    swing = float(high) - float(low)
-    if samples.size > _SHORTEST and (swing == 0 or (swing <= 4 and np.all(samples % 1 == 0))):
-        faults.append("dead")
-        return
-    repeats = np.flatnonzero(samples[1:] == samples[:-1])
-    if repeats.size:
-        bad += [(first, stop + 1) for first, stop in _runs(repeats, _FLAT * per_sample)]
-        faults += ["flat stretches"] * bool(bad)
-        # Noise reaches its extremes once, and never twice in a row unless it spans few counts.
-        railed = repeats[(samples[repeats] == low) | (samples[repeats] == high)]
-        if railed.size >= 3 and (swing > 1000 or samples.dtype.kind == "f"):
-            reach = round(_BRIDGE * per_sample)
-            clipped = [run for run in _runs(railed) if run[1] - run[0] < _FLAT * per_sample]
-            bad += [(first - reach, stop + reach) for first, stop in clipped]
-            faults += ["clipped"] * bool(clipped)
-    reached = 0
-    for first, stop in [*sorted(bad), (samples.size, samples.size)]:
-        if first > reached:
-            yield trace.cut(reached, first)
-        reached = max(reached, stop)
+def _delay_from_grid_s(traces: Sequence[Trace], midnight_s: float, rate_hz: float) -> float:
+    """Return how long after the grid's times the longest trace was sampled.
+
+    The channel is put on a grid that is late by this much, so that its longest trace needs no
+    interpolation. The delay is undone afterward by a shift of phase, which is exact. A trace at another
+    rate must be interpolated anyway, and has no delay.
+    """
+    longest = max(traces, key=lambda trace: trace.duration_s)
+    offset = grid_offset(longest, midnight_s, rate_hz)
+    if offset is None:
+        return 0.0
+    fraction_of_sample = offset - round(offset)
+    return round(fraction_of_sample / rate_hz, _DELAY_DECIMALS)
 
 
-def _runs(index: NDArray[np.intp], at_least: float = 1) -> list[tuple[int, int]]:
-    """Return the first and one past the last of each run of consecutive indices."""
-    if index.size < max(at_least, 1):
-        return []
-    cuts = np.flatnonzero(np.diff(index) > 1)
-    first, stop = index[np.r_[0, cuts + 1]], index[np.r_[cuts, -1]] + 1
-    long = stop - first >= at_least
-    return list(zip(first[long].tolist(), stop[long].tolist(), strict=True))
+def _place(piece: Samples, first: int, samples: Samples, valid: NDArray[np.bool_]) -> None:
+    """Taper a piece that begins at sample `first` of the day, and write it into the day's row."""
+    n_before_midnight = max(-first, 0)
+    piece = piece[n_before_midnight : samples.size - first]
+    first += n_before_midnight
+    stop = first + piece.size
+
+    piece[:_TAPER_LENGTH] *= _TAPER
+    piece[-_TAPER_LENGTH:] *= _TAPER[::-1]
+    samples[first:stop] = piece
+
+    # Day files seldom begin on the stroke of midnight, and every window is tapered there anyway. So a gap
+    # at either end of the day that is short enough to bridge, give or take a sample, counts as recorded.
+    forgiven = _LONGEST_BRIDGED_GAP + 1
+    if first <= forgiven:
+        first = 0
+    if stop >= samples.size - forgiven:
+        stop = samples.size
+    valid[first:stop] = True
 
 
 def valid_runs(valid: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """Return the first and one past the last sample of each stretch that was recorded."""
     edges = np.flatnonzero(np.diff(valid, prepend=False, append=False))
-    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
-
-
-def _place(first: int, piece: Samples, samples: Samples, valid: NDArray[np.bool_]) -> None:
-    piece = piece[max(-first, 0) : samples.size - first]
-    first = max(first, 0)
-    stop = first + piece.size
-    piece[: _TAPER.size] *= _TAPER
-    piece[-_TAPER.size :] *= _TAPER[::-1]
-    samples[first:stop] = piece
-    # Day files seldom begin on the stroke of midnight, and every window is tapered there anyway.
-    valid[0 if first <= _BRIDGE + 1 else first : None if stop >= samples.size - _BRIDGE - 1 else stop] = True
+    rising = edges[::2].tolist()
+    falling = edges[1::2].tolist()
+    return list(zip(rising, falling, strict=True))
 
 
 def cosine_ramp(x: NDArray[np.float64], zero_at: float, one_at: float) -> NDArray[np.float32]:
-    """Return a taper that rises, or falls, from 0 to 1 between two values of `x`."""
-    return (np.sin(np.pi / 2 * np.clip((x - zero_at) / (one_at - zero_at), 0, 1)) ** 2).astype(np.float32)
+    """Return a taper that rises, or falls, from 0 to 1 between two values of `x`, as sin² does."""
+    progress = np.clip((x - zero_at) / (one_at - zero_at), 0, 1)
+    return (np.sin(np.pi / 2 * progress) ** 2).astype(np.float32)
 
 
 @lru_cache(maxsize=4)
-def _high_pass(size: int) -> NDArray[np.float32]:
-    """Tides and drift, at periods of thousands of samples, would swamp single precision."""
-    return cosine_ramp(fft.rfftfreq(size), 1 / 2000, 1 / 1000)
+def _high_pass(n_samples: int) -> NDArray[np.float32]:
+    """Return H(f), the gain that takes the tides and the drift out of a day."""
+    cycles_per_sample = fft.rfftfreq(n_samples)
+    return cosine_ramp(cycles_per_sample, zero_at=1 / _STOPPED_PERIOD, one_at=1 / _PASSED_PERIOD)
 
 
 @lru_cache(maxsize=4)
-def _delay(size: int, delay_s: float, is_reversed: bool) -> NDArray[np.complex64] | NDArray[np.float32]:
-    gain = -_high_pass(size) if is_reversed else _high_pass(size)
-    if not delay_s:
+def _high_pass_with_delay(
+    n_samples: int, delay_s: float, is_reversed: bool
+) -> NDArray[np.complex64] | NDArray[np.float32]:
+    """Return ± H(f) exp(−2πif τ), for the delay τ."""
+    gain = -_high_pass(n_samples) if is_reversed else _high_pass(n_samples)
+    if delay_s == 0:
         return gain
-    phase = np.arange(gain.size, dtype=np.float32) * np.float32(-2 * np.pi * delay_s / DAY_S)
-    return (np.stack([gain * np.cos(phase), gain * np.sin(phase)], axis=1)).view(np.complex64)[:, 0]
-
-
-@lru_cache(maxsize=64)
-def _inverse(size: int, response: Response) -> NDArray[np.complex64]:
-    """The water level limits the gain alone. The phase is removed in full."""
-    values = response.at(np.arange(size // 2 + 1) / DAY_S)
-    amplitude = np.abs(values)
-    return (values.conj() / (amplitude * np.maximum(amplitude, _WATER_LEVEL * amplitude.max()))).astype(
-        np.complex64
-    )
+    # Column k of a day's spectrum is at k / DAY_S hertz.
+    radians_per_column = np.float32(-2 * np.pi * delay_s / DAY_S)
+    phase = np.arange(gain.size, dtype=np.float32) * radians_per_column
+    factor = np.empty(gain.size, np.complex64)
+    factor.real = gain * np.cos(phase)
+    factor.imag = gain * np.sin(phase)
+    return factor

@@ -1,9 +1,12 @@
-"""The waveforms of earthquakes, gathered by event and station."""
+"""The waveforms of earthquakes, gathered by event and station.
+
+`index_events` finds which files belong to which earthquake, and `read_event` reads one earthquake's files
+and attaches the metadata. `seawaves.waveforms.motion` then turns the records into ground motion.
+"""
 
 import math
-import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,20 +14,50 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
+import seawaves
+from seawaves.display import result_html
 from seawaves.errors import InputError, warn
+from seawaves.io.event_files import read_header_origin, read_traces
+from seawaves.io.events import Origin, read_events
 from seawaves.io.files import PathLike, find_files
-from seawaves.io.stations import Metadata, Response, first_known, sac_epoch
-from seawaves.io.waveforms import scan_file
+from seawaves.io.responses import Response
+from seawaves.io.stations import POSITION_COLUMNS, StationSource, as_metadata
+from seawaves.io.tables import TableSource
+from seawaves.io.waveforms import Span, scan_file
+from seawaves.waveforms.lookup import MetadataLookup, Position, position
+from seawaves.waveforms.orientation import orient_channel
 
-_DEEPEST_EVENT_KM = 800.0
 _LATEST_ARRIVAL_S = 2400.0
-
-Origin = tuple[float, float, float, float]
+"""A file that begins later than this after an earthquake is not that earthquake's. The body waves in
+common use have all arrived within 40 minutes."""
+_ASSUMED_DEPTH_KM = 10.0
+"""For an event that a catalogue gives no depth. Agencies fix that of a shallow event at the same value."""
+_SAME_ORIGIN_WITHIN = 0.1
+"""In seconds, degrees and kilometres. SAC headers are in single precision, so one event's differ a little
+from file to file."""
 
 
 @dataclass(frozen=True)
 class Record:
-    """One unbroken trace. What is not known is NaN."""
+    """One unbroken trace of an earthquake, with its metadata.
+
+    Attributes
+    ----------
+    channel
+        NET.STA.LOC.CHA. Its last part tells which component it is.
+    start_s
+        The time of the first sample, in POSIX seconds.
+    rate_hz
+        The sample rate.
+    samples
+        As they are in the file: usually counts.
+    azimuth_deg
+        Of positive motion, clockwise from north. NaN if it is not known.
+    dip_deg
+        Of positive motion, downward from the horizontal: −90° is up. NaN if it is not known.
+    response
+        The instrument's, which has not yet been removed. None if it is not known.
+    """
 
     channel: str
     start_s: float
@@ -34,10 +67,29 @@ class Record:
     dip_deg: float = math.nan
     response: Response | None = None
 
+    def __repr__(self) -> str:
+        return f"<Record of {self.channel}: {self.samples.size:,} samples at {self.rate_hz:g} Hz>"
+
 
 @dataclass(frozen=True)
 class EventRecords:
-    """An earthquake, its stations (network, station, latitude, longitude, elevation_km) and each one's traces."""
+    """An earthquake, and its records at each station. Make one with `read_event`.
+
+    Attributes
+    ----------
+    name
+        What tables and messages call it. `read_event` gives its time, as in 2011-09-15T193104.
+    time_s
+        Of the origin, in POSIX seconds.
+    latitude, longitude
+        Of the epicentre, in degrees.
+    depth_km
+        Of the source.
+    stations
+        One row a station: network, station, latitude, longitude and elevation_km.
+    records
+        For each row of `stations`, that station's traces.
+    """
 
     name: str
     time_s: float
@@ -47,36 +99,98 @@ class EventRecords:
     stations: pd.DataFrame
     records: list[list[Record]]
 
+    def __repr__(self) -> str:
+        n_records = sum(len(of_station) for of_station in self.records)
+        return f"<EventRecords of {self.name}: {n_records} records at {len(self.stations)} stations>"
+
+    def _repr_html_(self) -> str:
+        return result_html(repr(self), {"Records": self.to_dataframe()})
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return a table of the records, without their samples.
+
+        Returns
+        -------
+        DataFrame
+            One row a record: its station's columns, and channel, after_origin_s (when it begins),
+            duration_s, rate_hz, azimuth_deg, dip_deg and has_response.
+        """
+        rows = []
+        for station, of_station in zip(self.stations.to_dict("records"), self.records, strict=True):
+            for record in of_station:
+                facts = {
+                    "channel": record.channel,
+                    "after_origin_s": record.start_s - self.time_s,
+                    "duration_s": record.samples.size / record.rate_hz,
+                    "rate_hz": record.rate_hz,
+                    "azimuth_deg": record.azimuth_deg,
+                    "dip_deg": record.dip_deg,
+                    "has_response": record.response is not None,
+                }
+                rows.append({**station, **facts})
+        return pd.DataFrame(rows)
+
+    def plot(self, ax: Any = None, *, component: str = "Z") -> Any:
+        """Draw one component's raw records against distance.
+
+        Parameters
+        ----------
+        ax
+            The Axes to draw on. By default a new figure is made.
+        component
+            One of "Z", "1", "2" and "P".
+
+        Returns
+        -------
+        Axes
+            What was drawn on.
+        """
+        return seawaves.plot.waveforms.plot_event_records(self, ax, component=component)
+
 
 def index_events(
-    where: PathLike | Iterable[PathLike], catalogue: pd.DataFrame | None = None
+    where: PathLike | Iterable[PathLike], catalogue: TableSource | None = None
 ) -> dict[Origin, list[Path]]:
-    """Return the files of each origin (time, latitude, longitude, depth), by SAC headers or by a catalogue."""
+    """Find which waveform files belong to which earthquake. Only the headers are read.
+
+    Parameters
+    ----------
+    where
+        Folders, files or glob patterns of SAC or miniSEED.
+    catalogue
+        What `seawaves.io.read_events` takes or returns. A file belongs to each event that began during it,
+        or up to 40 minutes before it. Without a catalogue, the SAC headers evla, evlo, evdp and o serve.
+
+    Returns
+    -------
+    dict
+        The files of each `Origin`, in order of time. Give a key and its value to `read_event`.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import obspy
+    >>> import pandas as pd
+    >>> obspy.read().write("quake.mseed", "MSEED")  # it begins at 00:20:03
+    >>> times = ["2009-08-24T00:20:00", "2009-08-24T06:00:00"]
+    >>> catalogue = pd.DataFrame({"time": times, "latitude": 47.6, "longitude": 12.9, "depth_km": 5.0})
+    >>> list(seawaves.waveforms.index_events("quake.mseed", catalogue))
+    [Origin(time_s=1251073200.0, latitude=47.6, longitude=12.9, depth_km=5.0)]
+    """
+    listed = None
+    if catalogue is not None:
+        listed = read_events(catalogue).fillna({"depth_km": _ASSUMED_DEPTH_KM})
+
     events: dict[Origin, list[Path]] = defaultdict(list)
     skipped = []
     for path in find_files(where):
         contents = scan_file(path)
-        origins: list[Origin] = []
-        if contents.spans and catalogue is not None:
-            start_s, end_s = (
-                min(span.start_s for span in contents.spans),
-                max(span.end_s for span in contents.spans),
-            )
-            near = catalogue[catalogue["time_s"].between(start_s - _LATEST_ARRIVAL_S, end_s)].fillna(
-                {"depth_km": 10.0}
-            )
-            origins = list(
-                near[["time_s", "latitude", "longitude", "depth_km"]].itertuples(index=False, name=None)
-            )
-        elif contents.spans:
-            origins = _header_origin(_read(path, headonly=True)[0])
-        for origin in origins:  # headers are single precision, so one event's differ a little
-            same = (
-                known for known in events if all(abs(a - b) < 0.1 for a, b in zip(known, origin, strict=True))
-            )
-            events[next(same, origin)].append(path)
+        origins = _origins_of_file(path, contents.spans, listed)
+        for origin in origins:
+            events[_as_already_known(origin, events)].append(path)
         if not origins and not contents.has_metadata:
             skipped.append(f"{path.name} ({contents.problem or 'no event'})")
+
     if not events:
         raise InputError(
             f"No waveform has an event: {', '.join(skipped[:3])}. Set evla, evlo, evdp and o in the "
@@ -87,83 +201,94 @@ def index_events(
     return dict(sorted(events.items()))
 
 
-def read_event(origin: Origin, paths: Iterable[Path], metadata: Metadata | None = None) -> EventRecords:
-    """Read the files of one origin. `metadata` override the headers."""
-    metadata = metadata or Metadata()
-    sites: dict[tuple[str, str], tuple[float, ...]] = {}
-    records, unplaced = defaultdict(list), set()
-    for trace in (trace for path in paths for trace in _read(path)):
-        stats = trace.stats
-        epochs = [
-            one
-            for one in metadata.epochs
-            if one.channel == trace.id and one.start_s <= origin[0] <= one.end_s
-        ]
-        rows = list(metadata.table[metadata.table["station"] == stats.station].itertuples())
-        sources = [*epochs, sac_epoch(trace.id, stats.get("sac", {}))]
-        place = tuple(
-            first_known(getattr(one, name) for one in (*rows, *sources))
-            for name in ("latitude", "longitude", "elevation_km")
-        )
-        if math.isnan(place[0]):
-            unplaced.add(stats.station)
-            continue
-        turn = {"1": 0, "N": 0, "2": 90, "E": 90}.get(stats.channel[-1:], math.nan)
-        azimuths = [*(row.h1_azimuth_deg + turn for row in rows), *(one.azimuth_deg for one in sources)]
-        azimuths = [
-            *(row.h2_azimuth_deg for row in rows if turn == 90),
-            *azimuths,
-            turn if stats.channel[-1:] in "NE" else math.nan,
-        ]
-        response = epochs[0].response(stats.sampling_rate / 2) if epochs else None
-        dip_deg = first_known(one.dip_deg for one in sources)
-        sites.setdefault((stats.network, stats.station), place)
-        record = Record(
-            trace.id,
-            stats.starttime.timestamp,
-            stats.sampling_rate,
-            trace.data,
-            first_known(azimuths),
-            dip_deg,
-            response,
-        )
-        records[stats.network, stats.station].append(record)
-    name = f"{pd.Timestamp(round(origin[0]), unit='s'):%Y-%m-%dT%H%M%S}"
-    if not sites:
+def _origins_of_file(path: Path, spans: Sequence[Span], catalogue: pd.DataFrame | None) -> list[Origin]:
+    """Return the earthquakes that a file may have recorded."""
+    if not spans:
+        return []
+    if catalogue is None:
+        origin = read_header_origin(path)
+        return [origin] if origin else []
+    start_s = min(span.start_s for span in spans)
+    end_s = max(span.end_s for span in spans)
+    in_time = catalogue[catalogue["time_s"].between(start_s - _LATEST_ARRIVAL_S, end_s)]
+    return [Origin(*row) for row in in_time[list(Origin._fields)].itertuples(index=False)]
+
+
+def _as_already_known(origin: Origin, known_origins: Iterable[Origin]) -> Origin:
+    """Return the known origin from which this one differs only by rounding, or else this one."""
+    for known in known_origins:
+        if all(abs(old - new) < _SAME_ORIGIN_WITHIN for old, new in zip(known, origin, strict=True)):
+            return known
+    return origin
+
+
+def read_event(
+    origin: tuple[float, float, float, float],
+    paths: Iterable[PathLike],
+    metadata: StationSource | None = None,
+) -> EventRecords:
+    """Read the files of one earthquake, and give each record its position, orientation and response.
+
+    Parameters
+    ----------
+    origin
+        An `Origin`, or its four numbers: POSIX time in seconds, latitude, longitude and depth in km.
+    paths
+        Its SAC or miniSEED files.
+    metadata
+        What `seawaves.io.read_stations` takes or returns. They override the SAC headers.
+
+    Returns
+    -------
+    EventRecords
+        The records as they are in the files. A station without a position is left out, with a warning.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import obspy
+    >>> obspy.read().write("quake.mseed", "MSEED")
+    >>> obspy.read_inventory().write("stations.xml", "STATIONXML")
+    >>> origin = (obspy.UTCDateTime("2009-08-24T00:20:00").timestamp, 47.6, 12.9, 5.0)
+    >>> event = seawaves.waveforms.read_event(origin, ["quake.mseed"], "stations.xml")
+    >>> event.to_dataframe()[["channel", "azimuth_deg", "dip_deg", "has_response"]]
+            channel  azimuth_deg  dip_deg  has_response
+    0  BW.RJOB..EHZ          0.0    -90.0          True
+    1  BW.RJOB..EHN          0.0      0.0          True
+    2  BW.RJOB..EHE         90.0      0.0          True
+    """
+    origin = Origin(*origin)
+    name = f"{pd.Timestamp(round(origin.time_s), unit='s'):%Y-%m-%dT%H%M%S}"
+    lookup = MetadataLookup(as_metadata(metadata), literal=True)
+
+    # Both are by network and station, in the order in which the stations are first met.
+    positions: dict[tuple[str, str], Position] = {}
+    records = defaultdict(list)
+    unplaced = set()
+    for path in paths:
+        for trace in read_traces(path):
+            channel = lookup.describe(trace.code, origin.time_s, trace.sac_header)
+            place = position([channel])
+            if math.isnan(place.latitude):
+                unplaced.add(trace.code.station)
+                continue
+            record = Record(
+                channel=str(trace.code),
+                start_s=trace.start_s,
+                rate_hz=trace.rate_hz,
+                samples=trace.samples,
+                azimuth_deg=orient_channel(channel),
+                dip_deg=channel.dip_deg,
+                response=lookup.response(channel, highest_hz=trace.rate_hz / 2),
+            )
+            station = (trace.code.network, trace.code.station)
+            positions.setdefault(station, place)
+            records[station].append(record)
+
+    if not positions:
         raise InputError(f"Event {name}: no station has a position. Add a `stations` section.")
     if unplaced:
-        warn(
-            f"Event {name}: nothing gives the position of {', '.join(sorted(unplaced))}, so they are not used."
-        )
-    table = pd.DataFrame(
-        [(*key, *place) for key, place in sites.items()],
-        columns=["network", "station", "latitude", "longitude", "elevation_km"],
-    )
-    return EventRecords(name, *origin, table, list(records.values()))
-
-
-def _read(path: Path, headonly: bool = False) -> Any:
-    import obspy
-
-    with warnings.catch_warnings(), open(path, "rb") as file:
-        warnings.simplefilter("ignore")
-        try:
-            return obspy.read(file, headonly=headonly)
-        except Exception:  # ObsPy raises many kinds
-            raise InputError(f"{path}: it is damaged. Replace or remove it.") from None
-
-
-def _header_origin(trace: Any) -> list[Origin]:
-    header = trace.stats.get("sac", {})
-    if not {"evla", "evlo", "evdp"} <= header.keys():
-        return []
-    depth = float(header["evdp"])
-    time_s = trace.stats.starttime.timestamp - float(header.get("b", 0)) + float(header.get("o", 0))
-    return [
-        (
-            time_s,
-            float(header["evla"]),
-            float(header["evlo"]),
-            depth / 1e3 if depth > _DEEPEST_EVENT_KM else depth,
-        )
-    ]
+        names = ", ".join(sorted(unplaced))
+        warn(f"Event {name}: nothing gives the position of {names}, so they are not used.")
+    rows = [(*station, *place) for station, place in positions.items()]
+    return EventRecords(name, *origin, pd.DataFrame(rows, columns=POSITION_COLUMNS), list(records.values()))

@@ -1,0 +1,193 @@
+"""What is known of a channel at some time, gathered from every source. Days and events both ask here.
+
+A value is taken from the first source that has it, in this order of trust:
+
+1. the user's station table, which is where a position or an azimuth gets corrected;
+2. the channel's own epoch in StationXML, SEED or RESP;
+3. the station's other channels: any of them for the position, and one of the same direction for an angle;
+4. the SAC header of the waveform file.
+
+`seawaves.waveforms.orientation` says what the angles then mean.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from seawaves.io.responses import Response
+from seawaves.io.sac import sac_epoch
+from seawaves.io.stations import ChannelCode, Epoch, Metadata
+from seawaves.waveforms.channels import direction
+
+
+class TableRow(NamedTuple):
+    """One row of a station table. An empty number is NaN."""
+
+    network: str
+    station: str
+    latitude: float
+    longitude: float
+    elevation_km: float
+    h1_azimuth_deg: float
+    h2_azimuth_deg: float
+
+
+class Position(NamedTuple):
+    """Where a station is. What is not known is NaN."""
+
+    latitude: float
+    longitude: float
+    elevation_km: float
+
+
+def first_known(values: Iterable[float]) -> float:
+    """Return the first value that is not NaN, from sources in order of trust."""
+    for value in values:
+        if math.isfinite(value):
+            return float(value)
+    return math.nan
+
+
+@dataclass(frozen=True)
+class ChannelMetadata:
+    """All the sources that speak of one channel at one time."""
+
+    code: ChannelCode
+    rows: Sequence[TableRow]
+    """The station's, in the user's table."""
+    own_epochs: Sequence[Epoch]
+    station_epochs: Sequence[Epoch]
+    """Those of all the station's channels, which fill in what its own leave out."""
+    header: Epoch
+    """What its SAC header says."""
+
+    @property
+    def azimuth_deg(self) -> float:
+        """The azimuth that the metadata or the header state. The table is not consulted."""
+        return first_known(epoch.azimuth_deg for epoch in self._sources_of_angles())
+
+    @property
+    def dip_deg(self) -> float:
+        """The dip that the metadata or the header state: −90° is up."""
+        return first_known(epoch.dip_deg for epoch in self._sources_of_angles())
+
+    def _sources_of_angles(self) -> list[Epoch]:
+        # Decimation changes a channel's first letter, and not the way that it points: BH1 speaks for LH1.
+        own_direction = direction(self.code.name)
+        alike = [epoch for epoch in self.station_epochs if direction(epoch.channel) == own_direction]
+        return [*self.own_epochs, *alike, self.header]
+
+
+def position(channels: Sequence[ChannelMetadata]) -> Position:
+    """Return where a station is, from one or more of its channels.
+
+    Each coordinate is looked for on its own, so a table without elevations still gets them from StationXML.
+    """
+    sources: list[TableRow | Epoch] = list(channels[0].rows)
+    for channel in channels:
+        sources += [*channel.own_epochs, *channel.station_epochs, channel.header]
+    return Position(
+        latitude=first_known(source.latitude for source in sources),
+        longitude=first_known(source.longitude for source in sources),
+        elevation_km=first_known(source.elevation_km for source in sources),
+    )
+
+
+class MetadataLookup:
+    """Finds the rows and epochs that belong to a channel, and tabulates each response once.
+
+    Parameters
+    ----------
+    metadata
+        What the user gave.
+    literal
+        How codes are matched. By default letter case is ignored, the location ``--`` is the empty one, a
+        waveform without a network belongs to any, and a station's other channels fill in for this one.
+        A literal lookup, which is how earthquakes are read, takes only the epochs and the rows whose codes
+        are spelled exactly as the waveform's, and a response only from the first such epoch.
+    """
+
+    def __init__(self, metadata: Metadata, *, literal: bool = False) -> None:
+        self._literal = literal
+        # The first two are by station code in capitals.
+        self._rows: dict[str, list[TableRow]] = defaultdict(list)
+        self._epochs: dict[str, list[tuple[ChannelCode, Epoch]]] = defaultdict(list)
+        self._responses: dict[tuple[int, float], Response | None] = {}
+
+        table = metadata.table.reindex(columns=list(TableRow._fields))
+        for values in table.itertuples(index=False):
+            row = TableRow(*values)
+            self._rows[str(row.station).upper()].append(row)
+        self.add(metadata.epochs)
+
+    def add(self, epochs: Iterable[Epoch]) -> None:
+        """Take in more epochs. They are trusted less than those that came before."""
+        for epoch in epochs:
+            code = _normalised(ChannelCode.parse(epoch.channel))
+            self._epochs[code.station].append((code, epoch))
+
+    def describe(self, code: ChannelCode, time_s: float, sac_header: Mapping[str, float]) -> ChannelMetadata:
+        """Gather the sources for a channel at a POSIX time. `sac_header` is its file's, and may be empty."""
+        own_epochs, station_epochs = self._matching_epochs(code, time_s)
+        header = sac_epoch(str(code), sac_header)
+        return ChannelMetadata(code, self._matching_rows(code), own_epochs, station_epochs, header)
+
+    def response(self, channel: ChannelMetadata, highest_hz: float) -> Response | None:
+        """Return the channel's response, if any is known. Raises `ValueError` for a faulty one.
+
+        Only its own epochs can give it, since another channel has other filters and another gain.
+        """
+        epochs = channel.own_epochs[:1] if self._literal else channel.own_epochs
+        for epoch in epochs:
+            # By identity: epochs that differ only in their responses compare as equal.
+            key = (id(epoch), highest_hz)
+            if key not in self._responses:
+                self._responses[key] = epoch.response(highest_hz)
+            if self._responses[key] is not None:
+                return self._responses[key]
+        return None
+
+    def _matching_epochs(self, code: ChannelCode, time_s: float) -> tuple[list[Epoch], list[Epoch]]:
+        """Return the epochs in force for the channel itself, and those for its whole station."""
+        wanted = _normalised(code)
+        own_epochs = []
+        station_epochs = []
+        for found, epoch in self._epochs.get(wanted.station, ()):
+            if not epoch.start_s <= time_s <= epoch.end_s:
+                continue
+            if self._literal:
+                if epoch.channel == str(code):
+                    own_epochs.append(epoch)
+            elif not wanted.network or found.network == wanted.network:
+                station_epochs.append(epoch)
+                if found.location == wanted.location and found.name == wanted.name:
+                    own_epochs.append(epoch)
+        return own_epochs, station_epochs
+
+    def _matching_rows(self, code: ChannelCode) -> list[TableRow]:
+        """Return the station's rows in the table: one at the most, unless the lookup is literal."""
+        wanted = _normalised(code)
+        rows = self._rows.get(wanted.station, [])
+        if self._literal:
+            return [row for row in rows if row.station == code.station]
+        # The network only matters where two stations share a code.
+        if len(rows) <= 1:
+            return rows
+        for row in rows:
+            if row.network.upper() == wanted.network:
+                return [row]
+        # None is of this network. The first serves if it names no network.
+        first = rows[0]
+        return [] if first.network else [first]
+
+
+def _normalised(code: ChannelCode) -> ChannelCode:
+    """Return a code in capitals, and with the empty location for ``--``, which is how data centres write it."""
+    return ChannelCode(
+        network=code.network.upper(),
+        station=code.station.upper(),
+        location=code.location.upper().strip("-"),
+        name=code.name.upper(),
+    )
