@@ -1,31 +1,59 @@
-"""From the records of an earthquake to relative arrival times and delays."""
+"""From the records of an earthquake to relative arrival times and delays.
 
-from collections.abc import Mapping, Sequence
+`seawaves.waveforms.motion` gives the ground's motion about each station's predicted arrival, and
+`seawaves.tomography.teleseismic.alignment` finds how late each one is. This file joins the two.
+"""
+
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat, model_validator
-from scipy import fft, signal
 from scipy.interpolate import CubicSpline
 
+import seawaves
 from seawaves.arrays import Array
+from seawaves.display import result_html
 from seawaves.errors import warn
 from seawaves.geodesy import geodesic
 from seawaves.settings import Settings
-from seawaves.tomography.teleseismic.alignment import Waveform, align
+from seawaves.tomography.teleseismic.alignment import Alignment, Waveform, align
 from seawaves.tomography.teleseismic.phases import Reference, arc_radians, first_arrivals, wave_type
-from seawaves.waveforms.channels import component
-from seawaves.waveforms.events import EventRecords, Record
+from seawaves.waveforms.events import EventRecords
+from seawaves.waveforms.motion import horizontal_motion, station_motion, vertical_motions
 
-# For each wave: the band in Hz, the window about the arrival, and the largest delay. A wide band and a short
-# window keep the onset apart from the echoes of the crust, which differ from station to station.
-_USUAL = {"P": ((0.05, 2.0), (-3.0, 7.0), 3.0), "S": ((0.02, 0.2), (-10.0, 25.0), 8.0)}
+
+class _Search(NamedTuple):
+    """Where an arrival is looked for, in frequency and in time."""
+
+    band_hz: tuple[float, float]
+    window_s: tuple[float, float]
+    max_delay_s: float
+
+
+# A wide band and a short window keep the onset apart from the echoes of the crust, which differ from
+# station to station. The mantle takes the short periods out of S, and delays it more than it does P.
+_USUAL_SEARCH = {
+    "P": _Search(band_hz=(0.05, 2.0), window_s=(-3.0, 7.0), max_delay_s=3.0),
+    "S": _Search(band_hz=(0.02, 0.2), window_s=(-10.0, 25.0), max_delay_s=8.0),
+}
+_SAMPLES_PER_PERIOD = 20
+"""At the top of the band. The peak of a correlation is then close to the parabola through three samples."""
+_SPARE_DELAYS = 2
+"""How many times the largest delay is read on each side of the window, so that it can slide that far."""
 
 
 class DelaySettings(Settings):
-    """What to measure on the records of each earthquake."""
+    """What to measure on the records of each earthquake.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> settings = seawaves.tomography.DelaySettings(phase="SKS", polarisation="radial")
+    >>> settings.reference, settings.method
+    ('ak135', 'mccc')
+    """
 
     phase: str = "P"
     """Any that TauP knows."""
@@ -50,153 +78,218 @@ class DelaySettings(Settings):
     def _is_complete(self) -> Self:
         if self.polarisation in ("fast", "slow") and self.fast_azimuth_deg is None:
             raise ValueError(f"the {self.polarisation} polarisation needs fast_azimuth_deg.")
-        if any(pair and pair[0] >= pair[1] for pair in (self.band_hz, self.window_s)):
-            raise ValueError("band_hz and window_s take the lower limit first.")
+        for limits in (self.band_hz, self.window_s):
+            if limits is not None:
+                lower, upper = limits
+                if lower >= upper:
+                    raise ValueError("band_hz and window_s take the lower limit first.")
         return self
 
 
 @dataclass(frozen=True)
 class Arrivals:
-    """One event's measurements, with the aligned windows that they come from."""
+    """One event's measurements, with the aligned windows that they come from. `measure_delays` makes it.
+
+    Attributes
+    ----------
+    table
+        A row for every station, with the columns of arrivals.csv and delays.csv. Among them are delay_s,
+        relative_arrival_s, sigma_s, correlation, cycle_skips, and the reason for a rejection, which is
+        empty for a station that was measured.
+    time_s
+        The times of the windows' samples, after the predicted arrival plus the station's shift.
+    windows
+        One row for each station that was measured: filtered, aligned, tapered and of unit norm.
+    """
 
     table: pd.DataFrame
-    """A row for every station: the columns of arrivals.csv and delays.csv, and the `reason` if it is rejected."""
     time_s: Array
     windows: Array
 
     def __repr__(self) -> str:
         return f"<Arrivals at {self.table['delay_s'].count()} of {len(self.table)} stations>"
 
+    def _repr_html_(self) -> str:
+        shown = self.table[["station", "phase", "delay_s", "sigma_s", "correlation", "reason"]]
+        return result_html(repr(self), {"Delays": shown})
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the stations that were measured, in the form that tomography takes.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `table` that were not rejected. Join those of many events with ``pandas.concat``.
+        """
+        return self.table[self.table["reason"] == ""].reset_index(drop=True)
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the aligned records with their stack, and a map of the delays.
+
+        Parameters
+        ----------
+        axes
+            Two Axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        ndarray of Axes
+            What was drawn on.
+        """
+        return seawaves.plot.body_waves.plot_arrivals(self, axes)
+
 
 def measure_delays(event: EventRecords, settings: DelaySettings | None = None) -> Arrivals:
-    """Measure one phase of one event. A pressure gauge stands in for a missing vertical."""
-    settings, sites = settings or DelaySettings(), event.stations
-    wave = wave_type(settings.phase)
-    band_hz, window_s, max_delay_s = (
-        settings.band_hz or _USUAL[wave][0],
-        settings.window_s or _USUAL[wave][1],
-        settings.max_delay_s or _USUAL[wave][2],
-    )
-    place = sites["latitude"].to_numpy(), sites["longitude"].to_numpy()
-    travel_s = first_arrivals(
-        settings.phase,
-        event.depth_km,
-        arc_radians(event.latitude, event.longitude, *place),
-        settings.reference,
-    )[0]
-    step_s = 1 / (20 * band_hz[1])
-    span_s = np.arange(window_s[0] - 2 * max_delay_s, window_s[1] + 2 * max_delay_s, step_s)
-    sampled = [
-        _channels(own, event.time_s + time + span_s, band_hz)
-        for own, time in zip(event.records, travel_s, strict=True)
-    ]
-    if wave == "P":
-        traces = _verticals(sampled)
-    else:
-        radial = geodesic(*place, event.latitude, event.longitude).azimuth_deg + 180
-        along = (
-            np.full(len(sites), settings.fast_azimuth_deg)
-            if settings.polarisation in ("fast", "slow")
-            else radial
-        )
-        traces = list(
-            map(_horizontal, sampled, along + 90 * (settings.polarisation in ("transverse", "slow")))
-        )
+    """Measure one phase of one event across an array, by cross-correlation (VanDecar and Crosson 1990).
+
+    Station i's record is cut about Tᵢ, the travel time in the reference Earth, and the shift sᵢ that aligns
+    it with the others is found. The origin time is never known well enough, so the mean over the
+    measured stations, ⟨ ⟩, is taken away::
+
+        delay_s            = sᵢ − ⟨s⟩
+        relative_arrival_s = (Tᵢ + sᵢ) − ⟨T + s⟩
+
+    A positive delay is a late arrival. No correction is made here for elevation or for the crust.
+
+    P is measured on the vertical, and a pressure gauge stands in for a missing one. S is measured on the
+    horizontals, along the polarisation that the settings name.
+
+    Parameters
+    ----------
+    event
+        From `read_event`.
+    settings
+        The phase, the band and the window. By default P.
+
+    Returns
+    -------
+    Arrivals
+        The times and their errors in seconds. Each rejected station is also named in a warning.
+
+    Examples
+    --------
+    Three stations are all 60° from an earthquake, and the pulse reaches them 0.3 s apart:
+
+    >>> import seawaves
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> stations = pd.DataFrame({"station": ["A", "B", "C"], "latitude": 30.0, "longitude": [0.0, 1.0, 2.0]})
+    >>> time_s = np.arange(500, 700, 0.05)
+    >>> records = []
+    >>> for arrival_s in (608.0, 608.3, 608.6):
+    ...     pulse = np.exp(-((time_s - arrival_s) ** 2) / 0.25)
+    ...     records.append([seawaves.waveforms.Record("BHZ", time_s[0], 20.0, pulse)])
+    >>> event = seawaves.waveforms.EventRecords("pole", 0.0, 90.0, 0.0, 10.0, stations, records)
+    >>> table = seawaves.tomography.measure_delays(event).table
+    >>> table["delay_s"].diff().round(2).tolist()
+    [nan, 0.3, 0.3]
+    """
+    settings = settings or DelaySettings()
+    search = _search(settings)
+    travel_s = _predicted_travel_s(event, settings)
+
+    # Both are times after each station's own predicted arrival.
+    opens_s, closes_s = search.window_s
+    _, high_hz = search.band_hz
+    step_s = 1 / (_SAMPLES_PER_PERIOD * high_hz)
+    spare_s = _SPARE_DELAYS * search.max_delay_s
+    window_time_s = np.arange(opens_s, closes_s, step_s)
+    trace_time_s = np.arange(opens_s - spare_s, closes_s + spare_s, step_s)
+
+    traces = _traces(event, travel_s, trace_time_s, search.band_hz, settings)
     usable = [row for row, trace in enumerate(traces) if trace is not None]
-    table = sites.assign(
+    table = _unmeasured_table(event, settings.phase, travel_s)
+    windows = np.zeros((0, 0))
+    if len(usable) > 1:  # a relative time needs two stations
+        waveforms: list[Waveform] = [CubicSpline(trace_time_s, traces[row]) for row in usable]
+        pairwise = settings.method == "mccc"
+        found = align(waveforms, window_time_s, search.max_delay_s, settings.min_correlation, pairwise)
+        reasons = _reasons_to_reject(found, settings.min_correlation)
+        table.loc[usable, "delay_s"] = found.shift_s
+        table.loc[usable, "sigma_s"] = found.sigma_s
+        table.loc[usable, "correlation"] = found.correlation
+        table.loc[usable, "cycle_skips"] = found.skips
+        table.loc[usable, "reason"] = reasons
+        windows = found.windows[reasons == ""]
+
+    table["relative_arrival_s"] = table["delay_s"] + travel_s
+    times = ["delay_s", "relative_arrival_s"]
+    table[times] -= table[times].mean()
+
+    rejected = table[table["reason"] != ""]
+    for reason, rows in rejected.groupby("reason"):
+        warn(f"Event {event.name}: {', '.join(rows['station'])} rejected ({reason}).")
+    return Arrivals(table, window_time_s, windows)
+
+
+def _search(settings: DelaySettings) -> _Search:
+    """Return what the settings ask for, and otherwise what is usual for the wave."""
+    usual = _USUAL_SEARCH[wave_type(settings.phase)]
+    return _Search(
+        band_hz=settings.band_hz or usual.band_hz,
+        window_s=settings.window_s or usual.window_s,
+        max_delay_s=settings.max_delay_s or usual.max_delay_s,
+    )
+
+
+def _predicted_travel_s(event: EventRecords, settings: DelaySettings) -> Array:
+    """Return the phase's travel time to each station in the reference Earth, or NaN where it has none."""
+    latitude = event.stations["latitude"].to_numpy()
+    longitude = event.stations["longitude"].to_numpy()
+    arc = arc_radians(event.latitude, event.longitude, latitude, longitude)
+    travel_s, _ray_parameter = first_arrivals(settings.phase, event.depth_km, arc, settings.reference)
+    return travel_s
+
+
+def _traces(
+    event: EventRecords, travel_s: Array, time_s: Array, band_hz: tuple[float, float], settings: DelaySettings
+) -> list[Array | None]:
+    """Return each station's motion in the wave's direction, at `time_s` after its predicted arrival."""
+    motions = []
+    for records, station_travel_s in zip(event.records, travel_s, strict=True):
+        arrival_s = event.time_s + station_travel_s
+        motions.append(station_motion(records, arrival_s + time_s, band_hz))
+    if wave_type(settings.phase) == "P":
+        return vertical_motions(motions)
+    azimuths_deg = _polarisation_deg(event, settings)
+    return [horizontal_motion(motion, azimuth) for motion, azimuth in zip(motions, azimuths_deg, strict=True)]
+
+
+def _polarisation_deg(event: EventRecords, settings: DelaySettings) -> Array:
+    """Return the azimuth along which S is measured at each station.
+
+    Radial is away from the earthquake. Transverse is 90° clockwise from radial, and slow from fast.
+    """
+    if settings.polarisation in ("fast", "slow"):
+        azimuth_deg = np.full(len(event.stations), settings.fast_azimuth_deg)
+    else:
+        latitude = event.stations["latitude"].to_numpy()
+        longitude = event.stations["longitude"].to_numpy()
+        back_azimuth_deg = geodesic(latitude, longitude, event.latitude, event.longitude).azimuth_deg
+        azimuth_deg = back_azimuth_deg + 180
+    if settings.polarisation in ("transverse", "slow"):
+        return azimuth_deg + 90
+    return azimuth_deg
+
+
+def _unmeasured_table(event: EventRecords, phase: str, travel_s: Array) -> pd.DataFrame:
+    """Return a row for each station, as it will stand if the station is never measured."""
+    return event.stations.assign(
         event=event.name,
         event_latitude=event.latitude,
         event_longitude=event.longitude,
         event_depth_km=event.depth_km,
+        phase=phase,
+        delay_s=np.nan,
+        sigma_s=np.nan,
+        correlation=np.nan,
+        cycle_skips=0,
+        reason=np.where(np.isnan(travel_s), "no such arrival", "no usable record around the arrival"),
     )
-    table = table.assign(
-        phase=settings.phase, delay_s=np.nan, sigma_s=np.nan, correlation=np.nan, cycle_skips=0
-    )
-    table["reason"] = np.where(np.isnan(travel_s), "no such arrival", "no usable record around the arrival")
-    time_s, windows = np.arange(*window_s, step_s), np.zeros((0, 0))
-    if len(usable) > 1:
-        records: list[Waveform] = [CubicSpline(span_s, traces[row]) for row in usable]
-        found = align(records, time_s, max_delay_s, settings.min_correlation, settings.method == "mccc")
-        reason = np.select(
-            [found.correlation < -settings.min_correlation, np.isnan(found.shift_s)],
-            ["reversed polarity", "unlike the stack"],
-            "",
-        )
-        columns = {
-            "delay_s": found.shift_s,
-            "sigma_s": found.sigma_s,
-            "correlation": found.correlation,
-            "cycle_skips": found.skips,
-        }
-        for name, values in (columns | {"reason": reason}).items():
-            table.loc[usable, name] = values
-        windows = found.windows[reason == ""]
-    table["relative_arrival_s"] = table["delay_s"] + travel_s
-    table[["delay_s", "relative_arrival_s"]] -= table[["delay_s", "relative_arrival_s"]].mean()
-    for why, rows in table[table["reason"] != ""].groupby("reason"):
-        warn(f"Event {event.name}: {', '.join(rows['station'])} rejected ({why}).")
-    return Arrivals(table, time_s, windows)
 
 
-def _channels(
-    records: Sequence[Record], time_s: Array, band_hz: tuple[float, float]
-) -> dict[str, tuple[Array, float]]:
-    """Return, by component, the filtered samples at these times and the azimuth of the channel."""
-    found: dict[str, tuple[Array, float]] = {}
-    for record in sorted(records, key=lambda record: -record.rate_hz):
-        role, index = component(record.channel), (time_s - record.start_s) * record.rate_hz
-        if (
-            role is None
-            or role in found
-            or not (index[0] >= 0 and index[-1] <= record.samples.size - 1)
-            or record.rate_hz < 2.2 * band_hz[1]
-        ):
-            continue
-        margin = int(6 * record.rate_hz / band_hz[0])
-        first = max(int(index[0]) - margin, 0)
-        samples = record.samples[first : int(index[-1]) + margin].astype(float)
-        if not np.isfinite(samples).all() or np.ptp(samples) == 0:
-            continue
-        samples = signal.detrend(samples)
-        if record.response:
-            response = record.response.at(fft.rfftfreq(2 * samples.size, 1 / record.rate_hz))
-            floor = 1e-3 * np.abs(response).max()
-            samples = fft.irfft(
-                fft.rfft(samples, 2 * samples.size) * response.conj() / (np.abs(response) ** 2 + floor**2)
-            )[: samples.size]
-        samples = signal.sosfiltfilt(
-            signal.butter(2, band_hz, "bandpass", fs=record.rate_hz, output="sos"), samples
-        )
-        sign = -1 if role == "Z" and record.dip_deg > 45 else 1
-        found[role] = sign * CubicSpline(first + np.arange(samples.size), samples)(index), record.azimuth_deg
-    return found
-
-
-def _verticals(sampled: Sequence[Mapping[str, tuple[Array, float]]]) -> list[Array | None]:
-    """A gauge is turned into a vertical by the mean transfer function of the stations that have both."""
-    both = [
-        np.array([own[role][0] / own[role][0].std() for role in "ZP"])
-        for own in sampled
-        if {"Z", "P"} <= own.keys()
-    ]
-    transfer: Array | float = 1.0
-    if both:
-        vertical, pressure = fft.rfft(both * signal.windows.tukey(both[0].shape[1], 0.2)).swapaxes(0, 1)
-        power = np.mean(np.abs(pressure) ** 2, axis=0)
-        transfer = np.mean(vertical * pressure.conj(), axis=0) / (power + 0.01 * power.max())
-    return [
-        own["Z"][0]
-        if "Z" in own
-        else fft.irfft(fft.rfft(own["P"][0]) * transfer, own["P"][0].size)
-        if "P" in own
-        else None
-        for own in sampled
-    ]
-
-
-def _horizontal(own: Mapping[str, tuple[Array, float]], azimuth_deg: float) -> Array | None:
-    if not {"1", "2"} <= own.keys() or np.isnan(own["1"][1]):
-        return None
-    (one, one_deg), (two, two_deg) = own["1"], own["2"]
-    two_deg = one_deg + 90 if np.isnan(two_deg) else two_deg
-    return one * np.cos(np.radians(azimuth_deg - one_deg)) + two * np.cos(np.radians(azimuth_deg - two_deg))
+def _reasons_to_reject(found: Alignment, min_correlation: float) -> np.ndarray:
+    """Return why each aligned record is rejected, or an empty text if it is kept."""
+    is_reversed = found.correlation < -min_correlation
+    is_set_aside = np.isnan(found.shift_s)
+    return np.select([is_reversed, is_set_aside], ["reversed polarity", "unlike the stack"], default="")

@@ -4,6 +4,7 @@ import pytest
 from obspy.taup import TauPyModel
 
 from seawaves import DataWarning, workflow
+from seawaves.io.body_waves import DELAY_COLUMNS
 from seawaves.tomography import DelaySettings, measure_delays
 from seawaves.tomography.teleseismic.phases import arc_radians
 from seawaves.waveforms.events import EventRecords, Record
@@ -68,6 +69,19 @@ def test_s_is_rotated_to_one_polarisation(polarisation):
     ).table
     expected = DELAY_S + split_s * (polarisation == "slow")
     np.testing.assert_allclose(table["delay_s"], expected - expected.mean(), atol=0.03)
+
+
+def test_arrivals_show_themselves_and_give_only_the_measured_stations_to_tomography():
+    def channels(i):
+        return [("BHZ", np.nan, [(1, 0)])] if i else []
+
+    with pytest.warns(DataWarning, match="A rejected"):
+        arrivals = measure_delays(event("P", channels, 1.2))
+    assert repr(arrivals) == "<Arrivals at 9 of 10 stations>"
+    assert "no usable record" in arrivals._repr_html_()
+    assert arrivals.to_dataframe()["station"].tolist() == list("BCDEFGHIJ")
+    assert {column.name for column in DELAY_COLUMNS} <= set(arrivals.to_dataframe())
+    assert len(arrivals.plot()[0].lines) == 9 + 1  # the records and their stack
 
 
 def test_fijis_arrivals_agree_with_the_published_ones(cases, tmp_path):
