@@ -8,15 +8,19 @@ import pandas as pd
 from seawaves.errors import InputError
 from seawaves.io import write_table
 from seawaves.io.body_waves import DELAY_COLUMNS
-from seawaves.io.events import read_events
-from seawaves.tomography import DelaySettings, index_events, measure_delays, read_event
+from seawaves.tomography import DelaySettings, measure_delays
 from seawaves.tomography.teleseismic.phases import wave_type
-from seawaves.waveforms.events import Origin
+from seawaves.waveforms import Origin, index_events, read_event
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages.stations import StationsStage
 
+# The columns of the three files.
 _ARRIVALS = ["event", "network", "station", "relative_arrival_s", "sigma_s", "correlation", "cycle_skips"]
+_DELAYS = [column.name for column in DELAY_COLUMNS]
+_REJECTED = ["event", "network", "station", "correlation", "reason"]
+
 _MOST_PICTURES = 4
+"""Only the first few events are drawn, since a study may have hundreds."""
 
 
 class DelaysSection(DelaySettings):
@@ -29,6 +33,8 @@ class DelaysSection(DelaySettings):
 
 
 class DelaysStage(Stage[DelaysSection]):
+    """Measures one phase of each earthquake, and writes the tables that tomography reads."""
+
     name = "delays"
     title = "Teleseismic delays"
     Section = DelaysSection
@@ -36,53 +42,42 @@ class DelaysStage(Stage[DelaysSection]):
     writes = ("arrivals.csv", "delays.csv", "rejected_arrivals.csv")
 
     @cached_property
-    def _events(self) -> dict[Origin, list[Path]]:
+    def _files_by_event(self) -> dict[Origin, list[Path]]:
         try:
-            wave_type(self.settings.phase)
-            return index_events(
-                self.settings.input, read_events(self.settings.catalogue) if self.settings.catalogue else None
-            )
+            wave_type(self.settings.phase)  # refuses an unknown phase before any file is opened
+            return index_events(self.settings.input, self.settings.catalogue)
         except InputError as problem:
             raise self.error(str(problem)) from None
 
     def check(self) -> str:
-        return (
-            f"{self.settings.phase} of {len(self._events)} events, in "
-            f"{sum(map(len, self._events.values())):,} files."
-        )
+        """Say how many events and files there are."""
+        n_files = sum(len(paths) for paths in self._files_by_event.values())
+        return f"{self.settings.phase} of {len(self._files_by_event)} events, in {n_files:,} files."
 
     def run(self) -> Outcome:
-        from seawaves.plot.body_waves import plot_arrivals
-
-        stations, tables, pictures = self.other(StationsStage), [], list[Picture]()
-        for origin, paths in self._events.items():
-            event = read_event(origin, paths, stations.metadata if stations else None)
+        """Measure one event after another, so that only one's records are in memory."""
+        stations = self.other(StationsStage)
+        metadata = stations.metadata if stations else None
+        tables = []
+        pictures: list[Picture] = []
+        for number, (origin, paths) in enumerate(self._files_by_event.items(), start=1):
+            event = read_event(origin, paths, metadata)
             arrivals = measure_delays(event, self.settings)
             tables.append(arrivals.table)
             if len(arrivals.windows) and len(pictures) < _MOST_PICTURES:
-                pictures.append(
-                    Picture(
-                        str(len(tables)),
-                        f"{self.settings.phase} of event {event.name}.",
-                        plot_arrivals(arrivals),
-                    )
-                )
+                caption = f"{self.settings.phase} of event {event.name}."
+                pictures.append(Picture(str(number), caption, arrivals.plot()))
+
         table = pd.concat(tables, ignore_index=True)
         kept = table[table["reason"] == ""]
+        rejected = table[table["reason"] != ""]
         write_table(kept[_ARRIVALS], self.output("arrivals.csv"))
-        write_table(kept[[column.name for column in DELAY_COLUMNS]], self.output("delays.csv"))
-        write_table(
-            table.drop(kept.index)[[*_ARRIVALS[:3], "correlation", "reason"]],
-            self.output("rejected_arrivals.csv"),
-        )
+        write_table(kept[_DELAYS], self.output("delays.csv"))
+        write_table(rejected[_REJECTED], self.output("rejected_arrivals.csv"))
+
+        median_sigma_s = kept["sigma_s"].median()
         headline = (
-            f"{len(kept):,} of {len(table):,} arrivals measured, to a median of "
-            f"{kept['sigma_s'].median():.3f} s."
+            f"{len(kept):,} of {len(table):,} arrivals measured, to a median of {median_sigma_s:.3f} s."
         )
-        return Outcome(
-            headline,
-            len(table),
-            len(kept),
-            pictures=pictures,
-            failure=None if len(kept) else "No arrival could be measured.",
-        )
+        failure = "No arrival could be measured." if kept.empty else None
+        return Outcome(headline, len(table), len(kept), pictures=pictures, failure=failure)
