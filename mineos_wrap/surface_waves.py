@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +16,20 @@ from mineos_wrap.material import Array
 from mineos_wrap.model import EarthModel
 from mineos_wrap.modes import Modes, Wave
 
-_PERIOD_RANGE_S = (1e-3, 1e5)
-_HIGHEST_OVERTONE = _MOST_PERIODS = 100_000
+# These limits lie far beyond any seismic use. They catch a slip before it becomes a long wait.
+_SHORTEST_PERIOD_S = 1e-3
+_LONGEST_PERIOD_S = 1e5
+_HIGHEST_OVERTONE = 100_000
+_MOST_PERIODS = 100_000
+
+
+class _Branch(NamedTuple):
+    """A checked request, as the compiled solver takes it."""
+
+    toroidal: bool
+    mode: int
+    periods_s: Array
+    guess_km_s: Array  # 0 or NaN where there is none
 
 
 def solve(
@@ -32,10 +45,18 @@ def solve(
 ) -> Modes:
     """Find one branch of surface waves of a self-gravitating, spherical Earth.
 
-    Each period is solved on its own, so its answer does not depend on the others.
+    At each frequency ω this finds the real angular order l at which the Earth has a normal mode, and so
+    the phase velocity at its top, of radius R::
+
+        c = ω R / (l + ½)
+
+    Each period is solved on its own, so its answer does not depend on the others. The equations are in
+    ``help(mineos_wrap.compiled)``.
 
     Parameters
     ----------
+    model
+        The Earth.
     wave
         "rayleigh" or "love". Love waves are those of the outermost solid shell.
     mode
@@ -53,16 +74,32 @@ def solve(
         The number of threads among which the periods are shared. The extra ones stay awake for a
         millisecond or two afterwards, ready for the next call.
 
+    Returns
+    -------
+    Modes
+        Phase and group velocities in km/s, and Q, at each period; NaN where no such mode exists.
+
     Raises
     ------
     ModelError
         If the request or the model makes no sense.
     SolverError
         If a mode exists but is out of reach.
+
+    Examples
+    --------
+    A short Rayleigh wave on a Poisson solid travels at 0.92 of the shear velocity.
+
+    >>> import mineos_wrap
+    >>> solid = mineos_wrap.model_from_depths([0, 500], vp_km_s=3 * 3**0.5, vs_km_s=3, density_g_cm3=2.7)
+    >>> modes = mineos_wrap.solve(solid, "rayleigh", mode=0, periods_s=[0.5, 1])
+    >>> (modes.phase_velocity_km_s / 3).round(2).tolist()
+    [0.92, 0.92]
     """
-    return solve_branches(
+    (modes,) = solve_branches(
         model, [(wave, mode, periods_s)], kernels, [guess_km_s], tolerance=tolerance, threads=threads
-    )[0]
+    )
+    return modes
 
 
 def solve_branches(
@@ -77,6 +114,32 @@ def solve_branches(
     """Do what `solve` does for each (wave, mode, periods_s), with the same answers.
 
     One call is the faster: the branches share the work on the model, and the threads share all the periods.
+
+    Parameters
+    ----------
+    model
+        The Earth.
+    branches
+        For each, "rayleigh" or "love", the overtone number, and the periods in s.
+    kernels
+        Whether to keep what the results need for kernels and eigenfunctions.
+    guesses_km_s
+        For each branch, the phase velocities of a nearby model, or None.
+    tolerance, threads
+        As for `solve`.
+
+    Returns
+    -------
+    list of Modes
+        One for each branch, in their order.
+
+    Examples
+    --------
+    >>> import mineos_wrap
+    >>> model = mineos_wrap.reference_model("prem")
+    >>> rayleigh, love = mineos_wrap.solve_branches(model, [("rayleigh", 0, [100]), ("love", 0, [100])])
+    >>> print(f"{rayleigh.phase_velocity_km_s[0]:.1f} {love.phase_velocity_km_s[0]:.1f}")
+    4.1 4.6
     """
     guesses = [None] * len(branches) if guesses_km_s is None else guesses_km_s
     if len(guesses) != len(branches):
@@ -85,29 +148,34 @@ def solve_branches(
         )
     asked = [_checked_branch(*branch, guess) for branch, guess in zip(branches, guesses, strict=True)]
     batches = solve_periods(model._tables, asked, checked_tolerance(tolerance), kernels, *team(threads))
-    return [
-        _modes(model, "love" if toroidal else "rayleigh", mode, periods, batch, kernels)
-        for (toroidal, mode, periods, _), batch in zip(asked, batches, strict=True)
-    ]
+    return [_modes(model, branch, batch, kernels) for branch, batch in zip(asked, batches, strict=True)]
 
 
-def _modes(model: EarthModel, wave: Wave, mode: int, periods: Array, batch: Batch, kernels: bool) -> Modes:
-    raise_failures(batch, lambda i: f"{wave.capitalize()} mode {mode} at {periods[i]:g} s")
-    table = batch.table
-    omega, order, group, q = table[1], table[2], table[3], table[4]
-    phase = omega * model.radius_km[-1] / order
-    return Modes(model, wave, mode, periods, phase, group, q, order - 0.5, batch if kernels else None)
+def _modes(model: EarthModel, branch: _Branch, batch: Batch, kernels: bool) -> Modes:
+    """Return a solved batch as a result, or raise its first failure."""
+    wave: Wave = "love" if branch.toroidal else "rayleigh"
+    raise_failures(batch, lambda i: f"{wave.capitalize()} mode {branch.mode} at {branch.periods_s[i]:g} s")
+    order = batch.order  # l + ½
+    return Modes(
+        model=model,
+        wave=wave,
+        mode=branch.mode,
+        periods_s=branch.periods_s,
+        phase_velocity_km_s=batch.omega * model.radius_km[-1] / order,
+        group_velocity_km_s=batch.group_velocity_km_s,
+        q=batch.q,
+        angular_order=order - 0.5,
+        _batch=batch if kernels else None,
+    )
 
 
-def _checked_branch(
-    wave: str, mode: int, periods_s: ArrayLike, guess_km_s: ArrayLike | None
-) -> tuple[bool, int, Array, Array]:
+def _checked_branch(wave: str, mode: int, periods_s: ArrayLike, guess_km_s: ArrayLike | None) -> _Branch:
     if wave not in ("rayleigh", "love"):
         raise ModelError(f"wave is {wave!r}: use 'rayleigh' or 'love'.")
     if not (isinstance(mode, int | Integral) and 0 <= mode <= _HIGHEST_OVERTONE):
         raise ModelError(f"mode is {mode!r}: use 0 for the fundamental, 1 for the first overtone, and so on.")
     periods = _checked_periods(periods_s)
-    return wave == "love", int(mode), periods, _checked_guess(guess_km_s, periods)
+    return _Branch(wave == "love", int(mode), periods, _checked_guess(guess_km_s, periods))
 
 
 def _checked_periods(periods_s: ArrayLike) -> Array:
@@ -118,11 +186,11 @@ def _checked_periods(periods_s: ArrayLike) -> Array:
         raise ModelError(
             f"{periods.size:,} periods were asked for, over the limit of {_MOST_PERIODS:,}. Ask in parts."
         )
-    shortest, longest = _PERIOD_RANGE_S
     for period in periods.tolist():
-        if not shortest <= period <= longest:
+        if not _SHORTEST_PERIOD_S <= period <= _LONGEST_PERIOD_S:
             raise ModelError(
-                f"A period of {period:g} s was asked for. Periods run from {shortest:g} to {longest:g} s."
+                f"A period of {period:g} s was asked for. "
+                f"Periods run from {_SHORTEST_PERIOD_S:g} to {_LONGEST_PERIOD_S:g} s."
             )
     return periods
 

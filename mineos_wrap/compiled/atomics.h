@@ -1,4 +1,5 @@
-/* What threads need to hand work to each other without a lock. */
+/* What threads need to hand work to each other without a lock, on Windows and elsewhere.
+   threads.pxi says what each function does. */
 #if defined(_WIN32)
 #include <windows.h>
 static __inline int swap_if(long *place, long old, long value) {

@@ -1,86 +1,104 @@
-# Rows of eight numbers, polynomials on [-1, 1] and Gauss rules.
-
-cdef extern from "lanes.h" nogil:
-    ctypedef void vectorised "VECTORISED"
-    # total += Σ weights[j * weight_step] * rows[j * row_step : j * row_step + 8]
-    void add_combination(
-        double* total, int count, const double* weights, int weight_step, const double* rows, int row_step
-    )
-    void multiply(double* product, const double* left, const double* right)
-    void set_scaled(double* product, double weight, const double* row)
-    void set_zero(double* row)
-
-ctypedef double Row[8]
+# The polynomials of an element, and Gauss's rules, on the standard interval −1 ≤ x ≤ 1.
+# In an element, r = bottom + half_width (1 + x). The tables are filled once, on import.
 
 cdef enum:
-    SHAPES = 8  # polynomials of degree 7 in each element
-    POINTS = 12  # Gauss points in each element, and Legendre terms in each kernel
+    SHAPES = 8  # shape functions in an element: degree 7, so that they fill one row
+    POINTS = 12  # Gauss points in an element (exact to degree 23), and Legendre terms in a kernel
 
-cdef enum:  # the lanes of a row of material properties, or of their kernels
-    RHO, MOD_A, MOD_C, MOD_F, MOD_L, MOD_N, RHO_SLOPE, GRAVITY
-
-cdef struct Basis:
-    Row value[POINTS]
+cdef struct Basis:  # the shape functions, and their d/dx, at the Gauss points
+    Row value[POINTS]  # [point][shape]
     Row slope[POINTS]
-    double value_by_shape[SHAPES][POINTS]
+    double value_by_shape[SHAPES][POINTS]  # the same, transposed
     double slope_by_shape[SHAPES][POINTS]
-    Row norm  # about the mean square of each shape
+    Row mean_square  # of each shape over the element, roughly
 
-cdef struct Rule:
+cdef struct Rule:  # ∫ f dx ≈ Σ weight[i] f(x[i]), for i < size
     int size
     double x[POINTS]
     double weight[POINTS]
 
-cdef Basis NODAL  # Lagrange polynomials on the Lobatto points: fields that are continuous
-cdef Basis MODAL  # Legendre polynomials: the pressure in a fluid
-cdef Rule GAUSS[POINTS + 1]
-cdef double LEGENDRE_AT_POINT[POINTS][POINTS]  # [point][degree]
-cdef double LEGENDRE_FROM_POINTS[POINTS][POINTS]  # [degree][point]
-cdef double INTEGRAL_ABOVE[POINTS][POINTS]  # from each point to 1, as weights on the points
+# Lagrange polynomials on the Lobatto points. Only the first is not zero at the bottom, and only the last
+# at the top, so neighbours that share those coefficients have a continuous field.
+cdef Basis NODAL
+# Legendre polynomials, for the pressure in a fluid, which is not shared.
+cdef Basis MODAL
 
-
-cdef inline void add_scaled(double* total, double weight, const double* row) noexcept nogil:
-    add_combination(total, 1, &weight, 0, row, 0)
+cdef Rule GAUSS[POINTS + 1]  # by the number of points
+cdef double LEGENDRE_AT_POINT[POINTS][POINTS]  # [point][degree]: from a series to its values
+cdef double LEGENDRE_FROM_POINTS[POINTS][POINTS]  # [degree][point]: from values to their series
+cdef double INTEGRAL_ABOVE[POINTS][POINTS]  # [q][point]: from values to their integral from x[q] to 1
 
 
 cdef inline void legendre(double x, double* values) noexcept nogil:
+    """Fill P₀(x) to P₁₁(x) by Bonnet's recursion, n Pₙ = (2n − 1) x Pₙ₋₁ − (n − 1) Pₙ₋₂."""
     cdef int n
-    values[0], values[1] = 1.0, x
+    values[0] = 1.0
+    values[1] = x
     for n in range(2, POINTS):
         values[n] = (2.0 - 1.0 / n) * x * values[n - 1] - (1.0 - 1.0 / n) * values[n - 2]
 
 
 cdef inline const Rule* rule_for_part(double fraction) noexcept nogil:
-    """A Gauss rule for the model times a polynomial of an element, over a part of that element."""
-    return &GAUSS[8 if fraction > 0.4 else 6 if fraction > 0.15 else 4 if fraction > 0.05 else 3]
+    """A Gauss rule for the model times a polynomial of an element, over a fraction of that element.
+
+    Eight points are exact for a cubic times a polynomial of degree 11. Over a small part of the element
+    the polynomial is nearly one of lower degree, and fewer will do. Where the steps lie is a judgement.
+    """
+    cdef int points
+    if fraction > 0.4:
+        points = 8
+    elif fraction > 0.15:
+        points = 6
+    elif fraction > 0.05:
+        points = 4
+    else:
+        points = 3
+    return &GAUSS[points]
 
 
-cdef tabulate_basis(Basis* basis, coefficients, norms):
-    x = polynomials.leggauss(POINTS)[0]
-    values = polynomials.legval(x, coefficients)
-    slopes = polynomials.legval(x, polynomials.legder(coefficients))
-    basis.value_by_shape, basis.value = values, values.T
-    basis.slope_by_shape, basis.slope = slopes, slopes.T
-    basis.norm = norms
-
-
-cdef tabulate():
-    global LEGENDRE_AT_POINT, LEGENDRE_FROM_POINTS, INTEGRAL_ABOVE
+cdef tabulate_gauss_rules():
     for size in range(1, POINTS + 1):
         x, weight = polynomials.leggauss(size)
         GAUSS[size].size = size
         GAUSS[size].x = np.pad(x, (0, POINTS - size))
         GAUSS[size].weight = np.pad(weight, (0, POINTS - size))
-    at_points = polynomials.legvander(x, POINTS - 1)
-    from_points = at_points.T * weight * (np.arange(POINTS)[:, None] + 0.5)
-    LEGENDRE_AT_POINT, LEGENDRE_FROM_POINTS = at_points, from_points
-    INTEGRAL_ABOVE = -polynomials.legval(x, polynomials.legint(from_points, lbnd=1)).T
 
+
+cdef tabulate_legendre_series():
+    global LEGENDRE_AT_POINT, LEGENDRE_FROM_POINTS, INTEGRAL_ABOVE
+    x, weight = polynomials.leggauss(POINTS)
+    at_points = polynomials.legvander(x, POINTS - 1)
+    # The coefficient of Pₙ in f is (n + ½) ∫ f Pₙ dx.
+    degree = np.arange(POINTS)[:, None]
+    from_points = at_points.T * weight * (degree + 0.5)
+    integral_from_top = polynomials.legint(from_points, lbnd=1)
+    LEGENDRE_AT_POINT = at_points
+    LEGENDRE_FROM_POINTS = from_points
+    INTEGRAL_ABOVE = -polynomials.legval(x, integral_from_top).T
+
+
+cdef tabulate_basis(Basis* basis, series, mean_square):
+    """Fill a basis whose shapes have the columns of `series` as their Legendre series."""
+    x, _ = polynomials.leggauss(POINTS)
+    values = polynomials.legval(x, series)
+    slopes = polynomials.legval(x, polynomials.legder(series))
+    basis.value_by_shape = values
+    basis.slope_by_shape = slopes
+    basis.value = values.T
+    basis.slope = slopes.T
+    basis.mean_square = mean_square
+
+
+cdef tabulate_shapes():
+    # The Lobatto points are the two ends and the extrema of P₇.
     highest = polynomials.Legendre.basis(SHAPES - 1)
     lobatto = np.concatenate([[-1.0], highest.deriv().roots(), [1.0]])
     lagrange = np.linalg.inv(polynomials.legvander(lobatto, SHAPES - 1))
-    tabulate_basis(&NODAL, lagrange, 1 / (SHAPES * (SHAPES - 1) * highest(lobatto) ** 2))
+    half_lobatto_weights = 1 / (SHAPES * (SHAPES - 1) * highest(lobatto) ** 2)
+    tabulate_basis(&NODAL, lagrange, half_lobatto_weights)
     tabulate_basis(&MODAL, np.eye(SHAPES), 1 / (2.0 * np.arange(SHAPES) + 1))
 
 
-tabulate()
+tabulate_gauss_rules()
+tabulate_legendre_series()
+tabulate_shapes()

@@ -1,128 +1,192 @@
-# Kernels and eigenfunctions as Legendre series on each element; their values at any radius and at knots.
+# Kernels and eigenfunctions: kept as Legendre series on each element, and evaluated at any radius or
+# carried to the knots.
+#
+# At a fixed frequency, a change δE that the model makes is undone by δν = −δE / (∂E/∂ν). As c = ω R / ν,
+#
+#     δln c = δE / (ν ∂E/∂ν).
+#
+# So a kernel is a profile of energy.pxi over ν ∂E/∂ν. It is positive where stiffening speeds the wave up.
 
-cdef struct Piece:
+cdef struct Piece:  # what is kept of one element
     double bottom
     double top
-    Density series  # by_model is now dln c / d(density or modulus) per km, at the mode's own frequency
+    Profiles series  # by_model is now dln c / d(density or modulus) per km, at the mode's own frequency
 
 
 cdef inline void to_series(const Row* at_points, double scale, Row* series) noexcept nogil:
+    """Fill the Legendre series of `scale` times some values at the Gauss points."""
     cdef int n
     for n in range(POINTS):
         set_zero(series[n])
-        add_combination(series[n], POINTS, LEGENDRE_FROM_POINTS[n], 1, at_points[0], 8)
+        add_combination(series[n], POINTS, LEGENDRE_FROM_POINTS[n], 1, at_points[0], LANES)
         set_scaled(series[n], scale, series[n])
 
 
 cdef inline double seafloor_sign(const Search* search) noexcept nogil:
+    """The sign of U, or of W, at the top of the solid."""
+    cdef int fields = fields_of(search.tree.kind)
     cdef int e = 0
-    while medium_at(&search.tree, element_at(&search.mesh, e).medium).fluid:
+    while medium_of(&search.tree, &search.mesh, e).fluid:
         e += 1
-    cdef int fields = fields_of(search)
-    return copysign(1.0, stored(<double*>search.store.items, fields, e, SOLUTION)[fields * OWN])
+    cdef const double* solution = stored(store_of(search), fields, e, SOLUTION)
+    return copysign(1.0, solution[top_slot(fields, 0)])
+
+
+cdef inline double add_change_of_gravity(const Medium* medium, double above, Profiles* profiles) noexcept nogil:
+    """Add to an element's derivative by density the part that acts through g.
+
+    Mass that is added at a radius s strengthens gravity at every r above it, by δg = 4πG δρ s² ds / r².
+    Through the term −2 ρ g r U f of the energy, ∂E/∂ρ at s gains
+
+        −2 × 4πG s² ∫ ρ U f / r dr,        from s to the surface.
+
+    `above` is that integral from the element's top. The same from its bottom is returned.
+    """
+    cdef double within, by_density
+    cdef int q, i
+    for q in range(POINTS):
+        within = 0.0
+        for i in range(POINTS):
+            within += INTEGRAL_ABOVE[q][i] * profiles.motion[i][BY_GRAVITY]
+        by_density = -2.0 * FOUR_PI_G * square(medium.radius[q]) * (above + medium.half_width * within)
+        profiles.by_model[q][RHO] += by_density
+        profiles.motion[q][BOUNDARY] += medium.material[q][RHO] * by_density
+    for q in range(POINTS):
+        above += medium.half_width * GAUSS[POINTS].weight[q] * profiles.motion[q][BY_GRAVITY]
+    return above
+
+
+cdef inline void fill_piece_below(Piece* piece, double top, double density_kernel_at_top) noexcept nogil:
+    """Fill the piece under the mesh. Nothing moves there, but its mass pulls on all that does."""
+    memset(piece, 0, sizeof(Piece))
+    piece.top = top
+    # The kernel goes as (r / top)² = ((1 + x) / 2)² = P₀/3 + P₁/2 + P₂/6.
+    piece.series.by_model[0][RHO] = density_kernel_at_top / 3.0
+    piece.series.by_model[1][RHO] = density_kernel_at_top / 2.0
+    piece.series.by_model[2][RHO] = density_kernel_at_top / 6.0
 
 
 cdef vectorised make_pieces(const Search* search, Piece* pieces) noexcept nogil:
     """Fill one piece for each element of the mode just found, and a last for all that lies below."""
-    cdef const Earth* earth = search.tree.earth
+    cdef int elements = search.mesh.elements.size
     cdef double per_energy = 1.0 / (search.trial.order * search.energy.by_order)
-    cdef double amplitude = seafloor_sign(search) * earth.radius[earth.size - 1] / sqrt(search.energy.kinetic)
-    cdef double spreading = 0.0, above, pull, bottom = 0.0
-    cdef Row scales = [amplitude, amplitude, amplitude, per_energy, 0, 0, 0, 0]
-    cdef const Medium* medium
+    # This makes ∫ ρ (U² + V² + W²) (r/R)² dr = 1, with U or W positive at the seafloor.
+    cdef double amplitude = (
+        seafloor_sign(search) * surface_radius(search.tree.earth) / sqrt(search.energy.kinetic)
+    )
+    cdef Row motion_scales
+    set_zero(motion_scales)
+    motion_scales[MOTION_U] = motion_scales[MOTION_V] = motion_scales[MOTION_P] = amplitude
+    motion_scales[BOUNDARY] = per_energy
+
+    cdef double gravity_integral = 0.0
+    cdef double bottom = 0.0
     cdef const Span* span
-    cdef Density* density
-    cdef int e, q, i
-    for e in range(search.mesh.elements.size):
-        span = span_at(&search.tree, element_at(&search.mesh, e).span)
-        medium, density = medium_at(&search.tree, span.medium), <Density*>search.densities.items + e
+    cdef Profiles* profiles
+    cdef int e, q
+    for e in range(elements):
+        span = span_of(&search.tree, &search.mesh, e)
+        profiles = profiles_of(search, e)
         if search.tree.kind == SPHEROIDAL:
-            # Mass that is added at one radius strengthens gravity everywhere above it.
-            for q in range(POINTS):
-                above = 0.0
-                for i in range(POINTS):
-                    above += INTEGRAL_ABOVE[q][i] * density.motion[i][SPREADING]
-                pull = -2.0 * FOUR_PI_G * square(medium.radius[q]) * (spreading + medium.half_width * above)
-                density.by_model[q][RHO] += pull
-                density.motion[q][BOUNDARY] += medium.value[q][RHO] * pull
-            for q in range(POINTS):
-                spreading += medium.half_width * GAUSS[POINTS].weight[q] * density.motion[q][SPREADING]
+            gravity_integral = add_change_of_gravity(
+                medium_of(&search.tree, &search.mesh, e), gravity_integral, profiles
+            )
         for q in range(POINTS):
-            multiply(density.motion[q], density.motion[q], scales)
-        bottom = pieces[e].bottom = span.bottom
+            multiply(profiles.motion[q], profiles.motion[q], motion_scales)
+        bottom = span.bottom
+        pieces[e].bottom = bottom
         pieces[e].top = span.top
-        to_series(density.by_model, per_energy, pieces[e].series.by_model)
-        to_series(density.motion, 1.0, pieces[e].series.motion)
+        to_series(profiles.by_model, per_energy, pieces[e].series.by_model)
+        to_series(profiles.motion, 1.0, pieces[e].series.motion)
 
-    cdef Piece* below = &pieces[search.mesh.elements.size]
-    memset(below, 0, sizeof(Piece))
-    below.top = bottom
-    pull = -2.0 * FOUR_PI_G * spreading * per_energy * bottom * bottom
-    # (r / top)² as a Legendre series.
-    below.series.by_model[0][RHO], below.series.by_model[1][RHO] = pull / 3.0, pull / 2.0
-    below.series.by_model[2][RHO] = pull / 6.0
+    cdef double density_kernel = -2.0 * FOUR_PI_G * gravity_integral * per_energy * bottom * bottom
+    fill_piece_below(&pieces[elements], bottom, density_kernel)
 
 
-cdef inline void evaluate_series(const Piece* piece, const Row* series, double radius, double* value) noexcept nogil:
+cdef inline void evaluate_series(
+    const Piece* piece, const Row* series, double radius, double* value
+) noexcept nogil:
     cdef double terms[POINTS]
     legendre(2.0 * (radius - piece.bottom) / (piece.top - piece.bottom) - 1.0, terms)
     set_zero(value)
-    add_combination(value, POINTS, terms, 1, series[0], 8)
+    add_combination(value, POINTS, terms, 1, series[0], LANES)
 
 
 cdef inline const Piece* piece_at(const Piece* pieces, int count, double radius, bint above) noexcept nogil:
-    """The piece on one side of a radius, or NULL where the mode is absent. They run from the top down."""
-    cdef int first = 0, last = count - 1, middle
+    """The piece just above a radius, or just below it; NULL where the mode is absent.
+
+    The pieces run from the top down, and are searched by bisection.
+    """
+    if count == 0:
+        return NULL
+    cdef bint takes_upper_side = above or radius == 0  # there is nothing below the centre
+    cdef int first = 0
+    cdef int last = count - 1
+    cdef int middle
     while first < last:
         middle = (first + last) // 2
-        if pieces[middle].bottom < radius or (pieces[middle].bottom == radius and (above or radius == 0)):
+        if pieces[middle].bottom < radius or (pieces[middle].bottom == radius and takes_upper_side):
             last = middle
         else:
             first = middle + 1
-    if count == 0 or radius > pieces[first].top or (above and radius == pieces[first].top):
-        return NULL
+    if radius > pieces[first].top or (above and radius == pieces[first].top):
+        return NULL  # a Love wave, in the ocean
     return &pieces[first]
 
 
 cdef vectorised kernels_at(
     const Earth* earth, const Piece* piece, double dispersion, int j, double radius, double* kernel
 ) noexcept nogil:
-    """Kernels by the material at the reference period, at a radius in interval j."""
+    """Fill the kernels by the material at the reference period, at a radius in interval j.
+
+    The wave feels M (1 + dispersion × q). If K is the kernel by that, the kernel by M is
+    K (1 + dispersion × q), and that by q is dispersion × K M.
+    """
     cdef double t = fraction_at(earth, j, radius)
-    cdef const Knot* knot = &earth.knot[j]
-    cdef Row value, loss, by_loss
-    material_at(earth, j, t, value, loss)
+    cdef const Knot* lower = &earth.knot[j]
+    cdef const Knot* upper = &earth.knot[j + 1]
+    cdef Row m, inverse_q, by_inverse_q, kernel_over_q
+    material_at(earth, j, t, m, inverse_q)
     evaluate_series(piece, piece.series.by_model, radius, kernel)
-    multiply(by_loss, kernel, value)
-    multiply(loss, kernel, loss)
-    add_scaled(kernel, dispersion, loss)
-    loss_of_moduli_adjoint(
-        value,
-        knot[0].shear_loss + t * (knot[1].shear_loss - knot[0].shear_loss),
-        knot[0].bulk_loss + t * (knot[1].bulk_loss - knot[0].bulk_loss),
-        by_loss, dispersion, kernel,
+    multiply(by_inverse_q, kernel, m)
+    multiply(kernel_over_q, kernel, inverse_q)
+    add_scaled(kernel, dispersion, kernel_over_q)
+    inverse_q_of_moduli_adjoint(
+        m,
+        lower.inverse_q_mu + t * (upper.inverse_q_mu - lower.inverse_q_mu),
+        lower.inverse_q_kappa + t * (upper.inverse_q_kappa - lower.inverse_q_kappa),
+        by_inverse_q, dispersion, kernel,
     )
 
 
 cdef inline void add_moments(
-    const Earth* earth, const Piece* piece, double dispersion, int j, Cubic* by_cubic, Row* by_loss
+    const Earth* earth, const Piece* piece, double dispersion, int j, Cubic* by_cubic, Row* by_inverse_q
 ) noexcept nogil:
-    """Add the part of a piece that lies in interval j to the derivatives by its cubic and its losses."""
+    """Integrate the kernels over the part of a piece that lies in interval j.
+
+    The derivative by the cubic's coefficient of tⁿ gains ∫ kernel tⁿ dr. Since q is linear between the
+    knots, the derivative by it is shared between the two, as 1 − t and t.
+    """
     cdef double bottom = max(piece.bottom, earth.radius[j])
-    cdef double width = min(piece.top, earth.radius[j + 1]) - bottom, radius, t, weight
+    cdef double width = min(piece.top, earth.radius[j + 1]) - bottom
     cdef const Rule* rule = rule_for_part(width / (piece.top - piece.bottom))
-    cdef Row kernel, value, loss
+    cdef Row kernel, m, inverse_q, kernel_times_m, kernel_over_q
+    cdef double radius, t, dr, weight
     cdef int i, n
     for i in range(rule.size):
         radius = bottom + 0.5 * width * (1.0 + rule.x[i])
-        t, weight = (radius - earth.radius[j]) * earth.per_width[j], 0.5 * width * rule.weight[i]
+        t = (radius - earth.radius[j]) * earth.per_width[j]
+        dr = 0.5 * width * rule.weight[i]
         evaluate_series(piece, piece.series.by_model, radius, kernel)
-        material_at(earth, j, t, value, loss)
-        multiply(value, value, kernel)
-        add_scaled(by_loss[j], weight * (1.0 - t), value)
-        add_scaled(by_loss[j + 1], weight * t, value)
-        multiply(loss, loss, kernel)
-        add_scaled(kernel, dispersion, loss)
+        material_at(earth, j, t, m, inverse_q)
+
+        multiply(kernel_times_m, m, kernel)
+        add_scaled(by_inverse_q[j], dr * (1.0 - t), kernel_times_m)
+        add_scaled(by_inverse_q[j + 1], dr * t, kernel_times_m)
+
+        multiply(kernel_over_q, inverse_q, kernel)  # to the reference period, as in `kernels_at`
+        add_scaled(kernel, dispersion, kernel_over_q)
+        weight = dr
         for n in range(4):
             add_scaled(by_cubic[j].power[n], weight, kernel)
             weight *= t
@@ -130,53 +194,34 @@ cdef inline void add_moments(
 
 cdef vectorised kernels_at_knots(
     const Earth* earth, const Piece* pieces, int count, double dispersion,
-    Cubic* by_cubic, Row* by_loss, Row* scratch, Row* kernels,
+    Cubic* by_cubic, Row* by_inverse_q, Row* by_slope, Row* kernels,
 ) noexcept nogil:
-    cdef int j = earth.size - 2, e, region, first
-    memset(by_cubic, 0, earth.size * sizeof(Cubic))
-    memset(by_loss, 0, earth.size * sizeof(Row))
+    """Fill the derivatives of ln c by the values at each knot. The three `by_` arrays are scratch."""
+    cdef int j = earth.knots - 2
+    cdef int e, region, first
+    memset(by_cubic, 0, earth.knots * sizeof(Cubic))
+    memset(by_inverse_q, 0, earth.knots * sizeof(Row))
+
+    # Walk down the pieces e and the intervals j together, and integrate over each overlap.
     for e in range(count):
         while j >= 0:
             if earth.radius[j] < min(pieces[e].top, earth.radius[j + 1]):
-                add_moments(earth, &pieces[e], dispersion, j, by_cubic, by_loss)
-            if earth.radius[j] < pieces[e].bottom:
+                add_moments(earth, &pieces[e], dispersion, j, by_cubic, by_inverse_q)
+            if earth.radius[j] < pieces[e].bottom:  # the interval goes on into the next piece
                 break
             j -= 1
-            if earth.radius[j + 1] == pieces[e].bottom:
+            if earth.radius[j + 1] == pieces[e].bottom:  # the two ended together
                 break
+
+    # The chain rule, back through the splines and through the q of each modulus.
     for region in range(earth.regions):
         first = earth.region_start[region]
         fit_cubics_adjoint(
             earth.region_start[region + 1] - first, earth.curved, earth.per_width + first,
-            earth.per_pivot + first, kernels + first, scratch, by_cubic + first,
+            earth.per_pivot + first, kernels + first, by_slope, by_cubic + first,
         )
-    for j in range(earth.size):
-        loss_of_moduli_adjoint(
-            earth.value[j], earth.knot[j].shear_loss, earth.knot[j].bulk_loss, by_loss[j], dispersion, kernels[j]
+    for j in range(earth.knots):
+        inverse_q_of_moduli_adjoint(
+            earth.material[j], earth.knot[j].inverse_q_mu, earth.knot[j].inverse_q_kappa,
+            by_inverse_q[j], dispersion, kernels[j],
         )
-
-
-cdef double isotropic_loss(const Search* search) noexcept nogil:
-    """The energy in κ over Qκ and in μ over Qμ. As in MINEOS, these are the Voigt averages of the moduli."""
-    cdef const Medium* medium
-    cdef const double* m
-    cdef const double* by
-    cdef Row unused
-    cdef double total = 0.0, r, shear, bulk, p_modulus
-    cdef int e, q
-    for e in range(search.mesh.elements.size):
-        medium = medium_at(&search.tree, element_at(&search.mesh, e).medium)
-        for q in range(POINTS):
-            m = &medium.value[q][0]
-            by = &(<Density*>search.densities.items)[e].by_model[q][0]
-            r = shear_share(m, unused)
-            shear = 0.0 if medium.fluid else medium.loss[q][MOD_L] / m[MOD_L]
-            bulk = (medium.loss[q][MOD_C] / m[MOD_C] - r * shear) / (1.0 - r)
-            shear *= 0.75 * r * (1.0 + search.trial.dispersion * shear)
-            bulk *= (1.0 - r) * (1.0 + search.trial.dispersion * bulk)
-            p_modulus = (8.0 * (m[MOD_A] + m[MOD_L]) + 3.0 * m[MOD_C] + 4.0 * m[MOD_F]) / 15.0
-            total += GAUSS[POINTS].weight[q] * medium.half_width * p_modulus * (
-                (bulk + 4.0 / 3.0 * shear) * (by[MOD_A] + by[MOD_C] + by[MOD_F])
-                + shear * (by[MOD_L] + by[MOD_N] - 2.0 * by[MOD_F])
-            )
-    return total

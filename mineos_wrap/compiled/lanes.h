@@ -1,8 +1,12 @@
-/* Arithmetic on rows of eight doubles, of which all the solver's inner loops are made. */
+/* Arithmetic on rows of eight doubles, of which all the solver's inner loops are made.
+   lanes.pxi says what each function does. They are written twice: with the vectors of GCC and Clang,
+   which take a row as two halves of four, and as plain loops for other compilers. */
 #include <string.h>
 
 /* On x86-64 with glibc, a function of this return type is built twice, and the loader picks the
-   copy that uses AVX and FMA where the processor has them. */
+   copy that uses AVX and FMA where the processor has them. FMA rounds a * b + c once, so which
+   products the compiler fuses, and hence the last bit of a result, can change with a mere
+   rearrangement of such a function. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
 #define VECTORISED __attribute__((target_clones("fma", "default"), flatten)) void
 #else
