@@ -9,14 +9,26 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mineos_wrap.errors import ModelError
-from mineos_wrap.material import COLUMNS, Array
-from mineos_wrap.model import EarthModel, Interpolation
+from mineos_wrap.material import COLUMNS, Array, Material
+from mineos_wrap.model import MANTLE_VP_KM_S, EarthModel, Interpolation
 from mineos_wrap.rows import Rows
 
 EARTH_RADIUS_KM = 6371.0
 REFERENCE_MODELS = {"prem": "prem.nd", "ak135": "ak135.tvel", "iasp91": "iasp91.tvel"}
-_DEEPEST_WATER_KM = 15.0
-_MOHO_VP_KM_S = 7.6
+WATER_DENSITY_G_CM3 = 1.03
+_WATER_VP_KM_S = 1.5
+_DEEPEST_WATER_KM = 15.0  # deeper than any trench; a larger number is most likely in metres
+
+# PREM's attenuation (Dziewonski and Anderson 1981): the depths at which Qμ steps in the crust and
+# mantle, and its values above, between and below them.
+_PREM_Q_STEPS_KM = [80, 220, 670]
+_PREM_Q_MU = np.array([600.0, 80.0, 143.0, 312.0])
+_PREM_Q_KAPPA = 57823.0
+_PREM_INNER_CORE_Q_MU = 84.6
+_PREM_INNER_CORE_Q_KAPPA = 1327.7
+_OFF_A_STEP_KM = 1e-3  # far less than the space between two rows of a table
+
+_RADIUS = COLUMNS.index("radius_km")
 
 
 def model_from_depths(
@@ -53,6 +65,26 @@ def model_from_depths(
         What lies under the last depth, across a discontinuity: a model, or the name of a `reference_model`.
     reference_period_s, interpolation
         As for `EarthModel`.
+
+    Returns
+    -------
+    EarthModel
+        Its own depths are below sea level, and so greater than `depth_km` by that of the water.
+
+    Examples
+    --------
+    Six km of crust over a uniform mantle, under 4 km of water:
+
+    >>> import mineos_wrap
+    >>> model = mineos_wrap.model_from_depths(
+    ...     depth_km=[0, 6, 6, 200],
+    ...     vp_km_s=[6.5, 6.5, 8.1, 8.1],
+    ...     vs_km_s=[3.7, 3.7, 4.5, 4.5],
+    ...     density_g_cm3=[2.9, 2.9, 3.3, 3.3],
+    ...     water_depth_km=4,
+    ... )
+    >>> model.seafloor_km, model.moho_km
+    (4.0, 10.0)
     """
     depth = np.asarray(depth_km, dtype=float)
     if depth.ndim != 1 or depth.size < 2 or depth[0] != 0 or not np.all(np.diff(depth) >= 0):
@@ -61,63 +93,129 @@ def model_from_depths(
         raise ModelError(
             f"water_depth_km is {water_depth_km:g}, but must lie from 0 to {_DEEPEST_WATER_KM:g} km."
         )
-    given = (density_g_cm3, vp_km_s, vs_km_s, xi, phi, eta, q_mu, q_kappa)
-    if any(np.shape(values) not in ((), depth.shape) for values in given):
-        raise ModelError(f"Each property needs one value, or one for each of the {depth.size} depths.")
-    density, vp, vs, xi, phi, eta, q_mu, q_kappa = (
-        np.broadcast_to(v, depth.shape).astype(float) for v in given
-    )
+    density = _at_each_depth(density_g_cm3, depth)
+    vpv = _at_each_depth(vp_km_s, depth)
+    vsv = _at_each_depth(vs_km_s, depth)
+    xi = _at_each_depth(xi, depth)
+    phi = _at_each_depth(phi, depth)
+    eta = _at_each_depth(eta, depth)
+    q_mu = _at_each_depth(q_mu, depth)
+    q_kappa = _at_each_depth(q_kappa, depth)
     if not (np.all(xi > 0) and np.all(phi > 0)):
         raise ModelError("xi and phi must be greater than zero; they are 1 in an isotropic rock.")
+
     deep = reference_model(below) if isinstance(below, str) else below
-    top_km, bottom_km = deep.radius_km[-1], water_depth_km + depth[-1]
-    table = [
-        top_km - water_depth_km - depth,
-        density,
-        vp,
-        vp / np.sqrt(phi),
-        vs,
-        vs * np.sqrt(xi),
-        eta,
-        q_mu,
-        q_kappa,
-    ]
-    parts = [np.column_stack(table)[::-1]]
-    if bottom_km < top_km:
-        joint = [getattr(deep.at(bottom_km), name) for name in COLUMNS]
-        knots = np.column_stack([getattr(deep, name) for name in COLUMNS])
-        parts[0][parts[0][:, 0] == parts[0][0, 0], 0] = joint[0]
-        parts.insert(0, np.vstack([knots[deep.radius_km < joint[0]], joint]))
+    surface_radius_km = deep.radius_km[-1]
+    seafloor_radius_km = surface_radius_km - water_depth_km
+    downward = Material(
+        radius_km=seafloor_radius_km - depth,
+        density_g_cm3=density,
+        vpv_km_s=vpv,
+        vph_km_s=vpv / np.sqrt(phi),
+        vsv_km_s=vsv,
+        vsh_km_s=vsv * np.sqrt(xi),
+        eta=eta,
+        q_mu=q_mu,
+        q_kappa=q_kappa,
+    )
+    knots = _as_rows(downward)[::-1]
+    bottom_km = water_depth_km + depth[-1]
+    if bottom_km < surface_radius_km:
+        knots = _on_deep_earth(knots, deep, bottom_km)
     if water_depth_km:
-        parts.append(
-            np.array([[r, 1.03, 1.5, 1.5, 0, 0, 1, 0, 0] for r in (top_km - water_depth_km, top_km)])
-        )
-    columns = dict(zip(COLUMNS, np.vstack(parts).T, strict=True))
+        knots = np.vstack([knots, _as_rows(_water(seafloor_radius_km, surface_radius_km))])
+    columns = dict(zip(COLUMNS, knots.T, strict=True))
     return EarthModel(**columns, reference_period_s=reference_period_s, interpolation=interpolation)
+
+
+def _at_each_depth(values: ArrayLike, depth_km: Array) -> Array:
+    if np.shape(values) not in ((), depth_km.shape):
+        raise ModelError(f"Each property needs one value, or one for each of the {depth_km.size} depths.")
+    return np.broadcast_to(values, depth_km.shape).astype(float)
+
+
+def _as_rows(material: Material) -> Array:
+    """Return a table with a row for each point, and the columns `COLUMNS`."""
+    return np.column_stack([getattr(material, name) for name in COLUMNS])
+
+
+def _on_deep_earth(knots: Array, deep: EarthModel, bottom_km: float) -> Array:
+    """Return the rows of `deep` up to a depth, and then, across a discontinuity, some rows that end there."""
+    joint = deep.at(bottom_km)
+    # Rounding may have left the two sides a hair apart, and a discontinuity needs them equal.
+    upper = knots.copy()
+    at_joint = upper[:, _RADIUS] == upper[0, _RADIUS]
+    upper[at_joint, _RADIUS] = joint.radius_km
+    lower = _as_rows(deep)[deep.radius_km < joint.radius_km]
+    return np.vstack([lower, _as_rows(joint), upper])
+
+
+def _water(seafloor_radius_km: float, surface_radius_km: float) -> Material:
+    """Return the two knots of a uniform ocean, which has no loss."""
+    return Material(
+        radius_km=np.array([seafloor_radius_km, surface_radius_km]),
+        density_g_cm3=np.full(2, WATER_DENSITY_G_CM3),
+        vpv_km_s=np.full(2, _WATER_VP_KM_S),
+        vph_km_s=np.full(2, _WATER_VP_KM_S),
+        vsv_km_s=np.zeros(2),
+        vsh_km_s=np.zeros(2),
+        eta=np.ones(2),
+        q_mu=np.zeros(2),
+        q_kappa=np.zeros(2),
+    )
 
 
 def reference_model(name: str, water_depth_km: float = 0.0) -> EarthModel:
     """Return "prem", "ak135" or "iasp91" as ObsPy tabulates it: isotropic, at a reference period of 1 s.
 
-    ObsPy's ak135 and iasp91 have no Q, so they are given PREM's. Water thins the crust and leaves the
-    Moho where it is.
+    ObsPy's ak135 and iasp91 have no Q, so they are given PREM's. Q is set at the knots alone: where a table
+    has no discontinuity at one of PREM's steps, as at 80 km, the step is spread up to the next knot.
+
+    Parameters
+    ----------
+    name
+        "prem", "ak135" or "iasp91". ObsPy's PREM has crust in place of its ocean.
+    water_depth_km
+        The depth of an ocean to put on top. It thins the crust, and leaves the Moho where it is.
+
+    Returns
+    -------
+    EarthModel
+        Linear between its knots.
+
+    Examples
+    --------
+    >>> import mineos_wrap
+    >>> mineos_wrap.reference_model("ak135").discontinuities_km[:2].tolist()
+    [20.0, 35.0]
     """
     if name.lower() not in REFERENCE_MODELS:
         raise ModelError(f"There is no reference model {name!r}. Choose from {', '.join(REFERENCE_MODELS)}.")
-    table = _obspy_table(name.lower())
-    depth, vp, vs, density = table[:, :4].T
-    moho_km = depth[np.argmax(vp > _MOHO_VP_KM_S)]
-    q_mu, q_kappa = _prem_quality(depth, vs == 0)
-    radius = EARTH_RADIUS_KM - depth
-    columns = (column[::-1] for column in (radius, density, vp, vp, vs, vs, np.ones_like(vp), q_mu, q_kappa))
+    depth, vp, vs, density = _obspy_table(name.lower()).T
+    q_mu, q_kappa = _prem_quality(depth, fluid=vs == 0)
+    # The table runs downward, and a model's knots upward.
     model = EarthModel(
-        **dict(zip(COLUMNS, columns, strict=True)), reference_period_s=1.0, interpolation="linear", title=name
+        radius_km=EARTH_RADIUS_KM - depth[::-1],
+        density_g_cm3=density[::-1],
+        vpv_km_s=vp[::-1],
+        vph_km_s=vp[::-1],
+        vsv_km_s=vs[::-1],
+        vsh_km_s=vs[::-1],
+        eta=np.ones_like(vp),
+        q_mu=q_mu[::-1],
+        q_kappa=q_kappa[::-1],
+        reference_period_s=1.0,
+        interpolation="linear",
+        title=name,
     )
     if not water_depth_km:
         return model
-    crust = slice(int(np.argmax(vp > _MOHO_VP_KM_S)))
+
+    first_in_mantle = int(np.argmax(vp > MANTLE_VP_KM_S))
+    crust = slice(first_in_mantle)
+    thinning = 1 - water_depth_km / depth[first_in_mantle]
     return model_from_depths(
-        depth[crust] * (1 - water_depth_km / moho_km),
+        depth[crust] * thinning,
         vp[crust],
         vs[crust],
         density[crust],
@@ -130,13 +228,16 @@ def reference_model(name: str, water_depth_km: float = 0.0) -> EarthModel:
 
 
 def _obspy_table(name: str) -> Array:
-    """Return depth, Vp, Vs and density. Importing ObsPy would take a second, so only its folder is looked up."""
+    """Return rows of depth, Vp, Vs and density, from the surface down."""
+    # Importing ObsPy would take a second, so only its folder is looked up.
     package = find_spec("obspy")
     if package is None or package.origin is None:
         raise ModelError(f"{name} is read from ObsPy, which is not installed. Install it, or give a card.")
-    rows, table = Rows(Path(package.origin).parent / "taup" / "data" / REFERENCE_MODELS[name]), []
+    rows = Rows(Path(package.origin).parent / "taup" / "data" / REFERENCE_MODELS[name])
+    table = []
     while rows:
-        if rows.peek()[0][0].isdigit():
+        first_word = rows.peek()[0]
+        if first_word[0].isdigit():
             table.append(rows.take_leading("depth, Vp, Vs and density", 4))
         else:
             rows.take_words("a title")
@@ -144,8 +245,15 @@ def _obspy_table(name: str) -> Array:
 
 
 def _prem_quality(depth_km: Array, fluid: NDArray[np.bool_]) -> tuple[Array, Array]:
-    """Return Qμ and Qκ of Dziewonski and Anderson (1981); of a depth given twice, the second is the lower side."""
-    side_km = depth_km + np.where(np.diff(depth_km, prepend=-1) == 0, 1e-3, -1e-3)
-    inner_core = ~fluid & (np.cumsum(fluid) > 0)
-    q_mu = np.array([600.0, 80.0, 143.0, 312.0])[np.searchsorted([80, 220, 670], side_km)]
-    return np.where(fluid, 0, np.where(inner_core, 84.6, q_mu)), np.where(inner_core, 1327.7, 57823.0)
+    """Return PREM's Qμ and Qκ at the depths of a table that runs downward."""
+    # Of a depth that is given twice, the first is the upper side and the second the lower.
+    is_lower_side = np.diff(depth_km, prepend=-1) == 0
+    off_step_km = depth_km + np.where(is_lower_side, _OFF_A_STEP_KM, -_OFF_A_STEP_KM)
+    under_a_fluid = np.cumsum(fluid) > 0
+    inner_core = under_a_fluid & ~fluid
+
+    q_mu = _PREM_Q_MU[np.searchsorted(_PREM_Q_STEPS_KM, off_step_km)]
+    q_mu[inner_core] = _PREM_INNER_CORE_Q_MU
+    q_mu[fluid] = 0
+    q_kappa = np.where(inner_core, _PREM_INNER_CORE_Q_KAPPA, _PREM_Q_KAPPA)
+    return q_mu, q_kappa

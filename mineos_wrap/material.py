@@ -24,7 +24,31 @@ class Material:
     """Density, velocities and quality factors at some radii.
 
     A point with no shear velocity is fluid; `vpv_km_s` alone then gives its stiffness.
-    A quality factor of 0 or infinity means no loss. The moduli are Love's, in GPa.
+    A quality factor of 0 or infinity means no loss. The moduli are Love's, in GPa::
+
+        A = ρ Vph²      C = ρ Vpv²      L = ρ Vsv²      N = ρ Vsh²      F = η (A − 2L)
+
+    Attributes
+    ----------
+    radius_km
+        The distance of each point from the centre. All the arrays have its shape.
+    density_g_cm3
+        Density, ρ.
+    vpv_km_s, vph_km_s
+        The speeds of P waves that travel vertically and horizontally.
+    vsv_km_s, vsh_km_s
+        The speeds of S waves that travel horizontally, polarised vertically and horizontally.
+    eta
+        F / (A − 2L), which shapes the speeds at oblique angles; 1 in an isotropic rock.
+    q_mu, q_kappa
+        The quality factors in shear and in compression.
+
+    Examples
+    --------
+    >>> import mineos_wrap
+    >>> rock = mineos_wrap.reference_model("prem").at(150.0)
+    >>> print(f"Vs {rock.vsv_km_s:.2f} km/s, L {rock.L:.0f} GPa, Qμ {rock.q_mu:.0f}")
+    Vs 4.44 km/s, L 66 GPa, Qμ 80
     """
 
     radius_km: Array
@@ -44,27 +68,29 @@ class Material:
 
     @property
     def A(self) -> Array:
-        """A = ρ Vph²."""
-        return self.density_g_cm3 * np.where(self.fluid, self.vpv_km_s, self.vph_km_s) ** 2
+        """A = ρ Vph², in GPa."""
+        vph = np.where(self.fluid, self.vpv_km_s, self.vph_km_s)
+        return self.density_g_cm3 * vph**2
 
     @property
     def C(self) -> Array:
-        """C = ρ Vpv²."""
+        """C = ρ Vpv², in GPa."""
         return self.density_g_cm3 * self.vpv_km_s**2
 
     @property
     def F(self) -> Array:
-        """F = η (A − 2L)."""
-        return np.where(self.fluid, 1.0, self.eta) * (self.A - 2 * self.L)
+        """F = η (A − 2L), in GPa."""
+        eta = np.where(self.fluid, 1.0, self.eta)
+        return eta * (self.A - 2 * self.L)
 
     @property
     def L(self) -> Array:
-        """L = ρ Vsv²."""
+        """L = ρ Vsv², in GPa."""
         return self.density_g_cm3 * self.vsv_km_s**2
 
     @property
     def N(self) -> Array:
-        """N = ρ Vsh²."""
+        """N = ρ Vsh², in GPa."""
         return self.density_g_cm3 * self.vsh_km_s**2
 
     @property
@@ -81,7 +107,22 @@ class Material:
 
     @staticmethod
     def from_moduli(radius_km: Array, moduli: Array, q_mu: Array, q_kappa: Array) -> Material:
-        """Return the material whose `moduli` are those given."""
+        """Return the material whose `moduli` are those given.
+
+        Parameters
+        ----------
+        radius_km
+            The radius of each point.
+        moduli
+            Density in g/cm³, then A, C, F, L and N in GPa, along a last axis.
+        q_mu, q_kappa
+            The quality factors at each point; 0 for no loss.
+
+        Returns
+        -------
+        Material
+            Where A = 2L, F does not fix η, which is then given as 1.
+        """
         density, A, C, F, L, N = np.moveaxis(moduli, -1, 0)
         vph, vpv, vsv, vsh = np.sqrt(np.array([A, C, L, N]) / density)
         eta = np.divide(F, A - 2 * L, out=np.ones_like(F), where=A != 2 * L)

@@ -6,29 +6,50 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import accumulate, pairwise
 from os import PathLike
+from typing import NamedTuple
 
 from mineos_wrap.errors import ModelError
 from mineos_wrap.text import parse_number, read_text
 
 FilePath = str | PathLike[str]
 
+# A number that stands between spaces or semicolons, with a decimal comma or with a decimal point.
 _WHOLE_WORD = r"(?<![^\s;])[+-]?{}(?:[eEdD][+-]?\d+)?(?![^\s;])"
 _WITH_COMMA = re.compile(_WHOLE_WORD.format(r"\d+,\d+"))
 _WITH_POINT = re.compile(_WHOLE_WORD.format(r"\d*\.\d+"))
 
 
+class _Line(NamedTuple):
+    number: int  # from 1, as an editor counts
+    text: str  # without its comment
+
+
 class Rows:
-    """The lines of a file, taken one at a time; blank lines and comments (# or !) are passed."""
+    """The lines of a file, taken one at a time; blank lines and comments (# or !) are passed.
+
+    Attributes
+    ----------
+    path
+        The file.
+    title
+        Its first line, if it is `titled`; that line is then not among the rows.
+    line
+        The number of the line last taken.
+    """
 
     def __init__(self, path: FilePath, titled: bool = False) -> None:
         self.path = path
-        lines = read_text(path, error=ModelError).split("\n")
-        self.title = lines[0].strip() if titled else ""
-        stripped = (re.split("[#!]", line)[0].rstrip() for line in lines)
-        numbered = list(enumerate(stripped, start=1))[1 if titled else 0 :]
-        self._pending = [(number, line) for number, line in reversed(numbered) if _words(line)]
+        self.title = ""
         self.line = 1
-        self._settle_decimal_commas()
+        lines = []
+        for number, text in enumerate(read_text(path, error=ModelError).split("\n"), start=1):
+            uncommented = re.split("[#!]", text)[0].rstrip()
+            if titled and number == 1:
+                self.title = text.strip()
+            elif _words(uncommented):
+                lines.append(_Line(number, uncommented))
+        # The next line is the last of this list, from where it is quick to take.
+        self._pending = self._with_decimal_points(lines)[::-1]
 
     def __len__(self) -> int:
         return len(self._pending)
@@ -39,7 +60,7 @@ class Rows:
 
     def peek(self) -> list[str]:
         """Return the words of the next line without taking it."""
-        return _words(self._pending[-1][1]) if self._pending else []
+        return _words(self._pending[-1].text) if self._pending else []
 
     def take_words(self, what: str) -> list[str]:
         """Take a line, which should hold `what`, and return its words."""
@@ -60,9 +81,10 @@ class Rows:
         """
         line = self._take(what)
         numbers = _numbers(_words(line))
-        edges = list(accumulate(widths, initial=0))
-        if len(numbers) not in counts and len(line) in edges:
-            numbers = _numbers([line[a:b] for a, b in pairwise(edges) if a < len(line)])
+        field_edges = list(accumulate(widths, initial=0))
+        ends_with_a_field = len(line) in field_edges
+        if len(numbers) not in counts and ends_with_a_field:
+            numbers = _numbers([line[start:end] for start, end in pairwise(field_edges) if start < len(line)])
         if len(numbers) not in counts:
             raise self.error(f"expected {what}, but found {' '.join(line.split())[:100]!r}.")
         return numbers
@@ -76,30 +98,38 @@ class Rows:
     def require_exactly(self, count: int, what: str) -> None:
         """Raise unless as many lines remain as the line last taken announced."""
         if len(self) != count:
-            cure = "The file is cut short, or the" if len(self) < count else "The"
-            raise self.error(f"{count} {what} are announced, but {len(self)} follow. {cure} count is wrong.")
+            too_few = len(self) < count
+            cause = "The file is cut short, or the count is wrong." if too_few else "The count is wrong."
+            raise self.error(f"{count} {what} are announced, but {len(self)} follow. {cause}")
 
-    def _settle_decimal_commas(self) -> None:
-        """A comma is a decimal sign where spaces or semicolons separate the numbers, and else a separator."""
-        rows = self._pending[::-1]
-        comma = next((n for n, line in rows if _WITH_COMMA.search(line) and len(_words(line)) > 2), None)
-        if comma is None:
-            return
-        if point := next((n for n, line in rows if _WITH_POINT.search(line)), None):
+    def _with_decimal_points(self, lines: list[_Line]) -> list[_Line]:
+        """Return the lines with a point for each decimal comma.
+
+        A comma is a decimal sign where spaces or semicolons separate the numbers, and else a separator.
+        """
+        # A line such as "1,5", of two words alone, is read as two numbers.
+        with_comma = [line for line in lines if _WITH_COMMA.search(line.text) and len(_words(line.text)) > 2]
+        if not with_comma:
+            return lines
+        with_point = [line for line in lines if _WITH_POINT.search(line.text)]
+        if with_point:
             raise self.error(
-                f"a number has a comma in it, but line {point} has a decimal point. Use one decimal sign "
-                "throughout, and no thousands separator.",
-                comma,
+                f"a number has a comma in it, but line {with_point[0].number} has a decimal point. "
+                "Use one decimal sign throughout, and no thousands separator.",
+                with_comma[0].number,
             )
-        self._pending = [
-            (n, _WITH_COMMA.sub(lambda word: word[0].replace(",", "."), line)) for n, line in self._pending
-        ]
+        return [_Line(line.number, _WITH_COMMA.sub(_comma_to_point, line.text)) for line in lines]
 
     def _take(self, what: str) -> str:
         if not self._pending:
             raise self.error(f"the file ends here, before {what}. It is empty or cut short.")
-        self.line, line = self._pending.pop()
-        return line
+        line = self._pending.pop()
+        self.line = line.number
+        return line.text
+
+
+def _comma_to_point(number: re.Match[str]) -> str:
+    return number.group().replace(",", ".")
 
 
 def _words(line: str) -> list[str]:

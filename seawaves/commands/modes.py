@@ -1,4 +1,7 @@
-"""`seawaves modes`."""
+"""`seawaves modes`: print the surface waves or the free oscillations of one model.
+
+The solver is imported inside the functions, so that `--help` does not wait for it.
+"""
 
 import math
 from collections.abc import Iterable
@@ -15,11 +18,15 @@ if TYPE_CHECKING:
 
 
 class Wave(StrEnum):
+    """The choices of --wave."""
+
     RAYLEIGH = "rayleigh"
     LOVE = "love"
 
 
 class Layout(StrEnum):
+    """The choices of --format."""
+
     CSV = "csv"
     MINEOS = "mineos"
     Q = "q"
@@ -55,11 +62,12 @@ def modes(
     """Print surface-wave velocities or free oscillations of a model."""
     from seawaves.io.models import read_model
 
-    if catalog == (periods is not None):
+    has_periods = periods is not None
+    if catalog == has_periods:  # both, or neither
         raise InputError("Give either --periods, as in --wave love --periods 5,6,7.5, or --catalog.")
     model = read_model(card, attenuation, reference_period, water_depth)
     if catalog:
-        _print_catalog(model, wave, (lmin, lmax, nmax), layout)
+        _print_catalog(model, wave, layout, lmin, lmax, nmax)
     elif wave is None or layout != Layout.CSV:
         raise InputError("--periods needs --wave rayleigh or --wave love, and prints only CSV.")
     else:
@@ -76,33 +84,37 @@ def _print_branch(model: "EarthModel", wave: Wave, mode: int, periods: str) -> N
         raise InputError(f"--periods: {problem}. Give seconds with commas between, as in 5,6,7.5.") from None
     found = solve(model, wave.value, mode, periods_s)
     print("wave,mode,period_s,phase_velocity_km_s,group_velocity_km_s,q")
-    for period_s, *values in zip(
+    for period_s, phase, group, q in zip(
         periods_s, found.phase_velocity_km_s, found.group_velocity_km_s, found.q, strict=True
     ):
-        print(f"{wave.value},{mode},{period_s:.10g},{_cells(values)}")
-        if math.isnan(values[0]):
+        print(f"{wave.value},{mode},{period_s:.10g},{_cells([phase, group, q])}")
+        if math.isnan(phase):
             typer.echo(f"warning: there is no {wave.value} mode {mode} at {period_s:g} s.", err=True)
 
 
 def _print_catalog(
-    model: "EarthModel", wave: Wave | None, limits: tuple[int, int, int], layout: Layout
+    model: "EarthModel", wave: Wave | None, layout: Layout, lmin: int, lmax: int, nmax: int
 ) -> None:
     from mineos_wrap import catalog, mode_listing, q_listing
 
+    # Rayleigh waves are spheroidal modes, and Love waves toroidal.
     types = {None: "ST", Wave.RAYLEIGH: "S", Wave.LOVE: "T"}[wave]
     if layout == Layout.Q:
         if wave is None:
             raise InputError("A .q file holds one type of mode. Add --wave rayleigh or --wave love.")
-        print(q_listing(model, types, *limits), end="")
+        print(q_listing(model, types, lmin, lmax, nmax), end="")
         return
-    found = catalog(model, *limits, types=types)
+    found = catalog(model, lmin, lmax, nmax, types=types)
     if layout == Layout.MINEOS:
         print(mode_listing(found), end="")
         return
     print("type,n,l,frequency_mhz,q")
-    for kind, n, l, *values in zip(found.type, found.n, found.l, found.frequency_mhz, found.q, strict=True):
-        print(f"{kind},{n},{l},{_cells(values)}")
+    for kind, n, l, frequency_mhz, q in zip(
+        found.type, found.n, found.l, found.frequency_mhz, found.q, strict=True
+    ):
+        print(f"{kind},{n},{l},{_cells([frequency_mhz, q])}")
 
 
 def _cells(values: Iterable[float]) -> str:
+    """Return numbers as cells of a CSV row, with an empty one for NaN."""
     return ",".join("" if math.isnan(value) else f"{value:.8g}" for value in values)
