@@ -1,4 +1,12 @@
-"""The variation of phase velocity with azimuth (Smith and Dahlen 1973)."""
+"""The variation of a wave's velocity with azimuth, as a sum of harmonics.
+
+In a weakly anisotropic medium, the velocity of a wave that travels toward the azimuth θ is
+
+    c(θ) = t0 + t1 cos 2θ + t2 sin 2θ + t3 cos 4θ + t4 sin 4θ
+
+(Backus 1965 for Pn; Smith and Dahlen 1973 for surface waves). θ is clockwise from north. The orders are even
+because a wave is as fast one way along a path as the other.
+"""
 
 from collections.abc import Sequence
 
@@ -6,12 +14,18 @@ import numpy as np
 
 from seawaves.arrays import Array
 
+#: How many times as uncertain as with evenly spread paths a term may be, and still be fitted. A judgement.
+_GREATEST_ERROR_GROWTH = 4
+
 
 def azimuthal_basis(azimuth_deg: Array, orders: Sequence[int]) -> Array:
-    """Return the columns 1, then cos nθ and sin nθ for each order n; θ is clockwise from north."""
+    """Return the columns 1, then cos nθ and sin nθ for each order n, along a new last axis."""
     theta = np.radians(azimuth_deg)
-    waves = [wave(order * theta) for order in orders for wave in (np.cos, np.sin)]
-    return np.stack([np.ones_like(theta), *waves], axis=-1)
+    columns = [np.ones_like(theta)]
+    for order in orders:
+        columns.append(np.cos(order * theta))
+        columns.append(np.sin(order * theta))
+    return np.stack(columns, axis=-1)
 
 
 def resolves(basis: Array) -> bool:
@@ -20,6 +34,10 @@ def resolves(basis: Array) -> bool:
     They are if no combination of the terms is more than four times as uncertain as it would be
     with as many paths spread evenly.
     """
-    even = np.r_[1.0, np.full(basis.shape[1] - 1, 0.5)]
-    scaled = basis / np.sqrt(even * len(basis))
-    return bool(np.linalg.eigvalsh(scaled.T @ scaled)[0] > 1 / 4**2)
+    n_paths, n_terms = basis.shape
+    # Over even azimuths the columns are orthogonal, with a mean square of 1 for the constant and ½ for the others.
+    even_mean_square = np.r_[1.0, np.full(n_terms - 1, 0.5)]
+    scaled = basis / np.sqrt(even_mean_square * n_paths)
+    # So for even azimuths this matrix is the identity, and an eigenvalue λ multiplies an error by 1/√λ.
+    least_eigenvalue = np.linalg.eigvalsh(scaled.T @ scaled).min()
+    return bool(least_eigenvalue > 1 / _GREATEST_ERROR_GROWTH**2)
