@@ -1,9 +1,45 @@
-"""From cross-spectra to phase velocities between stations, and on to their azimuthal terms and maps."""
+"""From cross-spectra to phase velocities between stations, and on to their azimuthal terms and maps.
 
-from seawaves.dispersion.harmonics import Harmonics, HarmonicsSettings, fit_harmonics
-from seawaves.dispersion.maps import Maps, MapSettings, fit_maps
-from seawaves.dispersion.measure import Dispersion, measure_dispersion
-from seawaves.dispersion.settings import Branch, DispersionSettings
+`measure_dispersion` gives a velocity for each pair of stations and each period. `fit_harmonics` reduces
+those to the array's mean and its 2θ and 4θ terms, and `fit_maps` to maps. The chain follows Russell et al.
+(2019), sections 4.2 and 4.3.
+
+The files, in the order in which a measurement passes through them:
+
+====================  ==========================================================================
+``settings``          What to measure, what to accept, and the options of the two later fits
+``measure``           `measure_dispersion`: the steps for each branch, and the table of results
+``bessel``            Aki's (1957) formula, as a modulus and a phase
+``band``              The spectra cut to the periods wanted, and the nodes that curves are held on
+``ridges``            The array's frequency-wavenumber picture, and the best curve through it
+``peeling``           The ridges one after another, each subtracted before the next is sought
+``starting_curve``    Which ridge is the mode that was asked for
+``arrival``           The Bessel fit: one mode in one pair's spectrum, by linear least squares
+``pair_fit``          That fit beside other modes, with its noise and misfit
+``cycles``            The count of whole cycles, which turns a phase into a velocity
+``mean_curve``        The array's mean curve, improved from the pairs' fits
+``two_passes``        The last four in turn, first from the starting curve and then from the mean
+``periods``           Velocities and errors at the periods asked for
+``acceptance``        The reasons for rejecting a measurement
+``result``            `Dispersion`, the result
+``harmonics``         `fit_harmonics` and its result
+``harmonic_terms``    c0, 2θ and 4θ at one period, and their errors
+``robust_fit``        Regression that passes over outliers, such as skipped cycles
+``maps``              `fit_maps` and its result
+``map_grid``          The nodes of the maps, and averages along paths
+``map_inversion``     One map, with its errors and tests
+====================  ==========================================================================
+
+Symbols throughout: f is frequency in Hz and ω = 2πf; r is the distance between two stations in km; c and U are
+phase and group velocity in km/s; k = ω/c is wavenumber in rad/km; x = kr is the length of a path in radians;
+θ is azimuth, clockwise from north.
+"""
+
+from seawaves.dispersion.harmonics import Harmonics, fit_harmonics
+from seawaves.dispersion.maps import Maps, fit_maps
+from seawaves.dispersion.measure import measure_dispersion
+from seawaves.dispersion.result import Dispersion
+from seawaves.dispersion.settings import Branch, DispersionSettings, HarmonicsSettings, MapSettings
 from seawaves.io.pair_velocities import read_pair_velocities
 
 __all__ = [

@@ -2,9 +2,10 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import label, maximum
+from scipy import ndimage
 
 from seawaves.arrays import Array, Mask
+from seawaves.dispersion.band import label_stretches
 from seawaves.dispersion.settings import DispersionSettings
 
 #: In order of precedence: a measurement is given the first reason that applies.
@@ -24,27 +25,52 @@ REASONS = {
     "misfit": "The residual around the arrival is above max_misfit.",
 }
 
-#: Noise passes a threshold of 3 now and then, but next to never this one.
+#: The envelope of Gaussian noise exceeds s standard deviations with probability exp(−s²/2). So noise passes
+#: the default min_snr of 3 once in 90 tries, but this threshold only once in 25,000.
 _CONVINCING_SNR = 4.5
-#: Where fewer of the pairs than this show an arrival, those few may be chance.
+#: Where a smaller share of the pairs than this shows an arrival, those few may be chance. A judgement.
 _LEAST_SHARE = 0.08
+#: Signal that is centred more than one standard deviation of the Gaussian from a node is another period's.
+_MOST_IMBALANCE = 1
+#: About one wavelength. On a shorter path the arrivals at positive and negative lag overlap, and the phase
+#: says little of velocity. The exact figure is a judgement.
+_LEAST_WAVELENGTHS = 0.9
 
 
 def above_noise(snr: Array, settings: DispersionSettings) -> Mask:
     """Mark, by pair and node, the stretches above `min_snr` that somewhere stand well clear of noise."""
-    stretch, count = label(snr >= settings.min_snr, structure=[[0, 0, 0], [1, 1, 1], [0, 0, 0]])
-    peak = np.r_[0, maximum(snr, stretch, np.arange(1, count + 1))] if count else np.zeros(1)
-    return np.asarray(peak[stretch] >= _CONVINCING_SNR)
+    stretch, n_stretches = label_stretches(snr >= settings.min_snr)
+    # Label 0 is all that lies outside the stretches, and keeps a peak of zero.
+    peak_snr = np.zeros(n_stretches + 1)
+    if n_stretches:
+        peak_snr[1:] = ndimage.maximum(snr, stretch, np.arange(1, n_stretches + 1))
+    return np.asarray(peak_snr[stretch] >= _CONVINCING_SNR)
+
+
+def is_centred(imbalance: Array) -> Mask:
+    """Mark where the fitted signal lies at the node itself, and is not the tail of a band to one side."""
+    return imbalance < _MOST_IMBALANCE
+
+
+def in_far_field(x: Array) -> Mask:
+    """Mark the paths, of x = ωr/c radians, that are long enough for their phase to give a velocity."""
+    return x > _LEAST_WAVELENGTHS * 2 * np.pi
 
 
 def array_has_signal(loud: Mask, tested: Mask) -> Mask:
-    """Tell, for each column, whether more of the tested pairs are loud than chance would make."""
-    return np.asarray((loud & tested).sum(axis=0) >= _LEAST_SHARE * tested.sum(axis=0))
+    """Tell, for each period, whether more of the tested pairs are loud than chance would make.
+
+    Both masks are indexed by pair and period.
+    """
+    n_loud = (loud & tested).sum(axis=0)
+    n_tested = tested.sum(axis=0)
+    return np.asarray(n_loud >= _LEAST_SHARE * n_tested)
 
 
 def first_reason(faults: dict[str, Mask | bool], shape: tuple[int, ...]) -> NDArray[np.object_]:
     """Return the first of `REASONS` that applies to each measurement, or an empty string."""
     reason = np.full(shape, "", dtype=object)
+    # The last in precedence is written first, so that the others overwrite it.
     for name in sorted(faults, key=list(REASONS).index, reverse=True):
         reason[np.broadcast_to(faults[name], shape)] = name
     return reason

@@ -1,4 +1,16 @@
-"""The array's mean dispersion curve, as sharp as its data allow."""
+"""The array's mean dispersion curve, as sharp as its data allow.
+
+Suppose that the curve which the pairs were fitted from is wrong by δⱼ in ln k at node j. That is an error of
+r kⱼ δⱼ in phase. The fit at node i averages phase under its Gaussian, weighted by the envelope a, and its result is
+divided by r kᵢ. So the pairs' mean offset from the curve is a blurred δ:
+
+    offsetᵢ = Σⱼ Bᵢⱼ δⱼ,    Bᵢⱼ = (kⱼ/kᵢ) Gᵢ(fⱼ) fⱼ aⱼ / Σₗ Gᵢ(fₗ) fₗ aₗ.
+
+Gᵢ is the Gaussian of node i, and the factor fⱼ is there because the nodes' spacing in Hz grows with frequency.
+
+Simply adding the offset would keep every finer wiggle of the old curve, and would round off a sharp bend. So δ is
+found by least squares, on the condition that the new curve has a small third derivative.
+"""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -7,35 +19,57 @@ from seawaves.arrays import Array
 from seawaves.dispersion.band import NODE_STEP, Band, gaussian_weights
 from seawaves.inverse import Constraint, difference_matrix, independent_prior, solve_linear
 
+#: The prior standard deviation of δ. It is loose, and matters only where no pair was measured.
+_CORRECTION_SIGMA = 0.05
+#: The third derivative of ln k by ln f has the standard deviation 4 + 100 (c/U − 1)². The more dispersive a mode
+#: is, the faster its curve may bend: the water-column mode most of all. Both numbers are judgements.
+_LEAST_BEND = 4
+_BEND_PER_SQUARED_DISPERSION = 100
+#: c/U − 1 is taken as its greatest over so many nodes, since a curve bends on either side of its steepest part.
+_BEND_NODES = 7
+
 
 def improved_curve(
     band: Band, log_k: Array, offset: Array, sigma: Array, amplitude: Array, bandwidth: float
 ) -> Array:
-    """Return the smooth curve that explains the pairs' mean `offset` from the curve `log_k`.
-
-    The fits see the error of `log_k` only through their Gaussians. Adding the offset would keep
-    every finer wiggle of the old curve, and round off a sharp bend; so the Gaussians are undone.
+    """Return the smooth curve that explains the pairs' mean offset from an earlier curve.
 
     Parameters
     ----------
+    band
+        Gives the nodes.
+    log_k
+        The curve that the pairs were fitted from.
     offset, sigma
         In ln k at each node; sigma is infinite where no pair was measured.
     amplitude
         The typical envelope at each node.
+    bandwidth
+        Standard deviation of the fits' Gaussians, as a fraction of frequency.
     """
-    size = len(log_k)
     blur = gaussian_weights(band.node_hz, band.node_hz, bandwidth) * band.node_hz * amplitude
-    blur *= np.exp(log_k - log_k[:, None]) / blur.sum(axis=1, keepdims=True)
-    # The more dispersive a mode is, the faster its curve may bend: the water-column mode most of all.
-    dispersion = maximum_filter1d(np.abs(np.gradient(log_k, NODE_STEP) - 1), 7, mode="nearest")
-    bend = NODE_STEP**3 * (4 + 100 * dispersion[1:-2] ** 2)
-    third = difference_matrix((size,), 0, 3)
-    repeats = 2 * np.sqrt(np.pi) * bandwidth / NODE_STEP  # so many nodes share one independent error
-    solution = solve_linear(
+    wavenumber_ratio = np.exp(log_k - log_k[:, None])
+    blur *= wavenumber_ratio / blur.sum(axis=1, keepdims=True)
+
+    # The Gaussians overlap, so that this many neighbouring nodes share one independent error.
+    nodes_per_error = 2 * np.sqrt(np.pi) * bandwidth / NODE_STEP
+    correction = solve_linear(
         blur,
         offset,
-        sigma * np.sqrt(repeats),
-        independent_prior(0.05, size),
-        [Constraint(third, -third @ log_k, bend)],
+        sigma * np.sqrt(nodes_per_error),
+        independent_prior(_CORRECTION_SIGMA, len(log_k)),
+        [_smoothness(log_k)],
     )
-    return log_k + solution.model
+    return log_k + correction.model
+
+
+def _smoothness(log_k: Array) -> Constraint:
+    """Return the condition on δ that the third differences of ln k + δ be near zero."""
+    slope = np.gradient(log_k, NODE_STEP)  # d ln k / d ln f = c/U
+    dispersion = maximum_filter1d(np.abs(slope - 1), _BEND_NODES, mode="nearest")
+    # A third difference spans four nodes, and takes the dispersion at the second of them.
+    derivative_sigma = _LEAST_BEND + _BEND_PER_SQUARED_DISPERSION * dispersion[1:-2] ** 2
+    third_difference = difference_matrix((len(log_k),), axis=0, order=3)
+    return Constraint(
+        third_difference, target=-third_difference @ log_k, sigma=NODE_STEP**3 * derivative_sigma
+    )

@@ -1,7 +1,8 @@
 """From an array's cross-spectra to a table of phase velocities between its stations."""
 
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,53 +10,34 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-import mineos_wrap
 from mineos_wrap import EarthModel
-from seawaves.arrays import Array
 from seawaves.dispersion.acceptance import REASONS
-from seawaves.dispersion.band import Band, pairs_with_data, prepare_band, spread_of_pairs
-from seawaves.dispersion.ridges import SEARCHED_KM_S, Corridor
+from seawaves.dispersion.band import pairs_with_data, prepare_band
+from seawaves.dispersion.periods import read_periods
+from seawaves.dispersion.result import Dispersion
 from seawaves.dispersion.settings import Branch, DispersionSettings
-from seawaves.dispersion.starting_curve import StartingCurve, curve_of_mode, curve_within
-from seawaves.dispersion.two_passes import BranchFit, fit_branch, read_periods
+from seawaves.dispersion.starting_curve import find_starting_curve
+from seawaves.dispersion.two_passes import BranchFit, fit_branch
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import geodesic
+from seawaves.io.files import PathLike
+from seawaves.io.netcdf import read_netcdf
 from seawaves.io.pair_velocities import POSITIONS
 from seawaves.tasks import Runner, serial
 
 _PAIR_COLUMNS = ("station_1", "station_2", *POSITIONS, "distance_km", "azimuth_deg")
-#: How far in ln c from a model's curve the ridge is looked for.
-_AROUND_MODEL = 0.15
 
-
-@dataclass(frozen=True)
-class Dispersion:
-    """Phase velocities between stations, with the fits that they come from."""
-
-    table: pd.DataFrame
-    """A row for every pair, branch and period, accepted or not: the columns of pair_velocities.csv."""
-    fits: dict[Branch, xr.Dataset]
-    """For each branch that has a ridge: observed and predicted spectra by pair and frequency, and each
-    pair's curve with the array's starting and mean curves by period."""
-
-    def __repr__(self) -> str:
-        accepted = self.table[self.table["accepted"]]
-        medians = accepted.groupby(["wave", "mode", "period_s"])["phase_velocity_km_s"].agg(
-            ["count", "median"]
-        )
-        return f"<Dispersion: {len(accepted)} of {len(self.table)} velocities accepted>\n{medians.round(3)}"
-
-    def rows(self, branch: Branch) -> pd.DataFrame:
-        """Return the rows of `table` that belong to one branch."""
-        table = self.table
-        same = (table["wave"] == branch.wave) & (table["mode"] == branch.mode)
-        return table[
-            same & (table["component"] == branch.measured_on) & table["period_s"].isin(branch.periods_s)
-        ]
+#: A period must be this factor above the Nyquist period, so that some of its Gaussian lies on either side.
+_NYQUIST_MARGIN = 1.05
+#: The spectrum's step must be under this share of the frequency, so that a Gaussian covers several samples.
+_COARSEST_STEP = 0.05
+#: Two modes whose velocities agree to this fraction were measured on one ridge. A judgement: distinct ridges
+#: are some ten times further apart.
+_SAME_RIDGE = 0.01
 
 
 def measure_dispersion(
-    spectra: xr.Dataset,
+    spectra: xr.Dataset | PathLike,
     branches: Sequence[Branch],
     settings: DispersionSettings | None = None,
     *,
@@ -64,38 +46,86 @@ def measure_dispersion(
 ) -> Dispersion:
     """Measure phase velocity between stations by fitting Bessel functions to their cross-spectra.
 
-    In a diffuse field the real part of a ZZ or PP spectrum is A(ω) J0(ωr/c), and that of RR or TT
-    nearly A(ω) (J0 − J2)(ωr/c) (Aki 1957). The envelope A is any smooth, positive function.
+    In a diffuse field, the real part of the cross-spectrum of two stations a distance r apart is
+
+        ρ(ω) = A(ω) J0(ωr/c)                    on ZZ and PP,
+        ρ(ω) ≈ A(ω) [J0(ωr/c) − J2(ωr/c)]       on RR and TT
+
+    (Aki 1957; the first is equation 1 of Russell et al. 2019). c(ω) is the phase velocity, and the envelope
+    A is any smooth, positive function. For each branch:
+
+    1. a mean curve c(ω) is found from all pairs at once, as a ridge in frequency and wavenumber;
+    2. each pair's phase is fitted under a Gaussian in frequency, with any other modes subtracted;
+    3. whole cycles are counted, from the short paths outward, allowing for anisotropy;
+    4. steps 2 and 3 are repeated from the mean and the anisotropy that they gave.
 
     Parameters
     ----------
     spectra
-        From the `correlate` stage, or from `seawaves.noise.read_stacks`.
+        From `seawaves.noise.stack` and `seawaves.noise.rotate`, or from `seawaves.noise.read_stacks`; or the
+        path of a cross_spectra.nc.
     branches
         The modes and periods to measure.
+    settings
+        The width of the fit, and the cuts on distance, signal and misfit.
     model
         If given, each ridge is looked for within 15 % of this model's curve, and not by counting
         ridges. The model's curve also fixes the cycle where the array is too small to do so.
+    runner
+        Where the pairs are fitted. The result does not depend on it.
+
+    Returns
+    -------
+    Dispersion
+        A velocity and its sigma in km/s for each pair, branch and period, or the reason that there is none.
+
+    Warns
+    -----
+    DataWarning
+        If a period has no usable velocity, or a mode's number or its cycle is taken on trust.
+
+    Examples
+    --------
+    Aki's formula for 3.5 km/s, with a little noise, on eight paths along the equator:
+
+    >>> import seawaves
+    >>> import numpy as np, xarray as xr
+    >>> from scipy.special import j0
+    >>> longitude = np.linspace(0.6, 3.0, 8)
+    >>> distance_km = seawaves.geodesy.geodesic(0, 0, 0, longitude).distance_km
+    >>> frequency_hz = np.fft.rfftfreq(2000, 1.0)
+    >>> rho = j0(2 * np.pi * np.outer(distance_km, frequency_hz) / 3.5)
+    >>> rho += np.random.default_rng(0).normal(0, 0.01, rho.shape)
+    >>> pairs = dict(station_1="A", station_2=list("BCDEFGHI"), distance_km=distance_km, azimuth_deg=90)
+    >>> pairs |= dict(latitude_1=0, longitude_1=0, latitude_2=0, longitude_2=longitude)
+    >>> spectra = xr.Dataset(
+    ...     {"spectrum": (("component", "pair", "frequency_hz"), [rho])},
+    ...     {name: ("pair", np.broadcast_to(value, 8)) for name, value in pairs.items()},
+    ... ).assign_coords(component=["ZZ"], frequency_hz=frequency_hz)
+    >>> branch = seawaves.dispersion.Branch(wave="rayleigh", periods_s=[8, 10])
+    >>> result = seawaves.dispersion.measure_dispersion(spectra, [branch])
+    >>> result.medians()[["period_s", "accepted", "median_km_s"]].round(2)
+       period_s  accepted  median_km_s
+    0       8.0         8          3.5
+    1      10.0         8          3.5
     """
     settings = settings or DispersionSettings()
+    spectra = _as_dataset(spectra)
     check_branches(branches, spectra)
-    tables, fits = [], {}
+
+    tables = []
+    fits = {}
     for branch in branches:
-        pairs = pairs_with_data(spectra, branch.measured_on)
-        columns = _unmeasured(spectra.sizes["pair"], branch, pairs)
-        if len(pairs):
-            chosen = _component(spectra, branch.measured_on, pairs)
-            band = prepare_band(chosen, branch.periods_s[0], branch.periods_s[-1], branch.fitted_with)
-            start = _starting_curve(band.select(spread_of_pairs(band.distance_km)), branch, model)
-            if start is not None:
-                fit = fit_branch(band, start, branch, settings, runner)
-                for name, values in read_periods(fit, branch, settings).items():
-                    columns[name][pairs] = values
-                fits[branch] = _labelled(fit, chosen)
-        tables.append(_rows(spectra, branch, columns))
+        table, fit = _measure_branch(spectra, branch, settings, model, runner)
+        tables.append(table)
+        if fit is not None:
+            fits[branch] = fit
+
     _reject_repeated_ridges(branches, tables, fits)
     for branch, table in zip(branches, tables, strict=True):
-        _warn_of_gaps(branch, table, counted=branch not in fits or bool(fits[branch].attrs["counted"]))
+        _warn_of_gaps(branch, table)
+        if branch in fits and not fits[branch].attrs["counted"]:
+            _warn_of_uncounted_mode(branch, table)
     return Dispersion(pd.concat(tables, ignore_index=True), fits)
 
 
@@ -104,24 +134,74 @@ def check_branches(branches: Sequence[Branch], spectra: xr.Dataset | None = None
     if not branches:
         raise InputError("There is no branch to measure. Give at least one.")
     for number, branch in enumerate(branches):
-        for other in branches[:number]:
-            if other.label == branch.label and (shared := set(other.periods_s) & set(branch.periods_s)):
-                raise InputError(f"{branch.label} is asked for twice at {min(shared):g} s. Keep one.")
-        if spectra is None:
-            continue
-        components = list(spectra["component"].to_numpy())
-        if branch.measured_on not in components:
-            raise InputError(
-                f"{branch.label}: the cross-spectra hold only {', '.join(components)}. "
-                f"Supply {branch.measured_on}, or remove the branch."
-            )
-        frequency_hz = spectra["frequency_hz"].to_numpy()
-        shortest_s, longest_s = 1.05 / frequency_hz[-1], 0.05 / frequency_hz[1]
-        if branch.periods_s[0] < shortest_s or branch.periods_s[-1] > longest_s:
-            raise InputError(
-                f"{branch.label}: the sampling and length of the correlations allow periods from "
-                f"{shortest_s:.3g} to {longest_s:.3g} s. Keep periods_s within those."
-            )
+        for earlier in branches[:number]:
+            shared_s = set(earlier.periods_s) & set(branch.periods_s)
+            if earlier.label == branch.label and shared_s:
+                raise InputError(f"{branch.label} is asked for twice at {min(shared_s):g} s. Keep one.")
+        if spectra is not None:
+            _check_spectra_serve(branch, spectra)
+
+
+def _check_spectra_serve(branch: Branch, spectra: xr.Dataset) -> None:
+    """Raise an `InputError` unless the spectra hold the branch's component and periods."""
+    components = list(spectra["component"].to_numpy())
+    if branch.measured_on not in components:
+        raise InputError(
+            f"{branch.label}: the cross-spectra hold only {', '.join(components)}. "
+            f"Supply {branch.measured_on}, or remove the branch."
+        )
+    frequency_hz = spectra["frequency_hz"].to_numpy()
+    nyquist_hz = frequency_hz[-1]
+    step_hz = frequency_hz[1]
+    shortest_s = _NYQUIST_MARGIN / nyquist_hz
+    longest_s = _COARSEST_STEP / step_hz
+    if min(branch.periods_s) < shortest_s or max(branch.periods_s) > longest_s:
+        raise InputError(
+            f"{branch.label}: the sampling and length of the correlations allow periods from "
+            f"{shortest_s:.3g} to {longest_s:.3g} s. Keep periods_s within those."
+        )
+
+
+def _as_dataset(spectra: xr.Dataset | PathLike) -> xr.Dataset:
+    """Return the spectra that were given, or read those in a cross_spectra.nc."""
+    if isinstance(spectra, xr.Dataset):
+        return spectra
+    if not isinstance(spectra, str | os.PathLike):
+        raise InputError(
+            f"Cross-spectra are given as a Dataset or a path, but this is a {type(spectra).__name__}."
+        )
+    if Path(spectra).suffix.lower() != ".nc":
+        raise InputError(
+            f"{spectra} is not a .nc file of cross-spectra. Read SAC correlations with "
+            "seawaves.noise.read_stacks, and pass what that returns."
+        )
+    # The file holds the real and imaginary parts apart, and only the real part is fitted.
+    return read_netcdf(spectra, kind="cross_spectra").rename(real="spectrum")
+
+
+def _measure_branch(
+    spectra: xr.Dataset,
+    branch: Branch,
+    settings: DispersionSettings,
+    model: EarthModel | None,
+    runner: Runner,
+) -> tuple[pd.DataFrame, xr.Dataset | None]:
+    """Return a branch's rows of the table, and its fits if the array has a ridge for it."""
+    pairs = pairs_with_data(spectra, branch.measured_on)
+    columns = _unmeasured_columns(spectra.sizes["pair"], branch, pairs)
+    if not len(pairs):
+        return _as_table(spectra, branch, columns), None
+
+    chosen = _component(spectra, branch.measured_on, pairs)
+    band = prepare_band(chosen, min(branch.periods_s), max(branch.periods_s), branch.fitted_with)
+    start = find_starting_curve(band.sample(), branch, model)
+    if start is None:
+        return _as_table(spectra, branch, columns), None
+
+    fit = fit_branch(band, start, branch, settings, runner)
+    for name, values in read_periods(fit, branch, settings).items():
+        columns[name][pairs] = values
+    return _as_table(spectra, branch, columns), _labelled_fit(fit, chosen)
 
 
 def _component(spectra: xr.Dataset, component: str, pairs: NDArray[np.intp]) -> xr.DataArray:
@@ -131,85 +211,52 @@ def _component(spectra: xr.Dataset, component: str, pairs: NDArray[np.intp]) -> 
     return chosen.assign_coords(azimuth_deg=("pair", path.middle_azimuth_deg))
 
 
-def _starting_curve(band: Band, branch: Branch, model: EarthModel | None) -> StartingCurve | None:
-    flat = np.ones_like(band.node_hz)
-    slowest, fastest = branch.phase_velocity_km_s or SEARCHED_KM_S
-    everywhere = Corridor(min(slowest, SEARCHED_KM_S[0]) * flat, max(fastest, SEARCHED_KM_S[1]) * flat)
-    # The limits are meant for the periods asked for; in the margins the curve may run on past them.
-    beyond = np.maximum(1 / (band.node_hz * branch.periods_s[-1]), band.node_hz * branch.periods_s[0]).clip(1)
-    lower = np.maximum(slowest / beyond**2, everywhere.slowest_km_s)
-    upper = np.minimum(fastest * beyond**2, everywhere.fastest_km_s)
-    group_km_s = branch.group_velocity_km_s or everywhere.group_km_s
-    if model is not None:
-        predicted_km_s = _model_curve(model, branch, band.node_hz)
-        slack = np.exp(_AROUND_MODEL) * beyond
-        near = Corridor(
-            np.maximum(lower, predicted_km_s / slack), np.minimum(upper, predicted_km_s * slack), group_km_s
-        )
-        start = curve_within(band, everywhere, near)
-        if start is not None and start.unique:
-            return start
-        warn(f"{branch.label}: the array does not fix the count of cycles, so the model's curve does.")
-        log_k = np.log(2 * np.pi * band.node_hz / predicted_km_s)
-        return StartingCurve(log_k, True, start.interferers if start else (), sigma=_AROUND_MODEL / 5)
-    if branch.phase_velocity_km_s or branch.group_velocity_km_s:
-        return curve_within(band, everywhere, Corridor(lower, upper, group_km_s))
-    return curve_of_mode(band, everywhere, branch.mode, wanted=beyond < 1.03)
+def _unmeasured_columns(n_pairs: int, branch: Branch, with_data: NDArray[np.intp]) -> dict[str, NDArray[Any]]:
+    """Return the measured columns, by pair and period, as they stand if no ridge is found."""
+    shape = (n_pairs, len(branch.periods_s))
+    columns: dict[str, NDArray[Any]] = {"reason": np.full(shape, "no data", dtype=object)}
+    columns["reason"][with_data] = "no signal"
+    for name in ("phase_velocity_km_s", "sigma_km_s", "snr", "misfit"):
+        columns[name] = np.full(shape, np.nan)
+    return columns
 
 
-def _model_curve(model: EarthModel, branch: Branch, node_hz: Array) -> Array:
-    velocity_km_s = mineos_wrap.solve(
-        model, branch.wave, mode=branch.mode, periods_s=1 / node_hz
-    ).phase_velocity_km_s
-    exists = np.isfinite(velocity_km_s)
-    if not exists.any():
-        raise InputError(f"{branch.label}: the model has no such mode at these periods.")
-    return np.interp(node_hz, node_hz[exists], velocity_km_s[exists])
-
-
-def _unmeasured(size: int, branch: Branch, pairs: NDArray[np.intp]) -> dict[str, NDArray[Any]]:
-    shape = (size, len(branch.periods_s))
-    reason = np.full(shape, "no data", dtype=object)
-    reason[pairs] = "no signal"
-    numbers = ("phase_velocity_km_s", "sigma_km_s", "snr", "misfit")
-    return {"reason": reason, **{name: np.full(shape, np.nan) for name in numbers}}
-
-
-def _rows(spectra: xr.Dataset, branch: Branch, columns: dict[str, NDArray[Any]]) -> pd.DataFrame:
-    flat = {name: values.ravel() for name, values in columns.items()}
+def _as_table(spectra: xr.Dataset, branch: Branch, columns: dict[str, NDArray[Any]]) -> pd.DataFrame:
+    """Lay out a branch's measurements with a row for each pair and period."""
+    of_pair = {name: np.repeat(spectra[name].to_numpy(), len(branch.periods_s)) for name in _PAIR_COLUMNS}
+    measured = {name: values.ravel() for name, values in columns.items()}
     return pd.DataFrame(
         {
-            **{name: np.repeat(spectra[name].to_numpy(), len(branch.periods_s)) for name in _PAIR_COLUMNS},
+            **of_pair,
             "wave": branch.wave,
             "mode": branch.mode,
             "period_s": np.tile(branch.periods_s, spectra.sizes["pair"]),
-            "phase_velocity_km_s": flat["phase_velocity_km_s"],
-            "sigma_km_s": flat["sigma_km_s"],
-            "accepted": flat["reason"] == "",
-            "reason": flat["reason"],
+            "phase_velocity_km_s": measured["phase_velocity_km_s"],
+            "sigma_km_s": measured["sigma_km_s"],
+            "accepted": measured["reason"] == "",
+            "reason": measured["reason"],
             "component": branch.measured_on,
-            "snr": flat["snr"],
-            "misfit": flat["misfit"],
+            "snr": measured["snr"],
+            "misfit": measured["misfit"],
         }
     )
 
 
-def _labelled(fit: BranchFit, chosen: xr.DataArray) -> xr.Dataset:
-    band, count = fit.band, fit.count
-    curves = np.where(count.certain & fit.start.unique, band.phase_velocity_km_s(count.log_k), np.nan)
+def _labelled_fit(fit: BranchFit, chosen: xr.DataArray) -> xr.Dataset:
+    """Return a branch's spectra and curves as `Dispersion.fits` holds them."""
+    band = fit.band
+    cycle_is_known = fit.count.certain & fit.start.unique
+    curves_km_s = np.where(cycle_is_known, band.phase_velocity_km_s(fit.count.log_k), np.nan)
+    of_pair = {name: ("pair", chosen[name].to_numpy()) for name in ("station_1", "station_2", "distance_km")}
     return xr.Dataset(
         {
             "observed": (("pair", "frequency_hz"), fit.gather("observed")),
             "predicted": (("pair", "frequency_hz"), fit.gather("predicted")),
-            "phase_velocity_km_s": (("pair", "period_s"), curves),
+            "phase_velocity_km_s": (("pair", "period_s"), curves_km_s),
             "start_km_s": ("period_s", band.phase_velocity_km_s(fit.start.log_k)),
             "mean_km_s": ("period_s", band.phase_velocity_km_s(fit.log_k)),
         },
-        coords={
-            "frequency_hz": band.frequency_hz,
-            "period_s": 1 / band.node_hz,
-            **{name: ("pair", chosen[name].to_numpy()) for name in ("station_1", "station_2", "distance_km")},
-        },
+        coords={"frequency_hz": band.frequency_hz, "period_s": 1 / band.node_hz, **of_pair},
         attrs={"counted": int(fit.start.counted)},
     )
 
@@ -218,28 +265,48 @@ def _reject_repeated_ridges(
     branches: Sequence[Branch], tables: list[pd.DataFrame], fits: dict[Branch, xr.Dataset]
 ) -> None:
     """Reject a mode wherever it has the very velocities that a lower mode of the same wave was given."""
-    means = [table[table["accepted"]].groupby("period_s")["phase_velocity_km_s"].median() for table in tables]
-    for branch, table, mean in zip(branches, tables, means, strict=True):
-        for lower, lower_mean in zip(branches, means, strict=True):
-            if lower.wave == branch.wave and lower.mode < branch.mode and len(lower_mean):
-                log_period = np.log(mean.index)
-                curve = fits[lower]["mean_km_s"].sortby("period_s")
-                there = np.interp(log_period, np.log(curve["period_s"]), curve)
-                overlap = (mean.index >= lower_mean.index.min()) & (mean.index <= lower_mean.index.max())
-                same = table["period_s"].isin(mean.index[overlap & (np.abs(mean / there - 1) < 0.01)])
-                table.loc[same & table["accepted"], "reason"] = "same as a lower mode"
-                table.loc[same, ["phase_velocity_km_s", "sigma_km_s"]] = np.nan
-                table.loc[same, "accepted"] = False
+    medians = [_median_by_period(table) for table in tables]
+    for branch, table, median_km_s in zip(branches, tables, medians, strict=True):
+        for lower, lower_median_km_s in zip(branches, medians, strict=True):
+            is_lower_mode = lower.wave == branch.wave and lower.mode < branch.mode
+            if not is_lower_mode or lower_median_km_s.empty:
+                continue
+            periods_s = _periods_on_curve(median_km_s, fits[lower]["mean_km_s"], lower_median_km_s.index)
+            repeated = table["period_s"].isin(periods_s)
+            table.loc[repeated & table["accepted"], "reason"] = "same as a lower mode"
+            table.loc[repeated, ["phase_velocity_km_s", "sigma_km_s"]] = np.nan
+            table.loc[repeated, "accepted"] = False
 
 
-def _warn_of_gaps(branch: Branch, table: pd.DataFrame, counted: bool) -> None:
-    gaps: dict[str, list[str]] = {}
+def _median_by_period(table: pd.DataFrame) -> pd.Series:
+    """Return the median accepted velocity in km/s, indexed by the periods that have one."""
+    return table[table["accepted"]].groupby("period_s")["phase_velocity_km_s"].median()
+
+
+def _periods_on_curve(median_km_s: pd.Series, curve_km_s: xr.DataArray, measured_s: pd.Index) -> pd.Index:
+    """Return the periods at which these medians lie on another mode's curve, within the span it was measured over."""
+    period_s = median_km_s.index
+    curve_km_s = curve_km_s.sortby("period_s")
+    other_km_s = np.interp(np.log(period_s), np.log(curve_km_s["period_s"]), curve_km_s)
+    overlaps = (period_s >= measured_s.min()) & (period_s <= measured_s.max())
+    agrees = np.abs(median_km_s / other_km_s - 1) < _SAME_RIDGE
+    return period_s[overlaps & agrees]
+
+
+def _warn_of_gaps(branch: Branch, table: pd.DataFrame) -> None:
+    """Warn of the periods at which no pair was accepted, each with its commonest reason."""
+    periods_by_reason: dict[str, list[str]] = {}
     for period_s, rows in table.groupby("period_s"):
         if not rows["accepted"].any():
-            gaps.setdefault(rows["reason"].mode().iloc[0], []).append(f"{period_s:g}")
-    for reason, periods in gaps.items():
+            commonest_reason = rows["reason"].mode().iloc[0]
+            periods_by_reason.setdefault(commonest_reason, []).append(f"{period_s:g}")
+    for reason, periods in periods_by_reason.items():
         warn(f"{branch.label}: no usable velocity at {', '.join(periods)} s ({reason}). {REASONS[reason]}")
-    if not counted and table["accepted"].any():
+
+
+def _warn_of_uncounted_mode(branch: Branch, table: pd.DataFrame) -> None:
+    """Warn that a ridge was taken for an overtone, if any of its velocities is to be used."""
+    if table["accepted"].any():
         warn(
             f"{branch.label}: no slower mode is seen, so the mode number of the ridge near "
             f"{table['phase_velocity_km_s'].median():.2f} km/s is taken on trust. Under deep water the "

@@ -1,41 +1,63 @@
-"""Fit every pair of a branch twice, as Russell et al. (2019) do, and read off the wanted periods."""
+"""Fit every pair of a branch twice, the second time from the mean of the first fits.
+
+This is the scheme of Russell et al. (2019, section 4.2), with two additions. The starting curve comes from a grid
+search and is rough, so a trial on a sample of the pairs refines it first. And the second pass starts each pair from
+the mean *plus* the anisotropy at its azimuth.
+
+One pass is a Bessel fit of each pair (`pair_fit`), followed by the count of cycles (`cycles`).
+"""
 
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
-from seawaves.arrays import Array, Mask
-from seawaves.dispersion.acceptance import above_noise, array_has_signal, first_reason
-from seawaves.dispersion.band import Band, spread_of_pairs
+from seawaves.arrays import Array
+from seawaves.dispersion.acceptance import above_noise, in_far_field, is_centred
+from seawaves.dispersion.band import Band
 from seawaves.dispersion.cycles import CycleCount, count_cycles
 from seawaves.dispersion.mean_curve import improved_curve
-from seawaves.dispersion.pair_fit import PairFit, PairFitter
+from seawaves.dispersion.pair_fit import PairFit, PairFitter, gather
 from seawaves.dispersion.settings import Branch, DispersionSettings
 from seawaves.dispersion.starting_curve import StartingCurve
 from seawaves.tasks import Runner
 
-_PAIRS_PER_TASK = 64
 #: The method's own error in ln c, from smoothing and interpolation, as seen on noise-free spectra.
-_METHOD_ERROR = 1e-4
+METHOD_ERROR = 1e-4
+#: Enough work to be worth sending to another process.
+_PAIRS_PER_TASK = 64
+#: Keeps a node without any measurement from being divided by zero.
+_TINY = 1e-30
 
 
 @dataclass(frozen=True)
 class BranchFit:
-    """The second pass: each pair's fit, and its curve with the cycles counted."""
+    """One pass over the pairs.
+
+    Attributes
+    ----------
+    band
+        The spectra that were fitted.
+    start
+        The curve that the search over the array gave, and the other modes.
+    log_k
+        The array's mean curve, which this pass started from.
+    fits
+        Each pair's Bessel fit.
+    count
+        Each pair's curve, with the cycles counted.
+    """
 
     band: Band
     start: StartingCurve
     log_k: Array
-    """The array's mean curve."""
     fits: list[PairFit]
     count: CycleCount
 
     def gather(self, name: str) -> Array:
         """Return one field of the fits, with a row for each pair."""
-        return _gather(self.fits, name)
+        return gather(self.fits, name)
 
 
 def fit_branch(
@@ -44,98 +66,48 @@ def fit_branch(
     """Fit each pair from the array's curve, then again from the mean and anisotropy of those fits."""
     fit_block = partial(_fit_block, settings.bandwidth, start, branch.group_velocity_km_s)
 
-    def one_pass(band: Band, log_k: Array, anisotropy: Array | float, name: str) -> BranchFit:
-        size = len(band.distance_km)
-        curves = np.broadcast_to(log_k + anisotropy, (size, len(log_k)))
-        blocks = np.array_split(np.arange(size), -(-size // _PAIRS_PER_TASK))
-        tasks = [(band.select(block), curves[block]) for block in blocks]
-        fits = [fit for done in runner(fit_block, tasks, label=f"{branch.label}, {name}") for fit in done]
-        # Whatever the user's cuts, every path of a wavelength or more helps to count cycles.
-        usable = above_noise(_gather(fits, "snr"), settings) & (_gather(fits, "imbalance") < 1)
-        usable &= np.outer(band.distance_km, np.exp(log_k)) > 0.9 * 2 * np.pi
-        count = count_cycles(
-            band, log_k, start.sigma, _gather(fits, "phase"), _gather(fits, "phase_sigma"), usable
-        )
-        return BranchFit(band, start, log_k, fits, count)
+    def one_pass(name: str, pairs: Band, log_k: Array, anisotropy: Array | float = 0.0) -> BranchFit:
+        trial_curves = np.broadcast_to(log_k + anisotropy, (pairs.n_pairs, len(log_k)))
+        blocks = np.array_split(np.arange(pairs.n_pairs), ceil(pairs.n_pairs / _PAIRS_PER_TASK))
+        tasks = [(pairs.select(block), trial_curves[block]) for block in blocks]
+        fits: list[PairFit] = []
+        for block_fits in runner(fit_block, tasks, label=f"{branch.label}, {name}"):
+            fits += block_fits
+        count = _count(pairs, log_k, start.sigma, fits, settings)
+        return BranchFit(pairs, start, log_k, fits, count)
 
-    def mean_of(fit: BranchFit) -> Array:
-        x = np.outer(fit.band.distance_km, np.exp(fit.log_k))
-        precision = (fit.count.certain * (x / fit.gather("phase_sigma")) ** 2).sum(axis=0)
-        sigma = np.where(precision > 0, np.sqrt(1 / precision.clip(1e-30) + _METHOD_ERROR**2), np.inf)
-        amplitude = np.median(fit.gather("amplitude"), axis=0)
-        return improved_curve(fit.band, fit.log_k, fit.count.offset, sigma, amplitude, settings.bandwidth)
-
-    trial = one_pass(band.select(spread_of_pairs(band.distance_km)), start.log_k, 0.0, "mean curve")
-    first = one_pass(band, mean_of(trial), 0.0, "first pass")
-    return one_pass(band, mean_of(first), first.count.anisotropy, "second pass")
-
-
-def _gather(fits: list[PairFit], name: str) -> Array:
-    return np.array([getattr(fit, name) for fit in fits])
+    trial = one_pass("mean curve", band.sample(), start.log_k)
+    first = one_pass("first pass", band, _mean_curve(trial, settings.bandwidth))
+    return one_pass("second pass", band, _mean_curve(first, settings.bandwidth), first.count.anisotropy)
 
 
 def _fit_block(
     bandwidth: float, start: StartingCurve, group_km_s: tuple[float, float] | None, task: tuple[Band, Array]
 ) -> list[PairFit]:
-    band, curves = task
+    """Fit some pairs, each from its own trial curve. This is the task that a worker is given."""
+    band, trial_curves = task
     fitter = PairFitter(band, bandwidth, start.interferers, group_km_s)
-    return [fitter(pair, log_k) for pair, log_k in enumerate(curves)]
+    return [fitter(pair, log_k) for pair, log_k in enumerate(trial_curves)]
 
 
-def read_periods(
-    fit: BranchFit, branch: Branch, settings: DispersionSettings
-) -> dict[str, NDArray[np.generic]]:
-    """Return velocity, sigma, signal-to-noise ratio, misfit and reason, each by pair and period."""
-    band, count = fit.band, fit.count
-    log_node, log_frequency = np.log(band.node_hz), -np.log(branch.periods_s)
-    above = np.clip(np.searchsorted(log_node, log_frequency), 1, len(log_node) - 1)
-    share = (log_frequency - log_node[above - 1]) / (log_node[above] - log_node[above - 1])
+def _count(
+    band: Band, log_k: Array, curve_sigma: float, fits: list[PairFit], settings: DispersionSettings
+) -> CycleCount:
+    """Count cycles wherever a fit has signal. Paths that the user's cuts on distance reject still help."""
+    loud = above_noise(gather(fits, "snr"), settings)
+    centred = is_centred(gather(fits, "imbalance"))
+    usable = loud & centred & in_far_field(band.path_radians(log_k))
+    return count_cycles(band, log_k, curve_sigma, gather(fits, "phase"), gather(fits, "phase_sigma"), usable)
 
-    def between(values: Array) -> Array:
-        return np.asarray((1 - share) * values[:, above - 1] + share * values[:, above])
 
-    def both(flags: Mask) -> Mask:
-        return flags[:, above - 1] & flags[:, above]
+def _mean_curve(fit: BranchFit, bandwidth: float) -> Array:
+    """Return the array's mean curve that a pass gives."""
+    # A pair's error in ln k is its error in phase over x, and the inverse variances of the pairs add.
+    x = fit.band.path_radians(fit.log_k)
+    pair_precision = (x / fit.gather("phase_sigma")) ** 2
+    precision = np.where(fit.count.certain, pair_precision, 0.0).sum(axis=0)
+    variance = 1 / precision.clip(_TINY) + METHOD_ERROR**2
+    sigma = np.where(precision > 0, np.sqrt(variance), np.inf)
 
-    mean = CubicSpline(log_node, fit.log_k)(log_frequency)
-    log_k = mean + between(count.log_k - fit.log_k)
-    velocity_km_s = 2 * np.pi * np.exp(log_frequency - log_k)
-    distance_km = band.distance_km[:, None]
-    x = distance_km * np.exp(log_k)
-    # RR and TT hold J0 + J2 of the other wave, 1/x the size of their own, at a phase that is not known.
-    phase_variance = between(fit.gather("phase_sigma")) ** 2 + branch.horizontal * 0.5 / x**2
-    sigma_km_s = velocity_km_s * np.sqrt(phase_variance / x**2 + _METHOD_ERROR**2)
-
-    snr, misfit = fit.gather("snr"), between(fit.gather("misfit"))
-    loud, centred, measurable = (
-        both(above_noise(snr, settings)),
-        both(fit.gather("imbalance") < 1),
-        both(snr > 0),
-    )
-    # By the array's wavelength, not the pair's own, which would favour slow measurements near the cut.
-    wavelengths = distance_km * np.exp(mean) / (2 * np.pi)
-    in_far_field = both(np.outer(band.distance_km, np.exp(fit.log_k)) > 0.9 * 2 * np.pi)
-    too_close = (wavelengths < settings.min_wavelengths) | (distance_km < settings.min_distance_km)
-    silent = ~array_has_signal(loud & centred, in_far_field & measurable)
-    reason = first_reason(
-        {
-            "too close": (too_close | ~in_far_field) & ~silent,
-            "too far": distance_km > (settings.max_distance_km or np.inf),
-            "no signal": silent,
-            "stack too short": ~measurable,
-            "low snr": ~loud,
-            "band edge": ~centred,
-            "no unique curve": not fit.start.unique,
-            "cycle ambiguous": ~both(count.certain),
-            "misfit": misfit > settings.max_misfit,
-        },
-        x.shape,
-    )
-    known = both(count.certain) & ~silent & fit.start.unique
-    return {
-        "phase_velocity_km_s": np.where(known, velocity_km_s, np.nan),
-        "sigma_km_s": np.where(known, sigma_km_s, np.nan),
-        "reason": reason,
-        "snr": between(snr),
-        "misfit": np.where(loud, misfit, np.nan),
-    }
+    amplitude = np.median(fit.gather("amplitude"), axis=0)
+    return improved_curve(fit.band, fit.log_k, fit.count.offset, sigma, amplitude, bandwidth)

@@ -1,5 +1,6 @@
 """Figures of phase velocity against azimuth and period."""
 
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,24 @@ from numpy.typing import NDArray
 from seawaves.dispersion import Harmonics
 from seawaves.dispersion.settings import branch_name
 from seawaves.inverse import angle_difference
+from seawaves.io.harmonics import HARMONICS_COLUMNS, read_harmonics
+from seawaves.io.tables import TableSource, read_table
 from seawaves.plot.style import BLUE, GREEN, GREY, WAVE_COLOUR, panels, period_axis, styled
 
 __all__ = ["plot_azimuthal_variation", "plot_harmonics"]
 
+#: So many panels stay legible on a page, and in one row of it.
 _MOST_PERIODS = 8
+_MOST_IN_ONE_ROW = 5
+#: With more paths than this the error bars would hide the points.
+_MOST_ERROR_BARS = 500
+#: Outliers are drawn no further out than this times the farthest other point, so that they do not set the scale.
+_OUTLIER_REACH = 1.2
+#: A direction is drawn only if its amplitude is so many sigmas from zero; below that it means little.
+_CLEAR_SIGMAS = 2
+#: By mode number, and by azimuthal order.
 _MARKERS = "os^Dv"
+_ORDER_COLOUR = {2: GREEN, 4: BLUE}
 
 
 @styled
@@ -23,94 +36,184 @@ def plot_azimuthal_variation(result: Harmonics, wave: str, mode: int, axes: Any 
     """Draw the pairs' departures from c0 against azimuth, with the fitted terms, on one Axes for each period.
 
     This follows figure 4 of Russell et al. (2019). Of more than eight periods, eight are shown.
+
+    Parameters
+    ----------
+    result
+        From `fit_harmonics`.
+    wave
+        "rayleigh" or "love".
+    mode
+        0 is the fundamental.
+    axes
+        One Axes for each period that is shown. By default a new figure is made.
+
+    Returns
+    -------
+    ndarray of Axes
+        In one or two rows. Each has δc/c0 in per cent against azimuth in degrees from north, folded to 180°.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import numpy as np, pandas as pd
+    >>> azimuth_deg = np.arange(0, 180, 10)
+    >>> latitude, longitude = seawaves.geodesy.destination(0, 0, azimuth_deg, 200)
+    >>> pairs = pd.DataFrame(dict(latitude_1=0, longitude_1=0, latitude_2=latitude, longitude_2=longitude))
+    >>> pairs = pairs.assign(wave="love", mode=0, period_s=6, sigma_km_s=0.005)
+    >>> pairs["phase_velocity_km_s"] = 4.3 * (1 + 0.006 * np.cos(4 * np.radians(azimuth_deg - 33)))
+    >>> axes = seawaves.plot.plot_azimuthal_variation(seawaves.dispersion.fit_harmonics(pairs), "love", 0)
+    >>> axes[0, 0].get_title("left")
+    'Love 0, 6 s'
     """
-    table = result.table[(result.table["wave"] == wave) & (result.table["mode"] == mode)]
-    table = table.iloc[np.linspace(0, len(table) - 1, min(len(table), _MOST_PERIODS)).round().astype(int)]
-    rows = 1 if axes is not None or len(table) <= 5 else 2
-    columns = -(-len(table) // rows)
-    grid = panels(axes, rows, columns, (1.2 + 2.1 * columns, 0.5 + 2.4 * rows), sharey=True)
-    branch = result.paths[(result.paths["wave"] == wave) & (result.paths["mode"] == mode)]
-    for ax, (_, row) in zip(grid.flat, table.iterrows(), strict=False):
-        _draw_period(ax, row, branch[branch["period_s"] == row["period_s"]])
+    periods = _of_branch(result.table, wave, mode)
+    n_shown = min(len(periods), _MOST_PERIODS)
+    periods = periods.iloc[np.linspace(0, len(periods) - 1, n_shown).round().astype(int)]
+    paths = _of_branch(result.paths, wave, mode)
+
+    n_rows = 2 if axes is None and n_shown > _MOST_IN_ONE_ROW else 1
+    n_columns = ceil(n_shown / n_rows)
+    size_inches = (1.2 + 2.1 * n_columns, 0.5 + 2.4 * n_rows)
+    grid = panels(axes, n_rows, n_columns, size_inches, sharey=True)
+    for ax, (_, row) in zip(grid.flat, periods.iterrows(), strict=False):
+        _draw_paths(ax, paths[paths["period_s"] == row["period_s"]], row["c0_km_s"])
+        _draw_terms(ax, row)
+        ax.set(xlim=(0, 180), xticks=range(0, 181, 45), xlabel="Azimuth (°)")
         ax.set_title(f"{branch_name(wave, mode)}, {row['period_s']:g} s")
-    for ax in grid.flat[len(table) :]:
+    for ax in grid.flat[n_shown:]:
         ax.set_visible(False)
     for ax in grid[:, 0]:
         ax.set_ylabel("δc/c0 (%)")
-    legend = {
-        name: line for ax in grid.flat for line, name in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    if legend and axes is None:
-        grid[0, 0].figure.legend(legend.values(), legend.keys(), loc="outside upper right", ncols=4)
+    if axes is None:
+        _add_shared_legend(grid)
     return grid
-
-
-def _draw_period(ax: Axes, row: pd.Series, paths: pd.DataFrame) -> None:
-    azimuth_deg = paths["path_azimuth_deg"] % 180
-    percent = 100 * (paths["phase_velocity_km_s"] / row["c0_km_s"] - 1)
-    kept = ~paths["outlier"]
-    error = 100 * paths["sigma_km_s"][kept].fillna(0) / row["c0_km_s"] if len(paths) <= 500 else None
-    ax.errorbar(
-        azimuth_deg[kept],
-        percent[kept],
-        error,
-        fmt="o",
-        ms=2.5 if error is not None else 1,
-        color=GREY,
-        lw=0.5,
-    )
-    if not kept.all():
-        edge = 1.2 * np.abs(percent[kept]).max()
-        ax.plot(
-            azimuth_deg[~kept], percent[~kept].clip(-edge, edge), "kx", label="Outlier (may be off scale)"
-        )
-    theta_deg = np.linspace(0, 180, 181)
-    terms = {
-        order: 100 * row[f"a{order}"] * np.cos(order * np.radians(theta_deg - row[f"psi{order}_deg"]))
-        for order in (2, 4)
-        if np.isfinite(row[f"a{order}"])
-    }
-    for order, curve in terms.items():
-        ax.plot(theta_deg, curve, color=GREEN if order == 2 else BLUE, label=f"{order}θ", zorder=3)
-    if len(terms) == 2:
-        ax.plot(theta_deg, terms[2] + terms[4], "k--", lw=1, label="2θ + 4θ", zorder=4)
-    ax.set(xlim=(0, 180), xticks=range(0, 181, 45), xlabel="Azimuth (°)")
 
 
 @styled
-def plot_harmonics(table: pd.DataFrame, axes: Any = None) -> NDArray[Any]:
-    """Draw c0, the 2θ and 4θ amplitudes and their fast directions against period, on three Axes.
+def plot_harmonics(table: Harmonics | TableSource, axes: Any = None) -> NDArray[Any]:
+    """Draw c0, the 2θ and 4θ amplitudes and their fast directions against period.
 
     The first follows figure 5 of Russell et al. (2019). Bars are one sigma. Open symbols are 4θ, and a
     direction is left out where its amplitude is under two sigmas.
+
+    Parameters
+    ----------
+    table
+        The result of `fit_harmonics`, or a table like harmonics.csv, as a DataFrame or a file. Its amplitudes
+        are fractions of c0.
+    axes
+        Three Axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    ndarray of Axes
+        c0 in km/s, zero-to-peak amplitude in per cent, and fast direction in degrees from north.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> table = pd.DataFrame(dict(wave="rayleigh", mode=1, period_s=[5, 7.5], c0_km_s=[3.85, 4.08]))
+    >>> table = table.assign(c0_sigma_km_s=0.01, a2=0.02, a2_sigma=0.002, psi2_deg=78, psi2_sigma_deg=3)
+    >>> velocity, amplitude, direction = seawaves.plot.plot_harmonics(table)
+    >>> amplitude.lines[0].get_ydata().tolist()
+    [2.0, 2.0]
     """
-    grid = panels(axes, 1, 3, (10.5, 3.3), sharex=True)[0]
-    for _, rows in table.groupby(["wave", "mode"]):
-        wave, mode = rows["wave"].iloc[0], int(rows["mode"].iloc[0])
-        look: dict[str, Any] = {
-            "color": WAVE_COLOUR[wave],
-            "marker": _MARKERS[mode % len(_MARKERS)],
-            "lw": 0.8,
-            "ls": "",
-        }
-        grid[0].errorbar(
-            rows["period_s"], rows["c0_km_s"], rows["c0_sigma_km_s"], label=branch_name(wave, mode), **look
-        )
-        for order, face in ((2, look["color"]), (4, "white")):
-            amplitude, sigma = rows[f"a{order}"], rows[f"a{order}_sigma"]
-            grid[1].errorbar(rows["period_s"], 100 * amplitude, 100 * sigma, mfc=face, **look)
-            clear = rows[amplitude > 2 * sigma]
-            half_deg = 180 / order
-            axis_deg = half_deg + angle_difference(clear[f"psi{order}_deg"], half_deg, 2 * half_deg)
-            grid[2].errorbar(
-                clear["period_s"], axis_deg, clear[f"psi{order}_sigma_deg"].to_numpy(), mfc=face, **look
-            )
-    grid[0].set(title="(a) Isotropic velocity", ylabel="c0 (km/s)")
-    grid[0].legend()
-    grid[1].set(title="(b) 2θ (filled) and 4θ (open)", ylabel="Zero-to-peak amplitude (%)", ylim=(0, None))
-    grid[2].set(
+    harmonics = _checked_harmonics(table)
+    row = panels(axes, 1, 3, (10.5, 3.3), sharex=True).ravel()
+    velocity_ax, amplitude_ax, direction_ax = row
+    for (wave, mode), rows in harmonics.groupby(["wave", "mode"]):
+        colour = WAVE_COLOUR[wave]
+        marker = _MARKERS[int(mode) % len(_MARKERS)]
+        look: dict[str, Any] = {"color": colour, "marker": marker, "lw": 0.8, "ls": ""}
+        name = branch_name(wave, int(mode))
+        velocity_ax.errorbar(rows["period_s"], rows["c0_km_s"], rows["c0_sigma_km_s"], label=name, **look)
+        _draw_order(amplitude_ax, direction_ax, rows, 2, look | {"mfc": colour})
+        _draw_order(amplitude_ax, direction_ax, rows, 4, look | {"mfc": "white"})
+
+    velocity_ax.set(title="(a) Isotropic velocity", ylabel="c0 (km/s)")
+    velocity_ax.legend()
+    amplitude_ax.set(
+        title="(b) 2θ (filled) and 4θ (open)", ylabel="Zero-to-peak amplitude (%)", ylim=(0, None)
+    )
+    direction_ax.set(
         title="(c) Fast direction", ylabel="ψ (° from north)", ylim=(0, 180), yticks=range(0, 181, 45)
     )
-    for ax in grid:
+    for ax in row:
         period_axis(ax)
-    return grid
+    return row
+
+
+def _checked_harmonics(source: Harmonics | TableSource) -> pd.DataFrame:
+    """Return the table to draw, once its columns and units are checked."""
+    if isinstance(source, Harmonics):
+        return source.table
+    if isinstance(source, pd.DataFrame):
+        # An inversion needs a sigma for every value, but a figure may show predictions, which have none.
+        return read_table(source, HARMONICS_COLUMNS)
+    return read_harmonics(source)
+
+
+def _of_branch(table: pd.DataFrame, wave: str, mode: int) -> pd.DataFrame:
+    """Return the rows of one wave and mode."""
+    return table[(table["wave"] == wave) & (table["mode"] == mode)]
+
+
+def _draw_order(
+    amplitude_ax: Axes, direction_ax: Axes, rows: pd.DataFrame, order: int, look: dict[str, Any]
+) -> None:
+    """Draw the amplitude and the fast direction of one branch's 2θ or 4θ term."""
+    amplitude = rows[f"a{order}"]
+    sigma = rows[f"a{order}_sigma"]
+    amplitude_ax.errorbar(rows["period_s"], 100 * amplitude, 100 * sigma, **look)
+
+    clear = rows[amplitude > _CLEAR_SIGMAS * sigma]
+    # The term repeats every 360°/n, so its direction is brought between zero and that.
+    repeat_deg = 360 / order
+    middle_deg = repeat_deg / 2
+    fast_deg = middle_deg + angle_difference(clear[f"psi{order}_deg"], middle_deg, repeat_deg)
+    direction_ax.errorbar(clear["period_s"], fast_deg, clear[f"psi{order}_sigma_deg"].to_numpy(), **look)
+
+
+def _draw_paths(ax: Axes, paths: pd.DataFrame, c0_km_s: float) -> None:
+    """Draw each path's departure from c0, in per cent, against its azimuth."""
+    azimuth_deg = paths["path_azimuth_deg"] % 180
+    percent = 100 * (paths["phase_velocity_km_s"] / c0_km_s - 1)
+    outlier = paths["outlier"]
+    kept = ~outlier
+    if len(paths) <= _MOST_ERROR_BARS:
+        sigma_percent = 100 * paths["sigma_km_s"][kept].fillna(0) / c0_km_s
+        marker_size = 2.5
+    else:
+        sigma_percent = None
+        marker_size = 1
+    ax.errorbar(azimuth_deg[kept], percent[kept], sigma_percent, fmt="o", ms=marker_size, color=GREY, lw=0.5)
+    if outlier.any():
+        reach = _OUTLIER_REACH * np.abs(percent[kept]).max()
+        clipped = percent[outlier].clip(-reach, reach)
+        ax.plot(azimuth_deg[outlier], clipped, "kx", label="Outlier (may be off scale)")
+
+
+def _draw_terms(ax: Axes, row: pd.Series) -> None:
+    """Draw a cos n(θ − ψ) in per cent for each order that was fitted, and their sum if both were."""
+    theta_deg = np.linspace(0, 180, 181)
+    percent = {}
+    for order, colour in _ORDER_COLOUR.items():
+        amplitude = row[f"a{order}"]
+        if np.isfinite(amplitude):
+            from_fast = np.radians(theta_deg - row[f"psi{order}_deg"])
+            percent[order] = 100 * amplitude * np.cos(order * from_fast)
+            ax.plot(theta_deg, percent[order], color=colour, label=f"{order}θ", zorder=3)
+    if 2 in percent and 4 in percent:
+        ax.plot(theta_deg, percent[2] + percent[4], "k--", lw=1, label="2θ + 4θ", zorder=4)
+
+
+def _add_shared_legend(grid: NDArray[Any]) -> None:
+    """Give the figure one legend, with each label that any of its panels has."""
+    line_by_label: dict[str, Any] = {}
+    for ax in grid.flat:
+        lines, labels = ax.get_legend_handles_labels()
+        line_by_label.update(zip(labels, lines, strict=True))
+    if line_by_label:
+        figure = grid[0, 0].figure
+        figure.legend(line_by_label.values(), line_by_label.keys(), loc="outside upper right", ncols=4)
