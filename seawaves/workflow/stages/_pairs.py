@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from seawaves.io import find_files
-from seawaves.io.pair_velocities import read_pair_velocities
+from seawaves.io.pair_velocities import read_joined_pair_velocities, read_pair_velocities
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPaths, Stage
 
@@ -19,6 +19,7 @@ class PairSource(Settings):
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
+        """Let a path, or a list of paths, stand for the whole section."""
         return {"input": value} if isinstance(value, str | list) else value
 
 
@@ -29,12 +30,15 @@ class PairStage(Stage[SourceT]):
     """A stage that reads pair velocities from its own input, or else from `dispersion`."""
 
     def depends_on(self) -> tuple[str, ...]:
-        return tuple(name for name in self.uses if name != "dispersion" or self.settings.input is None)
+        """Return the stages that this one uses, less `dispersion` if it has an input of its own."""
+        if self.settings.input is None:
+            return self.uses
+        return tuple(name for name in self.uses if name != "dispersion")
 
     @cached_property
     def _given(self) -> pd.DataFrame:
-        tables = [read_pair_velocities(path) for path in find_files(self.settings.input or ())]
-        table = pd.concat(tables, ignore_index=True)
+        """The tables that `input` names, as one."""
+        table = read_joined_pair_velocities(find_files(self.settings.input or ()))
         if not table["accepted"].any():
             raise self.error("no row of its input is accepted, so there is nothing to fit.")
         return table

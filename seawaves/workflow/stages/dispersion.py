@@ -3,11 +3,9 @@
 from functools import cached_property
 from typing import Literal
 
-import pandas as pd
 import xarray as xr
 
 from seawaves.dispersion import Branch, Dispersion, DispersionSettings, measure_dispersion
-from seawaves.dispersion.acceptance import REASONS
 from seawaves.dispersion.measure import check_branches
 from seawaves.errors import InputError
 from seawaves.io import find_files, write_table
@@ -29,6 +27,8 @@ class DispersionSection(DispersionSettings):
 
 
 class DispersionStage(Stage[DispersionSection]):
+    """Reads cross-spectra, calls `measure_dispersion`, and writes its table."""
+
     name = "dispersion"
     title = "Phase velocities between stations"
     Section = DispersionSection
@@ -36,11 +36,17 @@ class DispersionStage(Stage[DispersionSection]):
     writes = ("pair_velocities.csv",)
 
     def depends_on(self) -> tuple[str, ...]:
-        needed = {"correlate": self.settings.input is None, "model": self.settings.start == "model"}
-        return tuple(name for name in self.uses if needed[name])
+        """Return `correlate` unless there is an input, and `model` if the curves start from it."""
+        needed = []
+        if self.settings.input is None:
+            needed.append("correlate")
+        if self.settings.start == "model":
+            needed.append("model")
+        return tuple(needed)
 
     @cached_property
     def _given_spectra(self) -> xr.Dataset:
+        """The cross-spectra that `input` names."""
         files = find_files(self.settings.input or ())
         stored = [path for path in files if path.suffix.lower() == ".nc"]
         if stored and len(files) > 1:
@@ -55,6 +61,7 @@ class DispersionStage(Stage[DispersionSection]):
         return read_cross_spectra(self.job.stages["correlate"].output("cross_spectra.nc"))
 
     def check(self) -> str:
+        """Say what would be measured, or raise an `InputError` if it cannot be."""
         section = self.settings
         if section.input is None and "correlate" not in self.job.stages:
             raise self.error("it needs a `correlate` section. Add one, or give it an input.")
@@ -63,10 +70,11 @@ class DispersionStage(Stage[DispersionSection]):
         spectra = None if section.input is None else self._given_spectra
         self._check_branches(spectra)
         source = "The pairs that `correlate` stacks" if spectra is None else _described(spectra)
-        branches = (
-            f"{b.label} at {', '.join(f'{period:g}' for period in b.periods_s)} s" for b in section.branches
-        )
-        return "\n".join([f"{source}.", *branches])
+        lines = [f"{source}."]
+        for branch in section.branches:
+            periods = ", ".join(f"{period_s:g}" for period_s in branch.periods_s)
+            lines.append(f"{branch.label} at {periods} s")
+        return "\n".join(lines)
 
     def _check_branches(self, spectra: xr.Dataset | None) -> None:
         try:
@@ -75,56 +83,61 @@ class DispersionStage(Stage[DispersionSection]):
             raise self.error(f"branches: {problem}") from None
 
     def run(self) -> Outcome:
-        from seawaves.plot.dispersion import plot_bessel_fits
-
-        section, spectra = self.settings, self._spectra()
+        """Measure every branch, and write pair_velocities.csv."""
+        section = self.settings
+        spectra = self._spectra()
         self._check_branches(spectra)
         model = self.require(ModelStage).read() if section.start == "model" else None
         result = measure_dispersion(spectra, section.branches, section, model=model, runner=self.job.runner)
         write_table(result.table, self.output("pair_velocities.csv"))
+        return _outcome(result, spectra, section)
 
-        size, accepted = len(result.table), int(result.table["accepted"].sum())
-        rejected = {name: count for name in REASONS if (count := int((result.table["reason"] == name).sum()))}
-        tables = {"Accepted velocities": _by_period(result, section.branches)}
-        if rejected:
-            reasons = [(name, count, REASONS[name]) for name, count in rejected.items()]
-            tables["Rejections"] = pd.DataFrame(reasons, columns=["reason", "count", "meaning"])
-        pictures = [
-            Picture(
-                f"{number}_{branch.wave}_{branch.mode}",
+
+def _outcome(result: Dispersion, spectra: xr.Dataset, section: DispersionSection) -> Outcome:
+    """Return what the terminal and the report say of a result."""
+    n_tried = len(result.table)
+    n_accepted = int(result.table["accepted"].sum())
+    rejections = result.rejections()
+    count_by_reason = dict(zip(rejections["reason"], rejections["count"].tolist(), strict=True))
+
+    if n_accepted:
+        headline = f"{n_accepted:,} of {n_tried:,} velocities accepted. {_described(spectra)}."
+    else:
+        commonest_reason = max(count_by_reason, key=lambda reason: count_by_reason[reason])
+        headline = f"No usable signal: no velocity is reported ({commonest_reason})."
+    tables = {"Accepted velocities": result.medians()}
+    if not rejections.empty:
+        tables["Rejections"] = rejections
+    return Outcome(
+        headline,
+        n_in=n_tried,
+        n_used=n_accepted,
+        numbers={"reasons": count_by_reason},
+        tables=tables,
+        pictures=_pictures(result, section),
+    )
+
+
+def _pictures(result: Dispersion, section: DispersionSection) -> list[Picture]:
+    """Draw the fits of each branch that has a ridge."""
+    pictures = []
+    for number, branch in enumerate(section.branches, start=1):
+        if branch in result.fits:
+            caption = (
                 f"{branch.label}. (a) Fits from short to long paths, with any other modes subtracted. "
-                "(b) Each pair's curve, in grey: one far from the rest may have skipped a cycle. (c) "
-                "Misfit and its cut.",
-                plot_bessel_fits(result, branch, section),
+                "(b) Each pair's curve, in grey: one far from the rest may have skipped a cycle. "
+                "(c) Misfit and its cut."
             )
-            for number, branch in enumerate(section.branches, start=1)
-            if branch in result.fits
-        ]
-        headline = f"{accepted:,} of {size:,} velocities accepted. {_described(spectra)}."
-        if not accepted:
-            headline = (
-                f"No usable signal: no velocity is reported ({max(rejected, key=rejected.__getitem__)})."
-            )
-        return Outcome(
-            headline, size, accepted, numbers={"reasons": rejected}, tables=tables, pictures=pictures
-        )
+            name = f"{number}_{branch.wave}_{branch.mode}"
+            pictures.append(Picture(name, caption, result.plot(branch, section)))
+    return pictures
 
 
 def _described(spectra: xr.Dataset) -> str:
-    distance_km, count = spectra["distance_km"], spectra.sizes["pair"]
-    return (
-        f"{count:,} pair{'s' * (count != 1)} of {float(distance_km.min()):.0f} to {float(distance_km.max()):.0f} km, "
-        f"on {', '.join(spectra['component'].to_numpy())}"
-    )
-
-
-def _by_period(result: Dispersion, branches: tuple[Branch, ...]) -> pd.DataFrame:
-    rows = []
-    for branch in branches:
-        for period_s, tried in result.rows(branch).groupby("period_s"):
-            kept = tried[tried["accepted"]]
-            medians = kept[["phase_velocity_km_s", "sigma_km_s", "snr"]].median()
-            rows.append((branch.label, period_s, len(kept), *medians))
-    return pd.DataFrame(
-        rows, columns=["branch", "period_s", "accepted", "median_km_s", "median_sigma_km_s", "median_snr"]
-    )
+    """Return words such as "91 pairs of 40 to 620 km, on ZZ, TT"."""
+    n_pairs = spectra.sizes["pair"]
+    noun = "pair" if n_pairs == 1 else "pairs"
+    shortest_km = float(spectra["distance_km"].min())
+    longest_km = float(spectra["distance_km"].max())
+    components = ", ".join(spectra["component"].to_numpy())
+    return f"{n_pairs:,} {noun} of {shortest_km:.0f} to {longest_km:.0f} km, on {components}"

@@ -1,13 +1,23 @@
 """The `harmonics` section: the array's mean phase velocity, with its 2θ and 4θ terms."""
 
-from seawaves.dispersion import HarmonicsSettings, fit_harmonics
+from seawaves.dispersion import Harmonics, HarmonicsSettings, fit_harmonics
 from seawaves.dispersion.settings import branch_name
 from seawaves.io import write_table
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._pairs import PairSource, PairStage
 
-_REPORTED = ["wave", "mode", "period_s", "n_pairs", "c0_km_s", "c0_sigma_km_s"]
-_REPORTED += [name.format(order) for order in (2, 4) for name in ("a{}", "a{}_sigma", "psi{}_deg")]
+#: The columns of harmonics.csv that the report shows.
+_REPORTED = [
+    *("wave", "mode", "period_s", "n_pairs"),
+    *("c0_km_s", "c0_sigma_km_s"),
+    *("a2", "a2_sigma", "psi2_deg"),
+    *("a4", "a4_sigma", "psi4_deg"),
+]
+_NOTE = (
+    "χ² is by the pairs' own sigmas, so it is above one where velocity varies across the array. "
+    "The errors include that scatter, but not lateral structure that mimics anisotropy; "
+    "`maps` tests for that."
+)
 
 
 class HarmonicsSection(HarmonicsSettings, PairSource):
@@ -15,6 +25,8 @@ class HarmonicsSection(HarmonicsSettings, PairSource):
 
 
 class HarmonicsStage(PairStage[HarmonicsSection]):
+    """Reads pair velocities, calls `fit_harmonics`, and writes its table."""
+
     name = "harmonics"
     title = "Variation with azimuth"
     Section = HarmonicsSection
@@ -22,36 +34,43 @@ class HarmonicsStage(PairStage[HarmonicsSection]):
     writes = ("harmonics.csv",)
 
     def check(self) -> str:
+        """Say what would be fitted, or raise an `InputError` if there is nothing."""
         return f"{self.describe_source()}; {self.settings.draws:,} bootstrap draws."
 
     def run(self) -> Outcome:
-        from seawaves.plot.harmonics import plot_azimuthal_variation, plot_harmonics
-
+        """Fit every branch and period, and write harmonics.csv."""
         result = fit_harmonics(self.pair_velocities(), self.settings, seed=self.job.seed)
-        table, paths = result.table, result.paths
-        write_table(table, self.output("harmonics.csv"))
-        if table.empty:
-            return Outcome("There are no pair velocities to fit, so no harmonics are reported.", len(paths))
+        write_table(result.table, self.output("harmonics.csv"))
+        return _outcome(result)
 
-        used = paths[paths["predicted_km_s"].notna() & ~paths["outlier"]]
-        normalised = ((used["phase_velocity_km_s"] - used["predicted_km_s"]) / used["sigma_km_s"]).dropna()
-        caption = "The mean phase velocity and its azimuthal terms, with one-sigma errors."
-        pictures = [Picture("terms", caption, plot_harmonics(table))]
-        for wave, mode in table[["wave", "mode"]].drop_duplicates().itertuples(index=False):
-            caption = f"{branch_name(wave, mode)}: each pair's departure from c0, and the fitted terms."
-            pictures.append(Picture(f"{wave}_{mode}", caption, plot_azimuthal_variation(result, wave, mode)))
-        return Outcome(
-            f"c0 at {len(table)} periods, 2θ at {table['a2'].count()} and 4θ at {table['a4'].count()}, "
-            f"from {len(used):,} pair velocities.",
-            n_in=len(paths),
-            n_used=len(used),
-            chi2=float((normalised**2).mean()) if len(normalised) else None,
-            numbers={"outliers": int(paths["outlier"].sum())},
-            notes=[
-                "χ² is by the pairs' own sigmas, so it is above one where velocity varies across the array. "
-                "The errors include that scatter, but not lateral structure that mimics anisotropy; "
-                "`maps` tests for that."
-            ],
-            tables={"Harmonics": table[_REPORTED]},
-            pictures=pictures,
-        )
+
+def _outcome(result: Harmonics) -> Outcome:
+    """Return what the terminal and the report say of a result."""
+    table = result.table
+    n_paths = len(result.paths)
+    if table.empty:
+        return Outcome("There are no pair velocities to fit, so no harmonics are reported.", n_in=n_paths)
+    n_used = len(result.used_paths)
+    return Outcome(
+        f"c0 at {len(table)} periods, 2θ at {table['a2'].count()} and 4θ at {table['a4'].count()}, "
+        f"from {n_used:,} pair velocities.",
+        n_in=n_paths,
+        n_used=n_used,
+        chi2=result.mean_chi2,
+        numbers={"outliers": int(result.paths["outlier"].sum())},
+        notes=[_NOTE],
+        tables={"Harmonics": table[_REPORTED]},
+        pictures=_pictures(result),
+    )
+
+
+def _pictures(result: Harmonics) -> list[Picture]:
+    """Draw the terms against period, and each branch's velocities against azimuth."""
+    from seawaves.plot.harmonics import plot_azimuthal_variation
+
+    caption = "The mean phase velocity and its azimuthal terms, with one-sigma errors."
+    pictures = [Picture("terms", caption, result.plot())]
+    for wave, mode in result.table[["wave", "mode"]].drop_duplicates().itertuples(index=False):
+        caption = f"{branch_name(wave, mode)}: each pair's departure from c0, and the fitted terms."
+        pictures.append(Picture(f"{wave}_{mode}", caption, plot_azimuthal_variation(result, wave, mode)))
+    return pictures

@@ -4,10 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from pydantic import model_validator
 
 from mineos_wrap import EarthModel
-from seawaves.dispersion.maps import MapSettings, fit_maps
+from seawaves.dispersion import Maps, MapSettings, fit_maps
 from seawaves.dispersion.settings import branch_name
 from seawaves.errors import InputError
 from seawaves.io import write_netcdf, write_table
@@ -17,7 +18,12 @@ from seawaves.workflow.stage import InputPath, Outcome, Picture
 from seawaves.workflow.stages._pairs import PairSource, PairStage
 from seawaves.workflow.stages.model import ModelStage
 
+#: The report shows so many of the maps, spread evenly through them.
 _MOST_PICTURES = 6
+_NOTE = (
+    "a2_mimicked is the part of the paths' mean 2θ term that an isotropic map reproduces. If it is near "
+    "a2_observed, and rms_isotropic is near rms_after, lateral structure could mimic the anisotropy."
+)
 
 
 class MapsSection(MapSettings, PairSource):
@@ -38,79 +44,96 @@ class MapsSection(MapSettings, PairSource):
 
 
 class MapsStage(PairStage[MapsSection]):
+    """Reads pair velocities, calls `fit_maps` and perhaps `invert_volume`, and writes their results."""
+
     name = "maps"
     title = "Maps"
     Section = MapsSection
     uses = ("dispersion", "model")
     writes = ("maps.nc", "map_fits.csv", "volume.nc")
 
-    def _priors(self) -> list[Any]:
-        return [
-            self.job.stages[name].settings if name in self.job.stages else None
-            for name in ("radial", "azimuthal")
-        ]
-
     def also_depends_on(self) -> str:
-        return repr(self._priors()) * self.settings.volume
+        """Return the settings of other sections that a volume uses, so that a change in them redoes it."""
+        if not self.settings.volume:
+            return ""
+        return repr([self._settings_of("radial"), self._settings_of("azimuthal")])
 
     def implies(self) -> tuple[str, ...]:
-        return ("model",) if self.settings.volume and not self.settings.sites else ()
-
-    def _start(self) -> EarthModel | pd.DataFrame:
-        return read_sites(self.settings.sites) if self.settings.sites else self.require(ModelStage).read()
+        """Return `model` if a volume is to start from it."""
+        if self.settings.volume and not self.settings.sites:
+            return ("model",)
+        return ()
 
     def check(self) -> str:
+        """Say what would be mapped, or raise an `InputError` if an input is missing."""
         if self.settings.volume:
             self._start()
         return f"{self.describe_source()}."
 
     def run(self) -> Outcome:
-        from seawaves.plot.maps import plot_phase_map, plot_slices
-
-        section, job, velocities = self.settings, self.job, self.pair_velocities()
+        """Fit the maps, and the volume if it is asked for, and write them."""
+        velocities = self.pair_velocities()
         try:
-            maps = fit_maps(velocities, section, seed=job.seed, runner=job.runner)
+            maps = fit_maps(velocities, self.settings, seed=self.job.seed, runner=self.job.runner)
         except InputError as problem:
             raise self.error(str(problem)) from None
-        table, dataset, pictures = maps.table, maps.dataset, []
-        write_netcdf(dataset, self.output("maps.nc"), kind="maps", settings=section, seed=job.seed)
-        write_table(table, self.output("map_fits.csv"))
-        branch = table.groupby(["wave", "mode"]).ngroup()
-        for i in np.unique(np.linspace(0, len(table) - 1, _MOST_PICTURES).round().astype(int)):
-            wave, mode, period_s = table.loc[i, ["wave", "mode", "period_s"]]
-            one = dataset.isel(branch=branch[i], missing_dims="ignore").sel(period_s=period_s)
-            pictures.append(
-                Picture(
-                    f"{wave}_{mode}_{period_s:g}",
-                    f"{branch_name(wave, mode)}. Bars are the 2θ term.",
-                    plot_phase_map(one),
-                )
-            )
-        if section.volume:
-            radial, azimuthal = self._priors()
-            volume = invert_volume(dataset, self._start(), radial, azimuthal, runner=job.runner)
-            write_netcdf(volume, self.output("volume.nc"), kind="volume", settings=section, seed=job.seed)
-            pictures.append(
-                Picture(
-                    "volume", "Depth slices. Bars are G/L, where it differs from zero.", plot_slices(volume)
-                )
-            )
-        reduction = 1 - (table["rms_after"] / table["rms_before"]) ** 2
-        note = (
-            "a2_mimicked is the part of the paths' mean 2θ term that an isotropic map reproduces. If it is near "
-            "a2_observed, and rms_isotropic is near rms_after, lateral structure could mimic the anisotropy."
-        )
-        headline = (
-            f"{len(table)} maps from {table['paths'].sum():,} paths; the variance falls by a median of "
-            f"{reduction.median():.0%}."
-        )
-        chi2 = float(np.average(table["chi2"], weights=table["paths"]))
-        return Outcome(
-            headline,
-            len(velocities),
-            int(table["paths"].sum()),
-            chi2,
-            notes=[note],
-            tables={"Fit": table},
-            pictures=pictures,
-        )
+        self._write_dataset(maps.dataset, "maps")
+        write_table(maps.table, self.output("map_fits.csv"))
+        pictures = _map_pictures(maps)
+
+        if self.settings.volume:
+            radial = self._settings_of("radial")
+            azimuthal = self._settings_of("azimuthal")
+            volume = invert_volume(maps.dataset, self._start(), radial, azimuthal, runner=self.job.runner)
+            self._write_dataset(volume, "volume")
+            pictures.append(_volume_picture(volume))
+        return _outcome(maps, len(velocities), pictures)
+
+    def _settings_of(self, section: str) -> Any:
+        """Return another section of the config, or None if it has none."""
+        if section not in self.job.stages:
+            return None
+        return self.job.stages[section].settings
+
+    def _start(self) -> EarthModel | pd.DataFrame:
+        """Return what the nodes of a volume start from: a table of sites, or one model."""
+        if self.settings.sites:
+            return read_sites(self.settings.sites)
+        return self.require(ModelStage).read()
+
+    def _write_dataset(self, dataset: xr.Dataset, kind: str) -> None:
+        path = self.output(f"{kind}.nc")
+        write_netcdf(dataset, path, kind=kind, settings=self.settings, seed=self.job.seed)
+
+
+def _outcome(maps: Maps, n_velocities: int, pictures: list[Picture]) -> Outcome:
+    """Return what the terminal and the report say of the maps."""
+    n_paths = int(maps.table["paths"].sum())
+    return Outcome(
+        f"{len(maps.table)} maps from {n_paths:,} paths; the variance falls by a median of "
+        f"{maps.variance_reduction.median():.0%}.",
+        n_in=n_velocities,
+        n_used=n_paths,
+        chi2=maps.mean_chi2,
+        notes=[_NOTE],
+        tables={"Fit": maps.table},
+        pictures=pictures,
+    )
+
+
+def _map_pictures(maps: Maps) -> list[Picture]:
+    """Draw a few of the maps."""
+    evenly_spread = np.linspace(0, len(maps.table) - 1, _MOST_PICTURES).round().astype(int)
+    shown = maps.table.iloc[np.unique(evenly_spread)]
+    pictures = []
+    for wave, mode, period_s in shown[["wave", "mode", "period_s"]].itertuples(index=False):
+        caption = f"{branch_name(wave, mode)}. Bars are the 2θ term."
+        pictures.append(Picture(f"{wave}_{mode}_{period_s:g}", caption, maps.plot(period_s, wave, mode)))
+    return pictures
+
+
+def _volume_picture(volume: xr.Dataset) -> Picture:
+    """Draw slices of the volume."""
+    from seawaves.plot.maps import plot_slices
+
+    return Picture("volume", "Depth slices. Bars are G/L, where it differs from zero.", plot_slices(volume))
