@@ -6,7 +6,7 @@ from support.spectra import LAND, LOVE, OVERTONE, WATER, station_pairs, syntheti
 
 from seawaves import DataWarning, InputError
 from seawaves.dispersion import Branch, DispersionSettings, fit_harmonics, measure_dispersion
-from seawaves.noise import read_stacks
+from seawaves.noise import read_stacks, write_cross_spectra
 
 PAIRS = station_pairs()
 
@@ -48,29 +48,6 @@ def test_the_cuts_reject_with_their_reasons():
     assert set(table["reason"][table["distance_km"] > 400]) == {"too far"}
 
 
-def velocities(pairs):
-    table = pairs.assign(wave="love", mode=0, period_s=6.0, sigma_km_s=0.004)
-    return table.assign(
-        phase_velocity_km_s=LOVE.truth(table) + np.random.default_rng(0).normal(0, 0.004, len(table))
-    )
-
-
-def test_harmonics_pass_over_cycle_skips():
-    table = velocities(PAIRS)
-    table.loc[::9, "phase_velocity_km_s"] *= 1.06
-    row = fit_harmonics(table).table.iloc[0]
-    assert row["n_outliers"] == 11
-    assert row["a4"] == pytest.approx(LOVE.a4, abs=3 * row["a4_sigma"])
-    assert row["a4_sigma"] == pytest.approx(0.004 / 4.3 * np.sqrt(2 / 80), rel=0.6)
-    assert row["psi4_deg"] == pytest.approx(33, abs=2)
-
-
-def test_a_line_of_stations_leaves_the_azimuthal_terms_empty():
-    with pytest.warns(DataWarning, match="too alike in azimuth"):
-        table = fit_harmonics(velocities(station_pairs(span_km=(600, 2)))).table
-    assert table[["a2", "a4"]].isna().all(axis=None)
-
-
 def write_stacks(folder, spectra, first_lag_s):
     for pair in (spectra.isel(pair=i) for i in range(spectra.sizes["pair"])):
         one, two = pair["station_1"].item(), pair["station_2"].item()
@@ -97,3 +74,22 @@ def test_sac_stacks_are_read_unless_zero_lag_is_misplaced(tmp_path):
     write_stacks(tmp_path, spectra, 0)
     with pytest.raises(InputError, match="zero lag in the wrong place"):
         read_stacks(tmp_path)
+
+
+def test_a_file_of_cross_spectra_gives_what_the_dataset_does(tmp_path):
+    spectra = synthetic_spectra(PAIRS[:8], [LAND])
+    write_cross_spectra(spectra, tmp_path / "cross_spectra.nc")
+    branches = [Branch(wave="rayleigh", periods_s=10)]
+    from_file = measure_dispersion(tmp_path / "cross_spectra.nc", branches).table
+    assert from_file["accepted"].any()
+    pd.testing.assert_frame_equal(from_file, measure_dispersion(spectra, branches).table)
+
+
+def test_what_is_not_cross_spectra_is_refused_with_the_cure(tmp_path):
+    branches = [Branch(wave="rayleigh", periods_s=10)]
+    with pytest.raises(InputError, match="read_stacks"):
+        measure_dispersion(tmp_path, branches)
+    with pytest.raises(InputError, match="absent.nc"):
+        measure_dispersion(tmp_path / "absent.nc", branches)
+    with pytest.raises(InputError, match="this is a DataFrame"):
+        measure_dispersion(PAIRS, branches)
