@@ -1,1 +1,1 @@
-"""The compiled ray tracer. Start reading at tracer.pyx."""
+"""The compiled ray tracer. tracer.pyx begins with a map of these files and of one trace."""

@@ -1,298 +1,156 @@
-# Bend a path to its least time. Each inner point moves across the path, or along its interface, so it has
-# two unknowns, and a point on an interface drags its two legs along. L-BFGS finds them, starting from the Hessian of a stretched string.
+# The unknowns of ray bending, and the travel time and its gradient as functions of them.
+#
+# To slide a point along its path changes the time very little, and would leave the minimum undefined.
+# So each inner point i has only two unknowns, its displacements q_ik in km along two directions e_ik
+# from its place r̄ᵢ on the reference path, which is the path before this round of bending:
+#
+#     a free point:   rᵢ = r̄ᵢ + Σₖ q_ik e_ik + (1 − fᵢ) (r_a − r̄_a) + fᵢ (r_b − r̄_b)
+#     a held point:   x and y of r̄ᵢ + Σₖ q_ik e_ik, and z of its interface there
+#
+# a and b are the ends of the free point's leg, and fᵢ is how far along the leg it lies, from 0 to 1. A
+# held point thus drags its two legs with it, and can slide far without making a kink.
+#
+# With gᵢ = ∂T/∂rᵢ from travel_time.pxi, the chain rule gives
+#
+#     a free point:   ∂T/∂q_ik = gᵢ · e_ik
+#     a held point:   ∂T/∂q_ik = (gᵢ + Σⱼ wⱼ gⱼ) · (e_ik made tangent to the interface)
+#
+# where j runs over the free points of its two legs, and wⱼ is 1 − fⱼ or fⱼ as above. Where the gradient
+# is zero, the free points obey the ray equation and the held ones obey Snell's law.
+#
+# q_ik is element 2i + k of a vector. The two ends of the path have elements too, which stay zero.
+
+cdef enum:  # The two directions k in which a point moves.
+    SIDEWAYS  # horizontal, and across the line from the shot to the instrument
+    IN_PLANE  # in the vertical plane of that line: across the path, or along the interface
 
 cdef enum:
-    MOST_POINTS = 1024
-    UNKNOWNS = 2 * MOST_POINTS
-    MEMORY = 6
-    MOST_STEPS = 60
+    MOST_UNKNOWNS = 2 * MOST_POINTS
 
-cdef enum:
-    FREE, ON_SEAFLOOR, ON_MOHO
-
-cdef double SETTLED_S = 2e-6
-
-cdef struct Path:
-    int size
-    double point[MOST_POINTS][3]
-    int held[MOST_POINTS]
-    int layer[MOST_POINTS]  # of the segment that begins at each point
-
-cdef struct Bender:
-    Path path
-    Path rest  # the path at which the unknowns are zero
-    double across[MOST_POINTS][2][3]
-    int ends[MOST_POINTS][2]  # of the leg that each free point is in
-    double share[MOST_POINTS]  # how far along that leg it is
-    double force[MOST_POINTS][3]  # the time's gradient by each point
-    double time[MOST_POINTS]
-    double per_pivot[UNKNOWNS]
-    double link[UNKNOWNS]
-    double moves[MEMORY][UNKNOWNS]
-    double changes[MEMORY][UNKNOWNS]
+cdef struct Ray:
+    Path path  # r, as `time_and_gradient` last left it
+    Path reference  # r̄
+    double direction[MOST_POINTS][2][3]  # e
+    int leg_start[MOST_POINTS]  # a, for each free point
+    int leg_end[MOST_POINTS]  # b
+    double leg_share[MOST_POINTS]  # f
+    double slope[MOST_POINTS][2]  # of its interface by x and y, for each held point
+    double by_point[MOST_POINTS][3]  # g, in s/km; for a held point, with the sum over its legs
+    double time[MOST_POINTS]  # of the segment that begins at each point
 
 
-cdef inline double dot(const double* a, const double* b, int size) noexcept nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(size):
-        total += a[i] * b[i]
-    return total
-
-
-cdef inline void add(double* total, double weight, const double* values, int size) noexcept nogil:
-    cdef int i
-    for i in range(size):
-        total[i] += weight * values[i]
-
-
-cdef inline double between(const double* start, const double* end, double* unit) noexcept nogil:
-    cdef int i
-    for i in range(3):
-        unit[i] = end[i] - start[i]
-    cdef double length = sqrt(dot(unit, unit, 3)) + 1e-12
-    for i in range(3):
-        unit[i] /= length
-    return length
-
-
-cdef inline void append(Path* path, const double* point, int held, int layer) noexcept nogil:
-    cdef int at = min(path.size, MOST_POINTS - 1)
-    memcpy(path.point[at], point, 3 * sizeof(double))
-    path.held[at], path.layer[at], path.size = held, layer, at + 1
-
-
-cdef void resample(const Path* old, Path* new, double step_km, int least, int most) noexcept nogil:
-    """Space each leg's points evenly in length and turning together, since the error lies in the bends."""
-    cdef double measure[MOST_POINTS]
-    cdef double unit[3]
-    cdef double before[3]
-    cdef double point[3]
-    cdef double length, turning, wanted, share
-    cdef int first = 0, last, count, i, j, axis
-    new.size = 0
-    while first < old.size - 1:
-        last = first + 1
-        while last < old.size - 1 and old.held[last] == FREE:
-            last += 1
-        if old.layer[first] == MANTLE and between(old.point[first], old.point[last], unit) < 0.1 * step_km:
-            first = last  # short of its critical distance, Pn is the reflection
-            continue
-        length = turning = 0
-        for i in range(first, last):
-            measure[i + 1] = between(old.point[i], old.point[i + 1], unit)
-            length += measure[i + 1]
-        measure[first] = 0
-        for i in range(first, last):
-            between(old.point[i], old.point[i + 1], unit)
-            between(old.point[max(i - 1, first)], old.point[min(i + 2, last)], before)
-            turning = fabs(unit[2] - before[2]) if most > 16 else 0.0
-            measure[i + 1] = measure[i] + measure[i + 1] / length + min(turning, 0.1)
-        count = 1 if old.layer[first] == WATER else min(max(<int>(length / step_km) + 1, least), most)
-        append(new, old.point[first], old.held[first], old.layer[first])
-        i = first
-        for j in range(1, count):
-            wanted = measure[last] * j / count
-            while measure[i + 1] < wanted:
-                i += 1
-            share = (wanted - measure[i]) / (measure[i + 1] - measure[i])
-            for axis in range(3):
-                point[axis] = old.point[i][axis] + share * (old.point[i + 1][axis] - old.point[i][axis])
-            append(new, point, FREE, old.layer[first])
+cdef void find_legs(Ray* ray) noexcept nogil:
+    """Note for each free point the ends of its leg, and how far along the leg it lies."""
+    cdef const Path* path = &ray.reference
+    cdef double unused[3]
+    cdef double length
+    cdef int first = 0
+    cdef int last, i
+    while first < path.size - 1:
+        last = end_of_leg(path, first)
+        length = 0
+        for i in range(first + 1, last + 1):
+            length += distance(path.point[i - 1], path.point[i], unused)
+            ray.leg_share[i] = length
+        for i in range(first + 1, last):
+            ray.leg_share[i] /= length
+            ray.leg_start[i] = first
+            ray.leg_end[i] = last
         first = last
-    append(new, old.point[first], FREE, WATER)
 
 
-cdef inline double pull(const Bender* bender, int point, int end) noexcept nogil:
-    return bender.share[point] if end else 1 - bender.share[point]
-
-
-cdef void find_legs(Bender* bender) noexcept nogil:
-    cdef const Path* path = &bender.rest
-    cdef double unit[3]
-    cdef int first = 0, i, j
-    bender.share[0] = 0
-    for i in range(1, path.size):
-        bender.share[i] = (bender.share[i - 1] if i - 1 > first else 0) + between(path.point[i - 1], path.point[i], unit)
-        if path.held[i] or i == path.size - 1:
-            for j in range(first + 1, i):
-                bender.ends[j], bender.share[j] = [first, i], bender.share[j] / bender.share[i]
-            bender.ends[first][1], first = i, i
-
-
-cdef double evaluate(const Medium* medium, Bender* bender, const double* unknowns, double* gradient) noexcept nogil:
-    """Move the path, and return its time and that time's gradient by the unknowns."""
-    cdef Path* path = &bender.path
-    cdef double slope[MOST_POINTS][2]
-    cdef double total = 0
+cdef void choose_directions(const Medium* medium, Ray* ray) noexcept nogil:
+    """Set the two directions in which each inner point may move. Those of the ends are zero."""
+    cdef const Path* path = &ray.reference
+    cdef const double* shot = &path.point[0][0]
+    cdef const double* instrument = &path.point[path.size - 1][0]
+    cdef double heading = atan2(instrument[Y] - shot[Y], instrument[X] - shot[X])
+    cdef double cosine = cos(heading)
+    cdef double sine = sin(heading)
+    cdef double tangent[3]
+    cdef double slope[2]
+    cdef double forward
     cdef int i, k
-    memcpy(path.point, bender.rest.point, path.size * 3 * sizeof(double))
-    memset(bender.force, 0, path.size * 3 * sizeof(double))
+    memset(ray.direction, 0, path.size * sizeof(ray.direction[0]))
+    for i in range(1, path.size - 1):
+        ray.direction[i][SIDEWAYS] = [-sine, cosine, 0]
+        if path.held[i] == FREE:
+            # Turn the path's tangent through a right angle in the vertical plane of the heading.
+            distance(path.point[i - 1], path.point[i + 1], tangent)
+            forward = tangent[X] * cosine + tangent[Y] * sine
+            ray.direction[i][IN_PLANE] = [-tangent[Z] * cosine, -tangent[Z] * sine, forward]
+        else:
+            # Both directions are tilted to lie in the interface.
+            ray.direction[i][IN_PLANE] = [cosine, sine, 0]
+            interface_z(medium, path.held[i], path.point[i], slope)
+            for k in range(2):
+                ray.direction[i][k][Z] = dot(slope, ray.direction[i][k], 2)
+
+
+cdef void set_reference(const Medium* medium, Ray* ray, Spacing spacing) noexcept nogil:
+    """Resample the ray's path, and make that the reference path, from which the unknowns are measured."""
+    resample(&ray.path, spacing, &ray.reference)
+    ray.path.size = ray.reference.size
+    memcpy(ray.path.held, ray.reference.held, ray.reference.size * sizeof(int))
+    memcpy(ray.path.layer, ray.reference.layer, ray.reference.size * sizeof(int))
+    find_legs(ray)
+    choose_directions(medium, ray)
+
+
+cdef inline void drag(Ray* ray, int point, int leg_end, double weight) noexcept nogil:
+    """Move a free point by a share of the displacement r − r̄ of one end of its leg."""
+    add_scaled(ray.path.point[point], weight, ray.path.point[leg_end], 3)
+    add_scaled(ray.path.point[point], -weight, ray.reference.point[leg_end], 3)
+
+
+cdef inline void move_points(const Medium* medium, Ray* ray, const double* unknowns) noexcept nogil:
+    """Set the points r of the ray's path from the unknowns q."""
+    cdef Path* path = &ray.path
+    cdef int i, k
+    memcpy(path.point, ray.reference.point, path.size * sizeof(path.point[0]))
     for i in range(1, path.size - 1):
         for k in range(2):
-            add(path.point[i], unknowns[2 * i + k], bender.across[i][k], 3)
-        if path.held[i]:
-            path.point[i][2] = interface_z(medium, path.held[i] == ON_MOHO, path.point[i], slope[i])
+            add_scaled(path.point[i], unknowns[2 * i + k], ray.direction[i][k], 3)
+        if path.held[i] != FREE:
+            path.point[i][Z] = interface_z(medium, path.held[i], path.point[i], ray.slope[i])
     for i in range(1, path.size - 1):
-        for k in range(0 if path.held[i] else 2):
-            add(path.point[i], pull(bender, i, k), path.point[bender.ends[i][k]], 3)
-            add(path.point[i], -pull(bender, i, k), bender.rest.point[bender.ends[i][k]], 3)
-    for i in range(path.size - 1):
-        bender.time[i] = segment_time(medium, path.layer[i], path.point[i], path.point[i + 1], bender.force[i], bender.force[i + 1])
-        total += bender.time[i]
+        if path.held[i] == FREE:
+            drag(ray, i, ray.leg_start[i], 1 - ray.leg_share[i])
+            drag(ray, i, ray.leg_end[i], ray.leg_share[i])
+
+
+cdef inline void gradient_by_unknowns(Ray* ray, double* gradient) noexcept nogil:
+    """Turn the gradient g by the points into ∂T/∂q, by the chain rule through `move_points`."""
+    cdef const Path* path = &ray.path
+    cdef const double* direction
+    cdef double descent  # how far down the point moves for a unit of its unknown
+    cdef int i, k
     for i in range(1, path.size - 1):
-        for k in range(0 if path.held[i] else 2):
-            add(bender.force[bender.ends[i][k]], pull(bender, i, k), bender.force[i], 3)
+        if path.held[i] == FREE:
+            add_scaled(ray.by_point[ray.leg_start[i]], 1 - ray.leg_share[i], ray.by_point[i], 3)
+            add_scaled(ray.by_point[ray.leg_end[i]], ray.leg_share[i], ray.by_point[i], 3)
     memset(gradient, 0, 2 * path.size * sizeof(double))
     for i in range(1, path.size - 1):
         for k in range(2):
-            gradient[2 * i + k] = dot(bender.force[i], bender.across[i][k], 2) + bender.force[i][2] * (
-                dot(slope[i], bender.across[i][k], 2) if path.held[i] else bender.across[i][k][2]
-            )
-    return total
+            direction = &ray.direction[i][k][0]
+            # A held point follows the slope where it now is, not where the reference path had it.
+            descent = direction[Z] if path.held[i] == FREE else dot(ray.slope[i], direction, 2)
+            gradient[2 * i + k] = dot(ray.by_point[i], direction, 2) + ray.by_point[i][Z] * descent
 
 
-cdef void choose_directions(const Medium* medium, Bender* bender) noexcept nogil:
-    cdef const Path* path = &bender.rest
-    cdef double along[3]
-    cdef double slope[2]
-    cdef const double* end = &path.point[path.size - 1][0]
-    cdef double heading = atan2(end[1] - path.point[0][1], end[0] - path.point[0][0]), c = cos(heading), s = sin(heading)
-    cdef double forward
-    cdef int i, k
-    memset(bender.across, 0, path.size * 6 * sizeof(double))
-    for i in range(1, path.size - 1):
-        between(path.point[i - 1], path.point[i + 1], along)
-        forward = along[0] * c + along[1] * s
-        bender.across[i][0] = [-s, c, 0]
-        bender.across[i][1] = [-along[2] * c, -along[2] * s, forward]
-        if path.held[i]:
-            bender.across[i][1] = [c, s, 0]
-            interface_z(medium, path.held[i] == ON_MOHO, path.point[i], slope)
-            for k in range(2):
-                bender.across[i][k][2] = dot(slope, bender.across[i][k], 2)
-
-
-cdef void factor_string(Bender* bender) noexcept nogil:
-    """Factor the two tridiagonal Hessians of a string whose tension is the slowness."""
-    cdef const Path* path = &bender.path
-    cdef double unit[3]
-    cdef double stiffness, near, far
-    cdef const double* one
-    cdef const double* two
-    cdef int i, j, k, last
-    memset(bender.per_pivot, 0, 2 * path.size * sizeof(double))
+cdef double time_and_gradient(
+    const Medium* medium, Ray* ray, const double* unknowns, double* gradient
+) noexcept nogil:
+    """Move the ray to the unknowns q. Return its time T, and put ∂T/∂q in `gradient`."""
+    cdef const Path* path = &ray.path
+    cdef double total = 0
+    cdef int i
+    move_points(medium, ray, unknowns)
+    memset(ray.by_point, 0, path.size * sizeof(ray.by_point[0]))
     for i in range(path.size - 1):
-        stiffness = bender.time[i] / pow(between(path.point[i], path.point[i + 1], unit), 2) + 1e-9
-        for k in range(2):
-            one, two = &bender.across[i][k][0], &bender.across[i + 1][k][0]
-            near, far = dot(one, unit, 3), dot(two, unit, 3)
-            bender.per_pivot[2 * i + k] += stiffness * (dot(one, one, 3) - near * near + 1e-9) * (not path.held[i])
-            bender.per_pivot[2 * i + 2 + k] += stiffness * (dot(two, two, 3) - far * far + 1e-9) * (not path.held[i + 1])
-            bender.link[2 * i + k] = 0.0 if path.held[i] or path.held[i + 1] else stiffness * (near * far - dot(one, two, 3))
-    i = 0
-    while i < path.size - 1:  # a point on an interface feels each of its legs as one string
-        last, stiffness = bender.ends[i][1], 0
-        for j in range(i, last):
-            stiffness += bender.time[j]
-        stiffness /= pow(between(path.point[i], path.point[last], unit), 2) + 1e-6
-        for k in range(4):
-            j = last if k > 1 else i
-            one = &bender.across[j][k % 2][0]
-            bender.per_pivot[2 * j + k % 2] += stiffness * (1.02 * dot(one, one, 3) - pow(dot(one, unit, 3), 2))
-        i = last
-    bender.per_pivot[0] = bender.per_pivot[1] = 0
-    for i in range(2, 2 * path.size):
-        bender.per_pivot[i] = 1 / max(bender.per_pivot[i] - pow(bender.link[i - 2], 2) * bender.per_pivot[i - 2], 1e-9)
-
-
-cdef void descent(Bender* bender, int remembered, const double* gradient, double* direction) noexcept nogil:
-    cdef int size = 2 * bender.path.size, i, m
-    cdef double shares[MEMORY]
-    memset(direction, 0, size * sizeof(double))
-    add(direction, -1, gradient, size)
-    for i in range(remembered - 1, max(remembered - MEMORY, 0) - 1, -1):
-        m = i % MEMORY
-        shares[m] = dot(bender.moves[m], direction, size)
-        add(direction, -shares[m], bender.changes[m], size)
-    for i in range(4, size - 2):
-        direction[i] -= bender.link[i - 2] * bender.per_pivot[i - 2] * direction[i - 2]
-    for i in range(size - 3, 1, -1):
-        direction[i] = (direction[i] - bender.link[i] * direction[i + 2]) * bender.per_pivot[i]
-    for i in range(max(remembered - MEMORY, 0), remembered):
-        m = i % MEMORY
-        add(direction, shares[m] - dot(bender.changes[m], direction, size), bender.moves[m], size)
-
-
-cdef double bend(const Medium* medium, Bender* bender, double step_km, int least, int most) noexcept nogil:
-    """Resample `bender.path`, bend it, and return its time."""
-    cdef double unknowns[UNKNOWNS]
-    cdef double trial[UNKNOWNS]
-    cdef double gradient[UNKNOWNS]
-    cdef double later[UNKNOWNS]
-    cdef double direction[UNKNOWNS]
-    resample(&bender.path, &bender.rest, step_km, least, most)
-    cdef int size = 2 * bender.rest.size, remembered = 0, quiet = 0, i, m, attempt
-    bender.path.size = bender.rest.size
-    memcpy(bender.path.held, bender.rest.held, bender.rest.size * sizeof(int))
-    memcpy(bender.path.layer, bender.rest.layer, bender.rest.size * sizeof(int))
-    find_legs(bender)
-    choose_directions(medium, bender)
-    memset(unknowns, 0, size * sizeof(double))
-    cdef double time = evaluate(medium, bender, unknowns, gradient), new = time, fall, reach, curvature
-    factor_string(bender)
-    for _ in range(MOST_STEPS):
-        descent(bender, remembered, gradient, direction)
-        fall, reach = -dot(gradient, direction, size), 1.0
-        if not fall > 0.1 * SETTLED_S:
-            return time
-        for attempt in range(12):
-            memcpy(trial, unknowns, size * sizeof(double))
-            add(trial, reach, direction, size)
-            new = evaluate(medium, bender, trial, later)
-            if new < time:
-                break
-            reach *= max(0.1, 0.5 * reach * fall / (new - time + reach * fall))
-        if not new < time:
-            return evaluate(medium, bender, unknowns, gradient)
-        curvature = reach * (dot(later, direction, size) + fall)
-        if curvature > 0:  # scaled so that each pair's product is one
-            m, remembered = remembered % MEMORY, remembered + 1
-            for i in range(size):
-                bender.moves[m][i] = reach * direction[i] / sqrt(curvature)
-                bender.changes[m][i] = (later[i] - gradient[i]) / sqrt(curvature)
-        memcpy(unknowns, trial, size * sizeof(double))
-        memcpy(gradient, later, size * sizeof(double))
-        quiet = quiet + 1 if time - new < SETTLED_S else 0
-        time = new
-        if quiet == 2:
-            break
-    return time
-
-
-cdef void seek_entry(const Medium* medium, Bender* bender) noexcept nogil:
-    """Move the point where a ray enters a rough seafloor to the best nearby, which bending might not reach."""
-    cdef Path* path = &bender.path
-    cdef double[3] unused = [0, 0, 0], rock = [0, 0, 0], best = [0, 0, 0]
-    cdef double shift[3]
-    cdef double point[3]
-    cdef double reach = 0.45 * between(path.point[0], path.point[1], shift), least = bender.time[0], time
-    cdef double remaining = between(path.point[1], path.point[path.size - 1], shift)
-    segment_time(medium, CRUST, path.point[1], path.point[2], rock, unused)
-    cdef double spreading = 0.5 * sqrt(dot(rock, rock, 3)) / remaining
-    cdef int i, j, axis
-    for i in range(-10, 11):
-        for j in range(-10, 11):
-            point[0], point[1] = path.point[1][0] + reach * i / 10, path.point[1][1] + reach * j / 10
-            point[2] = interface_z(medium, False, point, unused)
-            time = medium.water_slowness * between(path.point[0], point, shift)
-            for axis in range(3):
-                shift[axis] = point[axis] - path.point[1][axis]
-            time += dot(rock, shift, 3) + spreading * dot(shift, shift, 3)
-            if time < least:
-                least = time
-                memcpy(best, shift, sizeof(best))
-    for i in range(1, path.size - 1):
-        if i > 1 and path.held[i]:
-            break
-        add(path.point[i], 1 - (i - 1.0) / (path.size - 2), best, 3)
+        ray.time[i] = segment_time(
+            medium, path.layer[i], path.point[i], path.point[i + 1], ray.by_point[i], ray.by_point[i + 1]
+        )
+        total += ray.time[i]
+    gradient_by_unknowns(ray, gradient)
+    return total

@@ -18,5 +18,5 @@ class Tracer:
         levels: int,
     ) -> None: ...
     def trace(
-        self, instrument: _Array, shots: _Array, phase: _Array, wet: _Array, step_km: float
+        self, instrument: _Array, shots: _Array, phase: _Array, afloat: _Array, step_km: float
     ) -> tuple[_Array, list[_Array]]: ...
