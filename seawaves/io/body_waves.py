@@ -1,11 +1,27 @@
-"""Tables of body waves: teleseismic delays, the crust under stations, splitting, and active-source picks."""
+"""Tables of body waves: teleseismic delays, the crust under stations, splitting, picks and velocities.
+
+Each reader takes a path or a DataFrame, and checks both alike. The limits on the columns are wide. They are
+there to catch a wrong unit, and not to judge the data.
+"""
 
 import pandas as pd
 
+from seawaves.geodesy import RADIUS_KM
 from seawaves.io.columns import Column
 from seawaves.io.tables import TableSource, read_table, row_error
 
-_METRES, _SPEED, _SECONDS = "Is it in metres?", "Is it in m/s?", "Is it in milliseconds?"
+_METRES = "Is it in metres?"
+_SPEED = "Is it in m/s?"
+_SECONDS = "Is it in milliseconds?"
+_FRACTION = "It is a fraction: for 7 %, write 0.07."
+
+_HIGHEST_LAND_KM = 8.9  # Everest
+_DEEPEST_SEA_KM = 11.1  # the Challenger Deep
+_FASTEST_KM_S = 14  # Vp at the base of the mantle is 13.7 km/s.
+
+_SAME_EVENT_DEG = 0.5
+"""Two catalogues may place one earthquake this far apart. Rows that differ by more are of two events."""
+
 _STATION = (Column("station", "text"), Column("latitude", "latitude"), Column("longitude", "longitude"))
 DELAY_COLUMNS = (
     Column("event", "text"),
@@ -13,7 +29,7 @@ DELAY_COLUMNS = (
     Column("event_longitude", "longitude"),
     Column("event_depth_km", low=-10, high=800, hint=_METRES),
     *_STATION,
-    Column("elevation_km", required=False, low=-11.1, high=8.9, hint=_METRES),
+    Column("elevation_km", required=False, low=-_DEEPEST_SEA_KM, high=_HIGHEST_LAND_KM, hint=_METRES),
     Column("phase", "text"),
     Column("delay_s", low=-60, high=60, hint="Give seconds, less the predicted time."),
     Column("sigma_s", positive=True, high=10, hint=_SECONDS),
@@ -22,24 +38,23 @@ _PICK_COLUMNS = (
     Column("shot", "text"),
     Column("shot_latitude", "latitude"),
     Column("shot_longitude", "longitude"),
-    Column("shot_depth_km", low=-8.9, high=11.1, hint=_METRES),
+    Column("shot_depth_km", low=-_HIGHEST_LAND_KM, high=_DEEPEST_SEA_KM, hint=_METRES),
     *_STATION,
-    Column("depth_km", low=-8.9, high=15, hint=_METRES),
+    Column("depth_km", low=-_HIGHEST_LAND_KM, high=15, hint=_METRES),  # It may be in a borehole.
     Column("phase", "text", choices=("Pg", "Pn", "PmP", "P", "dPa", "dPb", "Sg", "Sn")),
     Column("time_s", positive=True, high=600, hint=_SECONDS),
     Column("sigma_s", positive=True, high=5, hint=_SECONDS),
 )
-_SPEEDS = {"sediment_vp_km_s": 2.0, "sediment_vs_km_s": 0.6, "crust_vp_km_s": 6.5, "crust_vs_km_s": 3.7}
 _CRUST_COLUMNS = (
     Column("station", "text"),
-    *(
-        Column(name, required=False, low=0, high=90, hint=_METRES)
-        for name in ("water_km", "sediment_km", "moho_km")
-    ),
-    *(
-        Column(name, required=False, default=usual, positive=True, high=9, hint=_SPEED)
-        for name, usual in _SPEEDS.items()
-    ),
+    Column("water_km", required=False, low=0, high=90, hint=_METRES),
+    Column("sediment_km", required=False, low=0, high=90, hint=_METRES),
+    Column("moho_km", required=False, low=0, high=90, hint=_METRES),
+    # The defaults are round values for marine sediment and for the whole of the igneous crust.
+    Column("sediment_vp_km_s", required=False, default=2.0, positive=True, high=9, hint=_SPEED),
+    Column("sediment_vs_km_s", required=False, default=0.6, positive=True, high=9, hint=_SPEED),
+    Column("crust_vp_km_s", required=False, default=6.5, positive=True, high=9, hint=_SPEED),
+    Column("crust_vs_km_s", required=False, default=3.7, positive=True, high=9, hint=_SPEED),
     Column("split_time_s", required=False, low=0, high=6),
 )
 _SPLITTING_COLUMNS = (
@@ -49,75 +64,224 @@ _SPLITTING_COLUMNS = (
     Column("fast_deg", required=False, low=-360, high=360),
     Column("fast_sigma_deg", required=False, positive=True),
 )
+_VP = Column("vp_km_s", positive=True, high=_FASTEST_KM_S, hint=_SPEED)
+_PROFILE_COLUMNS = (
+    Column("depth_km", low=0, high=700, hint=_METRES),
+    _VP,
+    Column("temperature_c", required=False, low=-5, high=2000),
+    Column("q_p", required=False, positive=True),
+)
+_ANISOTROPIC_START_COLUMNS = (
+    Column("depth_km", low=0, high=RADIUS_KM, hint=_METRES),  # A profile of tensors may reach any depth.
+    _VP,
+    Column("bc", required=False, default=0.0, low=-0.9, high=0.9, hint=_FRACTION),
+    Column("bs", required=False, default=0.0, low=-0.9, high=0.9, hint=_FRACTION),
+)
+_BODY_VELOCITY_COLUMNS = (
+    Column("phase", "text", choices=("Pn", "Pg", "Sn")),
+    Column("azimuth_deg", low=-360, high=360),
+    Column("velocity_km_s", positive=True, high=_FASTEST_KM_S, hint=_SPEED),
+    Column("sigma_km_s", positive=True, high=3, hint=_SPEED),
+    Column("top_km", required=False, low=0, high=300, hint=_METRES),
+    Column("bottom_km", required=False, low=0, high=300, hint=_METRES),
+)
 
 
 def read_delays(path: TableSource) -> pd.DataFrame:
-    """Read a table like delays.csv, with any further columns."""
+    """Read teleseismic delays, from a table like delays.csv.
+
+    Parameters
+    ----------
+    path
+        A file or a DataFrame with ``event``, ``event_latitude``, ``event_longitude``, ``event_depth_km``,
+        ``station``, ``latitude``, ``longitude``, ``phase``, ``delay_s`` (observed less predicted) and
+        ``sigma_s``, and perhaps ``elevation_km``.
+
+    Returns
+    -------
+    DataFrame
+        Those columns, and any others.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> with open("delays.csv", "w") as file:
+    ...     print("event,event_latitude,event_longitude,event_depth_km,", end="", file=file)
+    ...     print("station,latitude,longitude,phase,delay_s,sigma_s", file=file)
+    ...     print("tonga,-20.5,-178.1,550,S01,-17.2,-113.1,P,0.31,0.05", file=file)
+    >>> seawaves.tomography.read_delays("delays.csv")["delay_s"].tolist()
+    [0.31]
+    """
     table = read_table(path, DELAY_COLUMNS, keep_others=True)
-    _require_one_place(table, "event", ["event_latitude", "event_longitude"], 0.5)
+    _require_one_place_per_event(table)
     return table
 
 
 def read_picks(path: TableSource) -> pd.DataFrame:
-    """Read a table like picks.csv, with any further columns."""
+    """Read the travel times of shots, from a table like picks.csv.
+
+    Parameters
+    ----------
+    path
+        A file or a DataFrame with ``shot``, ``shot_latitude``, ``shot_longitude``, ``shot_depth_km``,
+        ``station``, ``latitude``, ``longitude``, ``depth_km``, ``phase``, ``time_s`` and ``sigma_s``. Depths
+        are below sea level, and times are from the shot and not reduced. A phase is Pg, PmP, Pn, P (the
+        earlier of Pg and Pn), dPa or dPb (above or beneath a melt lens), Sg or Sn.
+
+    Returns
+    -------
+    DataFrame
+        Those columns, and any others.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> with open("picks.csv", "w") as file:
+    ...     print("shot,shot_latitude,shot_longitude,shot_depth_km,", end="", file=file)
+    ...     print("station,latitude,longitude,depth_km,phase,time_s,sigma_s", file=file)
+    ...     print("1001,9.55,-104.25,0.01,OBS1,9.5,-104.2,2.7,pg,3.12,0.01", file=file)
+    >>> seawaves.tomography.read_picks("picks.csv")[["station", "phase", "time_s"]].to_numpy().tolist()
+    [['OBS1', 'Pg', 3.12]]
+    """
     return read_table(path, _PICK_COLUMNS, keep_others=True)
 
 
 def read_crust(path: TableSource) -> pd.DataFrame:
-    """Read, by station, any of water_km (under a moored sensor), sediment_km, moho_km, their speeds and
-    split_time_s.
+    """Read what is known of the crust under each station, to correct teleseismic delays.
+
+    Parameters
+    ----------
+    path
+        A file or a DataFrame with one row for each ``station``, and any of ``water_km`` (under a moored
+        sensor), ``sediment_km``, ``moho_km``, ``sediment_vp_km_s``, ``sediment_vs_km_s``, ``crust_vp_km_s``,
+        ``crust_vs_km_s`` and ``split_time_s``.
+
+    Returns
+    -------
+    DataFrame
+        All of those columns. A velocity that is not given has a usual value, and the others are NaN.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> crust = seawaves.tomography.read_crust(pd.DataFrame({"station": ["S01"], "moho_km": [6.2]}))
+    >>> crust[["moho_km", "crust_vp_km_s", "sediment_km"]].to_numpy()
+    array([[6.2, 6.5, nan]])
     """
     table = read_table(path, _CRUST_COLUMNS)
-    if (again := table["station"].duplicated()).any():
-        raise row_error(table, again.idxmax(), "this station is listed twice. Keep one row.")
+    is_repeated = table["station"].duplicated()
+    if is_repeated.any():
+        raise row_error(table, is_repeated.idxmax(), "this station is listed twice. Keep one row.")
     return table
 
 
 def read_splitting(path: TableSource) -> pd.DataFrame:
-    """Read SKS splitting: split_time_s and sigma_s, with station, fast_deg and fast_sigma_deg where known."""
+    """Read measurements of SKS splitting.
+
+    Parameters
+    ----------
+    path
+        A file or a DataFrame with ``split_time_s`` and its ``sigma_s``, and where known ``station``,
+        ``fast_deg`` (clockwise from north) and ``fast_sigma_deg``.
+
+    Returns
+    -------
+    DataFrame
+        All of those columns, empty where they were not given.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> seawaves.tomography.read_splitting(pd.DataFrame({"split_time_s": [1400], "sigma_s": [0.2]}))
+    Traceback (most recent call last):
+    seawaves.errors.InputError: ... split_time_s is 1400, but it cannot be more than 6. Is it in milliseconds?
+    """
     return read_table(path, _SPLITTING_COLUMNS)
 
 
-def _require_one_place(table: pd.DataFrame, key: str, columns: list[str], degrees: float) -> None:
-    offset = (table[columns] - table.groupby(key)[columns].transform("first") + 180) % 360 - 180
-    if (moved := (offset.abs() > degrees).any(axis=1)).any():
-        name = table[key][moved].iloc[0]
-        raise row_error(
-            table,
-            moved.idxmax(),
-            f"{key} {name} lies elsewhere in an earlier row. Give each {key} its own name.",
-        )
-
-
 def read_velocity_profile(path: TableSource) -> pd.DataFrame:
-    """Read depth_km below the seafloor and vp_km_s, with temperature_c and q_p if given. A repeated depth is a step."""
-    columns = (
-        Column("depth_km", low=0, high=700, hint=_METRES),
-        Column("vp_km_s", positive=True, high=14, hint=_SPEED),
-        Column("temperature_c", required=False, low=-5, high=2000),
-        Column("q_p", required=False, positive=True),
-    )
-    table = read_table(path, columns)
-    if (rising := table["depth_km"].diff() < 0).any():
-        raise row_error(
-            table, rising.idxmax(), "depth_km is less than in the row before. Sort the rows downward."
-        )
+    """Read a 1-D profile of P velocity.
+
+    Parameters
+    ----------
+    path
+        A file or a DataFrame with ``depth_km`` below the seafloor and ``vp_km_s``, and perhaps
+        ``temperature_c`` and ``q_p``. The rows run downward, and a repeated depth is a step.
+
+    Returns
+    -------
+    DataFrame
+        All four columns, NaN where they were not given.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> with_moho = pd.DataFrame({"depth_km": [0, 6, 6], "vp_km_s": [4.0, 7.0, 7.9]})
+    >>> with_moho.to_csv("start.csv", index=False)
+    >>> seawaves.tomography.read_velocity_profile("start.csv")["vp_km_s"].tolist()
+    [4.0, 7.0, 7.9]
+    """
+    table = read_table(path, _PROFILE_COLUMNS)
+    _require_downward(table)
+    return table
+
+
+def read_starting_model(path: TableSource) -> pd.DataFrame:
+    """Read the start of a refraction tomography: a velocity profile, or a DataFrame that also has bc or bs."""
+    is_anisotropic = isinstance(path, pd.DataFrame) and ("bc" in path or "bs" in path)
+    table = read_table(path, _ANISOTROPIC_START_COLUMNS if is_anisotropic else _PROFILE_COLUMNS)
+    _require_downward(table)
     return table
 
 
 def read_body_velocities(path: TableSource) -> pd.DataFrame:
-    """Read phase (Pn, Pg or Sn), azimuth_deg, velocity_km_s and sigma_km_s, with top_km and bottom_km if known."""
-    columns = (
-        Column("phase", "text", choices=("Pn", "Pg", "Sn")),
-        Column("azimuth_deg", low=-360, high=360),
-        Column("velocity_km_s", positive=True, high=14, hint=_SPEED),
-        Column("sigma_km_s", positive=True, high=3, hint=_SPEED),
-        *(Column(name, required=False, low=0, high=300, hint=_METRES) for name in ("top_km", "bottom_km")),
-    )
-    table = read_table(path, columns)
-    if (
-        wrong := (table["top_km"] > table["bottom_km"])
-        | (table["top_km"].isna() != table["bottom_km"].isna())
-    ).any():
-        raise row_error(table, wrong.idxmax(), "give both top_km and a bottom_km below it, or neither.")
+    """Read velocities of refracted waves by azimuth, for a joint inversion.
+
+    Parameters
+    ----------
+    path
+        A file or a DataFrame with ``phase`` (Pn, Pg or Sn), ``azimuth_deg`` clockwise from north,
+        ``velocity_km_s`` and ``sigma_km_s``. ``top_km`` and ``bottom_km`` may give the depths below the
+        seafloor that a row samples.
+
+    Returns
+    -------
+    DataFrame
+        All of those columns. The depths are NaN where they were not given.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> pn = pd.DataFrame({"phase": "Pn", "azimuth_deg": [30, 120], "velocity_km_s": [8.4, 7.95]})
+    >>> seawaves.profile.read_body_velocities(pn.assign(sigma_km_s=0.1))["velocity_km_s"].tolist()
+    [8.4, 7.95]
+    """
+    table = read_table(path, _BODY_VELOCITY_COLUMNS)
+    is_upside_down = table["top_km"] > table["bottom_km"]
+    has_only_one = table["top_km"].isna() != table["bottom_km"].isna()
+    is_wrong = is_upside_down | has_only_one
+    if is_wrong.any():
+        raise row_error(table, is_wrong.idxmax(), "give both top_km and a bottom_km below it, or neither.")
     return table
+
+
+def _require_one_place_per_event(table: pd.DataFrame) -> None:
+    columns = ["event_latitude", "event_longitude"]
+    first_place = table.groupby("event")[columns].transform("first")
+    offset_deg = (table[columns] - first_place + 180) % 360 - 180  # the short way round the date line
+    has_moved = (offset_deg.abs() > _SAME_EVENT_DEG).any(axis=1)
+    if has_moved.any():
+        name = table["event"][has_moved].iloc[0]
+        message = f"event {name} lies elsewhere in an earlier row. Give each event its own name."
+        raise row_error(table, has_moved.idxmax(), message)
+
+
+def _require_downward(table: pd.DataFrame) -> None:
+    rises = table["depth_km"].diff() < 0
+    if rises.any():
+        message = "depth_km is less than in the row before. Sort the rows downward."
+        raise row_error(table, rises.idxmax(), message)
