@@ -1,8 +1,9 @@
-"""The iterated solution of a refraction problem, and the tests of it."""
+"""The result of active-source tomography, with its fit, its errors and the tests of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,59 +11,92 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from seawaves.arrays import Array, Matrix
+import seawaves
+from seawaves.arrays import Array
+from seawaves.display import result_html
 from seawaves.errors import warn
 from seawaves.grids import coverage
-from seawaves.inverse import LinearProblem, Solution, bootstrap_solution, gauss_newton, to_polar
+from seawaves.inverse import Solution, bootstrap_solution, to_polar
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.refraction.problem import RefractionProblem, Traced
+from seawaves.tomography.refraction.averages import RayAverages
+from seawaves.tomography.refraction.derivatives import Traced
+from seawaves.tomography.refraction.fabrics import residuals_by_fabric
+from seawaves.tomography.refraction.iteration import iterate
+from seawaves.tomography.refraction.problem import RefractionProblem
+from seawaves.tomography.refraction.rays import CRUST
 from seawaves.tomography.refraction.settings import Flow
 
-_AMPLITUDES = (0.005, 0.01, 0.02, 0.04, 0.08)
-_WORTHWHILE = 0.9  # a doubled amplitude must bring χ² down to this share
-_SETTLED = 0.02
-_LSQR_TOLERANCE = 1e-4
+CHECKER_AMPLITUDE = 0.05
+"""Of the checkerboard's ln Vp. The test is linear, so this sets only the scale of its figure."""
+
+CHECKER_NODES = 6
+"""The width and the thickness of its cells, in spacings: twice the default correlation length."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RefractionImage:
-    """Vp under the seafloor, with the Moho and the anisotropy if they were solved for."""
+    """Vp under the seafloor, with the Moho and the anisotropy if they were solved for.
+
+    `invert_refraction` makes it, and has an example.
+
+    Attributes
+    ----------
+    problem : RefractionProblem
+    solution : Solution
+        The vector of unknowns is its ``model``, and its ``problem`` is linearised there.
+    traced : Traced
+        The final rays.
+    amplitude : float
+        The prior's standard deviation of ln Vp, as given or as chosen.
+    history : tuple of float
+        χ² per pick, at the start and after each set of new rays.
+    converged : bool
+        False if the model was still improving after the settings' `max_iterations`.
+    """
 
     problem: RefractionProblem
     solution: Solution
     traced: Traced
     amplitude: float
     history: tuple[float, ...]
-    """χ² per pick, at the start and after each set of new rays."""
     converged: bool
 
     def __repr__(self) -> str:
-        return (
-            f"<RefractionImage on {self.problem.model.grid.shape} nodes, χ² per pick "
-            f"{self.history[-1]:.2f}>\n{self.misfit.round(3)}"
-        )
+        return f"{self._headline}\n{self.misfit.round(3)}"
+
+    def _repr_html_(self) -> str:
+        tables = {"Fit": self.misfit}
+        if self.problem.model.settings.anisotropy != "none":
+            tables["Anisotropy"] = self.anisotropy().dropna(axis="columns")
+        return result_html(self._headline, tables)
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
-        """The picks with residual_s, the status of each ray, and its range and azimuth."""
-        picks, survey, grid = self.problem.picks, self.problem.survey, self.problem.model.grid
-        middle = (survey.shots + survey.instruments) / 2
-        table = picks.assign(
-            residual_s=picks["time_s"] - self.traced.time_s,
-            status=self.traced.status,
-            range_km=survey.range_km,
-        )
-        return table.assign(
-            azimuth_deg=(survey.azimuth_deg + grid.azimuth_deg) % 360, x_km=middle[:, 0], y_km=middle[:, 1]
-        )
+        """The table of `RefractionProblem.to_dataframe`, with the ``status`` of each ray and ``residual_s``.
+
+        A residual is the picked time less the predicted one, so it is positive where the model is too fast.
+        It is NaN where there is no ray.
+        """
+        picks = self.problem.picks
+        geometry = self.problem.to_dataframe()
+        table = picks.assign(residual_s=picks["time_s"] - self.traced.time_s, status=self.traced.status)
+        return table.assign(**geometry[["range_km", "azimuth_deg", "x_km", "y_km"]])
+
+    @property
+    def rms_s(self) -> float:
+        """The root mean square of the residuals, over the picks that have a ray."""
+        return float(np.sqrt((self.residuals["residual_s"] ** 2).mean()))
+
+    @property
+    def chi2(self) -> float:
+        """The mean of (residual / sigma)² over the picks that have a ray (Dunn et al. 2000, equation 2)."""
+        return float(self._chi2_terms(self.residuals["residual_s"]).mean())
 
     @property
     def misfit(self) -> pd.DataFrame:
-        """By phase: the picks, those with a ray, their RMS residual and χ² per pick."""
-        table = self.residuals.assign(
-            square=self.residuals["residual_s"] ** 2,
-            chi2=(self.residuals["residual_s"] / self.residuals["sigma_s"]) ** 2,
-        )
+        """By phase: the number of ``picks``, the number ``traced``, and their ``rms_s`` and ``chi2`` per pick."""
+        residual_s = self.residuals["residual_s"]
+        table = self.residuals.assign(square=residual_s**2, chi2=self._chi2_terms(residual_s))
         by_phase = table.groupby("phase")
         return pd.DataFrame(
             {
@@ -75,200 +109,319 @@ class RefractionImage:
 
     @cached_property
     def dataset(self) -> xr.Dataset:
-        """vp_km_s and its start, the anisotropy, the coverage, and the depths of the seafloor and Moho."""
-        model, vector = self.problem.model, self.solution.model
-        fields, paths = (
-            model.fields(vector),
-            sum(self.traced.derivatives["ln_vp", layer] for layer in model.layers),
-        )
-        strength, fast_deg = to_polar(fields.pop("bc"), fields.pop("bs"), 2)
-        if model.settings.anisotropy != "none":
-            fields |= {"anisotropy": strength, "fast_azimuth_deg": (fast_deg + model.grid.azimuth_deg) % 180}
-        image = model.grid.dataset(
-            fields | {"start_vp_km_s": model.fields(0 * vector)["vp_km_s"]} | coverage(paths)
-        )
-        surfaces = {
-            "seafloor_km": model.seafloor(model.grid.x_km[:, None], model.grid.y_km),
-            "moho_km": model.moho(vector),
-        }
-        return image.assign(
-            {name: (("x_km", "y_km"), depth) for name, depth in surfaces.items() if depth is not None}
-        )
+        """The image, over ``depth_km`` below the seafloor, ``x_km`` and ``y_km``.
 
-    @cached_property
-    def _parts(self) -> dict[str, list[Array]]:
-        """For all the rock and for each layer of it, the weight of each node in the crust and in the mantle."""
+        It has ``vp_km_s`` and ``start_vp_km_s``; ``anisotropy`` (B/A, peak to peak) and ``fast_azimuth_deg``
+        if they were solved for; the number of rays at each node, ``hits``, and their derivative weight sum,
+        ``dws``; ``seafloor_km`` below sea level; and any ``moho_km`` below the seafloor.
+        """
         model = self.problem.model
-        weights = [coverage(self.traced.derivatives["ln_vp", layer])["dws"] for layer in model.layers]
-        parts = {"all": weights}
-        if model.moho_km is not None:
-            parts |= {"crust": [weights[0], 0 * weights[1]], "mantle": [0 * weights[0], weights[1]]}
-        if model.settings.anisotropy == "layers" and model.layer_of_depth.any():
-            number = np.repeat(model.layer_of_depth, weights[0].size // model.layer_of_depth.size)
-            parts |= {
-                f"layer {one + 1:g}": [weight * (number == one) for weight in weights]
-                for one in np.unique(number)
-            }
-        return {
-            name: [weight / total for weight in own]
-            for name, own in parts.items()
-            if (total := sum(map(np.sum, own)))
-        }
+        grid = model.grid
+        vector = self.solution.model
+        rock = model.fields(vector)
+        fields = {"vp_km_s": rock["vp_km_s"]}
+        if model.settings.anisotropy != "none":
+            strength, fast_deg = to_polar(rock["bc"], rock["bs"], 2)
+            fields["anisotropy"] = strength
+            fields["fast_azimuth_deg"] = (fast_deg + grid.azimuth_deg) % 180
+        fields["start_vp_km_s"] = model.fields(np.zeros_like(vector))["vp_km_s"]
+        fields |= coverage(sum(self.traced.derivatives["ln_vp", layer] for layer in model._unknowns.layers))
 
-    def _means(self, vector: Array) -> Array:
-        """Return Vp, Bc/A and Bs/A of each part."""
-        terms = [self.problem.model.terms(vector, layer) for layer in self.problem.model.layers]
-        return np.array(
-            [
-                sum(values @ weight for values, weight in zip(terms, own, strict=True))
-                for own in self._parts.values()
-            ]
+        image = grid.dataset(fields)
+        image["seafloor_km"] = (("x_km", "y_km"), model.seafloor(grid.x_km[:, None], grid.y_km))
+        if model.moho_km is not None:
+            image["moho_km"] = (("x_km", "y_km"), model.moho(vector))
+        return image
+
+    def bootstrap(self, draws: int = 10, seed: int = 0, runner: Runner = serial) -> Array:
+        """Return models from the parametric bootstrap, whose spread is the error of the image.
+
+        Each fits picks with new noise, along the final rays. If χ² per pick is above one, the noise is
+        widened by its square root, since the picks then scatter more than their sigmas say.
+
+        Parameters
+        ----------
+        draws
+            How many. Each costs one linear solution.
+        seed
+            Of the noise.
+        runner
+            What shares the draws among workers.
+
+        Returns
+        -------
+        ndarray, shape (draws, unknowns)
+            For `anisotropy`, `velocities` and `appraisal`.
+        """
+        noise_scale = max(self.history[-1], 1) ** 0.5
+        return bootstrap_solution(
+            self.solution, draws=draws, noise_scale=noise_scale, seed=seed, runner=runner
         )
+
+    def recover(self, pattern: Array) -> Array:
+        """Return the image that the final rays and the prior would give of a known pattern, with no noise.
+
+        Parameters
+        ----------
+        pattern
+            ln Vp at the nodes, flattened, such as a multiple of `Grid.checkerboard`. It is put in the crust.
+            Any mantle has it too, times the settings' `moho_correlation`.
+
+        Returns
+        -------
+        ndarray
+            The crust's ln Vp at the nodes, flattened.
+        """
+        unknowns = self.problem.model._unknowns
+        true_vector = unknowns.block("crust lateral").T @ pattern
+        return np.asarray(unknowns.maps["ln_vp", CRUST] @ self.solution.recover(true_vector))
+
+    def appraisal(self, draws: Array | None = None) -> xr.Dataset:
+        """Return the image with a checkerboard test and its errors, as refraction.nc has it.
+
+        Parameters
+        ----------
+        draws
+            Two or more models from `bootstrap`. Without them there are no errors.
+
+        Returns
+        -------
+        Dataset
+            `dataset`, with ``checkerboard`` (±0.05 in ln Vp, in cells of six nodes),
+            ``checkerboard_recovered``, and one standard deviation of Vp, ``vp_sigma_km_s``.
+        """
+        model = self.problem.model
+        grid = model.grid
+        width_km = CHECKER_NODES * (grid.x_km[1] - grid.x_km[0])
+        thickness_km = CHECKER_NODES * grid.depth_km[1]
+        pattern = CHECKER_AMPLITUDE * grid.checkerboard(width_km, thickness_km)
+        fields = {"checkerboard": pattern, "checkerboard_recovered": self.recover(pattern)}
+        if draws is not None:
+            drawn_km_s = [model.fields(vector)["vp_km_s"] for vector in draws]
+            fields["vp_sigma_km_s"] = np.std(drawn_km_s, axis=0, ddof=1)
+        return self.dataset.assign(grid.dataset(fields))
 
     def anisotropy(self, draws: Array | None = None) -> pd.DataFrame:
-        """Return the mean that the rays see, in all and in each layer: Vp, B/A peak to peak, and the fast azimuth."""
-        vp, bc, bs = self._means(self.solution.model).T
-        variance = (
-            np.full((3, vp.size), np.nan)
-            if draws is None
-            else np.var([self._means(one).T for one in draws], axis=0, ddof=1)
-        )
-        (strength, fast_deg), sigma = to_polar(bc, bs, 2), np.sqrt(variance[1:].mean(axis=0))
-        columns = {
-            "vp_km_s": vp,
-            "vp_sigma_km_s": np.sqrt(variance[0]),
-            "anisotropy": strength,
-            "sigma": sigma,
-        }
-        columns["fast_azimuth_deg"] = (fast_deg + self.problem.model.grid.azimuth_deg) % 180
-        columns["sigma_deg"] = np.degrees(sigma / np.maximum(strength, sigma).clip(1e-12)) / 2
-        return pd.DataFrame(columns, pd.Index(list(self._parts), name="layer"))
+        """Return the mean velocity and anisotropy that the rays see.
+
+        Vp, Bc/A and Bs/A are averaged with the derivative weight sum as the weight. Then::
+
+            anisotropy = √((Bc/A)² + (Bs/A)²),    fast azimuth = ½ atan2(Bs, Bc)
+
+        Parameters
+        ----------
+        draws
+            Two or more models from `bootstrap`. Without them the errors are NaN.
+
+        Returns
+        -------
+        DataFrame
+            A row for "all" the rock, for the "crust" and the "mantle" if there is a Moho, and for each
+            "layer" of the settings. The columns are ``vp_km_s``, ``anisotropy`` (the fraction by which Vp
+            varies, peak to peak) and ``fast_azimuth_deg``, with their standard deviations
+            ``vp_sigma_km_s``, ``sigma`` and ``sigma_deg``.
+        """
+        return self._averages.anisotropy(self.solution.model, draws)
 
     def velocities(self, draws: Array) -> pd.DataFrame:
         """Return the anisotropy of the crust and of the mantle as velocities by azimuth, for a joint inversion.
 
-        Three azimuths 60° apart carry a mean and a 2θ term, with independent errors.
+        With the mean Vp, the anisotropy a and the fast azimuth ψ of `anisotropy`::
+
+            V(θ) = Vp (1 + a/2 cos 2(θ − ψ))
+
+        Three azimuths 60° apart carry that mean and 2θ term. Their errors are independent, and of the size
+        that gives the 2θ term its own.
+
+        Parameters
+        ----------
+        draws
+            Two or more models from `bootstrap`.
+
+        Returns
+        -------
+        DataFrame
+            ``phase`` (Pg or Pn), ``azimuth_deg``, ``velocity_km_s``, ``sigma_km_s``, and for Pg the depths
+            that it samples, ``top_km`` and ``bottom_km``.
         """
-        model, found, rows = self.problem.model, self.anisotropy(draws), []
-        depth_km = model.grid.nodes()[0].ravel()
-        for phase, name in (("Pg", "all" if model.moho_km is None else "crust"), ("Pn", "mantle")):
-            if name in found.index:
-                own, weight = found.loc[name], sum(self._parts[name])
-                top_km, bottom_km = np.interp([0.16, 0.84], np.cumsum(weight), depth_km).tolist()
-                if phase == "Pn":
-                    top_km, bottom_km = np.nan, np.nan  # just below the Moho of the profile, wherever that is
-                for turn_deg in (0, 60, 120):
-                    speed = own["vp_km_s"] * (1 + own["anisotropy"] / 2 * np.cos(np.radians(2 * turn_deg)))
-                    sigma = np.sqrt(1.5) * own["vp_km_s"] * own["sigma"] / 2
-                    rows.append(
-                        (phase, (own["fast_azimuth_deg"] + turn_deg) % 180, speed, sigma, top_km, bottom_km)
-                    )
-        return pd.DataFrame(
-            rows, columns=["phase", "azimuth_deg", "velocity_km_s", "sigma_km_s", "top_km", "bottom_km"]
-        )
-
-    def bootstrap(self, draws: int = 10, seed: int = 0, runner: Runner = serial) -> Array:
-        """Return vectors of unknowns from the parametric bootstrap, with the sigmas widened to the misfit."""
-        return bootstrap_solution(
-            self.solution, draws=draws, noise_scale=max(self.history[-1], 1) ** 0.5, seed=seed, runner=runner
-        )
-
-    def recover(self, pattern: Array) -> Array:
-        """Return the image of a flattened pattern of ln Vp, such as `Grid.checkerboard`."""
-        model = self.problem.model
-        return np.asarray(model.maps["ln_vp", 0] @ self.solution.recover(model.pick("field0").T @ pattern))
+        return self._averages.velocities(self.solution.model, draws)
 
     def with_flows(self, flows: Sequence[Flow] = ()) -> pd.DataFrame:
         """Return the residuals of the best isotropic model, and of the best with each prescribed fabric.
 
-        The fabric is in the mantle if there is a Moho. The rays are not traced again.
+        The fabric is in the mantle if there is a Moho. The rays are not traced again. Any anisotropy that
+        the start has stays in every one of these models.
+
+        Parameters
+        ----------
+        flows
+            The fabrics to try.
+
+        Returns
+        -------
+        DataFrame
+            Residuals in s, with a row for each pick. The columns are "isotropic" and the flows' names.
         """
-        model, columns = self.problem.model, {}
-        # A linear step promises more than new rays give. Each fabric is judged against the same promise.
-        shortfall_s = (
-            self.residuals["residual_s"].to_numpy()
-            - self.solution.problem.solve(self.solution.whitened).residual
-        )
-        isotropic = replace(self.solution.problem, prior=model.prior(self.amplitude, anisotropy=False))
-        for name, terms in {
-            "isotropic": np.zeros((2, model.grid.size)),
-            **{flow.name: flow.terms(model.grid) for flow in flows},
-        }.items():
-            delay_s = sum(
-                self.traced.derivatives[term, model.layers[-1]] @ values
-                for term, values in zip(("bc", "bs"), terms, strict=True)
-            )
-            columns[name] = shortfall_s + (
-                replace(isotropic, data=isotropic.data - delay_s).solve(self.solution.whitened).residual
-            )
+        columns = residuals_by_fabric(self.problem.model, self.solution, self.traced, self.amplitude, flows)
         return pd.DataFrame(columns, self.problem.picks.index)
 
+    def chi2_by_fabric(self, residuals_s: pd.DataFrame) -> pd.DataFrame:
+        """Return how well each fabric fits.
 
-def binned(values: pd.Series, by: pd.Series, edges: ArrayLike) -> pd.DataFrame:
-    """Return the count and mean of residuals in bins of azimuth or position, with 95 % limits on each mean."""
-    table = (
-        values.groupby(pd.cut(by, edges, right=False), observed=True).agg(["count", "mean", "sem"]).dropna()
-    )
-    half = table.pop("sem") * stats.t.ppf(0.975, table["count"] - 1)
-    return table.assign(low95=table["mean"] - half, high95=table["mean"] + half).set_axis(
-        [one.mid for one in table.index]
-    )
+        Parameters
+        ----------
+        residuals_s
+            What `with_flows` returned.
+
+        Returns
+        -------
+        DataFrame
+            χ² per pick, with a row for each fabric. The column "all" is over all the picks. "Pn, if any" is
+            over those of Pn, which alone feel a fabric in the mantle, or over all if there are none.
+        """
+        is_pn = (self.problem.picks["phase"] == "Pn").to_numpy()
+        rows = {}
+        for fabric, residual_s in residuals_s.items():
+            terms = self._chi2_terms(residual_s)
+            pn_terms = terms.where(is_pn) if is_pn.any() else terms
+            rows[fabric] = {"all": terms.mean(), "Pn, if any": pn_terms.mean()}
+        return pd.DataFrame.from_dict(rows, "index").rename_axis("fabric")
+
+    def to_xarray(self) -> xr.Dataset:
+        """Return the image.
+
+        Returns
+        -------
+        Dataset
+            A copy of `dataset`. `appraisal` adds a checkerboard test and errors.
+        """
+        return self.dataset.copy(deep=True)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the picks with their residuals.
+
+        Returns
+        -------
+        DataFrame
+            A copy of `residuals`.
+        """
+        return self.residuals.copy()
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw Vp as three maps and a section, or a 2-D model as a section.
+
+        Parameters
+        ----------
+        axes
+            Four Axes to draw on, or one for a 2-D model; by default those of a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+        """
+        return seawaves.plot.refraction.plot_refraction_image(self, axes)
+
+    @property
+    def _headline(self) -> str:
+        shape = self.problem.model.grid.shape
+        return f"<RefractionImage on {shape} nodes, χ² per pick {self.history[-1]:.2f}>"
+
+    @cached_property
+    def _averages(self) -> RayAverages:
+        return RayAverages(self.problem.model, self.traced)
+
+    def _chi2_terms(self, residual_s: pd.Series) -> pd.Series:
+        return (residual_s / self.problem.picks["sigma_s"]) ** 2
 
 
 def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> RefractionImage:
-    """Iterate with new rays, solving each time for the whole model, and loosening the prior toward χ² = 1."""
-    settings, observed, sigma = (
-        problem.model.settings,
-        problem.picks["time_s"].to_numpy(),
-        problem.picks["sigma_s"].to_numpy(),
-    )
-    recent: list[tuple[Array, Traced, Matrix]] = []
+    """Find the velocities, and any Moho and anisotropy, that fit the picks.
 
-    def rays(vector: Array) -> tuple[Array, Traced, Matrix]:
-        if not any(np.allclose(vector, known[0], rtol=0, atol=1e-12) for known in recent):
-            traced = problem.trace(vector, runner)
-            recent[:] = [*recent[-1:], (vector, traced, problem.jacobian(traced))]
-        return next(known for known in recent if np.allclose(vector, known[0], rtol=0, atol=1e-12))
+    Each iteration traces new rays and minimises (Dunn, Toomey and Solomon 2000, equation 1)::
 
-    def forward(vector: Array) -> tuple[Array, Matrix]:
-        _, traced, jacobian = rays(vector)
-        return np.where(np.isnan(traced.time_s), observed, traced.time_s), jacobian
+        s² = (d − G m)ᵀ Cd⁻¹ (d − G m) + mᵀ Cm⁻¹ m
 
-    ladder = [settings.amplitude] if settings.amplitude else list(_AMPLITUDES)
-    amplitude, prior = ladder[0], problem.model.prior(ladder.pop(0))
-    whitened, converged = np.zeros(prior.rank), False
-    history = [float(np.mean(((observed - forward(prior.mean)[0]) / sigma) ** 2))]
-    while not converged and len(history) <= settings.max_iterations:
-        solution = gauss_newton(
-            forward,
-            observed,
-            sigma,
-            prior,
-            start=whitened,
-            max_iterations=1,
-            tolerance=_SETTLED,
-            method="lsqr",
-            require_convergence=False,
-            lsqr_tolerance=_LSQR_TOLERANCE,
-        )
-        whitened, converged, traced = solution.whitened, solution.converged, rays(solution.model)[1]
-        history.append(solution.chi2 / observed.size)
-        if ladder and len(history) > 2:
-            here = solution.problem.solve(whitened)
-            looser = replace(solution.problem, prior=problem.model.prior(ladder[0]))
-            if here.chi2 > observed.size and looser.solve(whitened).chi2 < _WORTHWHILE * here.chi2:
-                amplitude, prior, converged = ladder.pop(0), looser.prior, False
-                whitened = _same_model(solution.problem, looser, whitened)
-        converged &= len(history) > 2
-    for status, count in zip(
-        *np.unique(traced.status[traced.status != "traced"], return_counts=True), strict=True
-    ):
-        warn(f"{count} of {observed.size} rays have the status: {status}.")
-    return RefractionImage(problem, solution, traced, amplitude, tuple(history), converged)
+    m is the whole departure from the start, G the derivatives of the times, d the residuals referred to the
+    start, Cd the picks' variances and Cm the prior. Unless the settings give its `amplitude`, the prior is
+    loosened until χ² per pick is one, or gains little.
+
+    Parameters
+    ----------
+    problem
+        From `refraction_problem`.
+    runner
+        What shares the rays among workers.
+
+    Returns
+    -------
+    RefractionImage
+        Check its `converged`.
+
+    Examples
+    --------
+    Picks through rock whose Vp is 4 km/s plus 0.4 km/s for each km of depth, from a start that is 5 % slow:
+
+    >>> import seawaves
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> range_km = np.arange(2, 13)
+    >>> time_s = 2 / 0.4 * np.arcsinh(0.4 * range_km / (2 * 4))
+    >>> picks = pd.DataFrame({"shot": range_km, "shot_latitude": range_km / 110.574, "time_s": time_s})
+    >>> picks = picks.assign(shot_longitude=0, shot_depth_km=0, phase="Pg", sigma_s=0.01)
+    >>> picks = picks.assign(station="A", latitude=0, longitude=0, depth_km=0)
+    >>> start = pd.DataFrame({"depth_km": [0, 5], "vp_km_s": [3.8, 5.7]})
+    >>> settings = seawaves.tomography.RefractionSettings(water=False, spacing_km=2)
+    >>> problem = seawaves.tomography.refraction_problem(picks, start, settings)
+    >>> image = seawaves.tomography.invert_refraction(problem)
+    >>> image.converged and image.chi2 < 1
+    True
+    >>> print(f"{image.dataset['vp_km_s'].interp(depth_km=1, x_km=6, y_km=0):.1f} km/s at 1 km")
+    4.4 km/s at 1 km
+    """
+    image = RefractionImage(problem, *iterate(problem, runner))
+    statuses, counts = np.unique(image.traced.status, return_counts=True)
+    for status, count in zip(statuses, counts, strict=True):
+        if status != "traced":
+            warn(f"{count} of {len(problem.picks)} rays have the status: {status}.")
+    return image
 
 
-def _same_model(old: LinearProblem, new: LinearProblem, whitened: Array) -> Array:
-    """Two priors that differ only in the amplitudes of their parts differ by a factor on each variable."""
-    probe = np.random.default_rng(0).standard_normal(old.prior.size)
-    before, after = (problem.prior.root.T @ probe for problem in (old, new))
-    return whitened * np.divide(before, after, out=np.ones_like(before), where=after != 0)
+def binned(values: pd.Series, by: pd.Series, edges: ArrayLike) -> pd.DataFrame:
+    """Return the mean of residuals in bins of azimuth or position, with 95 % limits on each mean.
+
+    As in figures 4 and 6 of Dunn et al. (2000), the limits are Student's, for n values with the standard
+    deviation s::
+
+        mean ± t(0.975, n − 1) s / √n
+
+    Parameters
+    ----------
+    values
+        The residuals, in any unit.
+    by
+        The azimuth or the position of each, with the same index.
+    edges
+        Of the bins. Each bin holds its lower edge, and not its upper one.
+
+    Returns
+    -------
+    DataFrame
+        ``count``, ``mean``, ``low95`` and ``high95``, by the middle of each bin that has two values or more.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import pandas as pd
+    >>> residual_ms = pd.Series([8, 10, 12, -4, -5, -6])
+    >>> azimuth_deg = pd.Series([10, 40, 70, 100, 130, 160])
+    >>> seawaves.tomography.binned(residual_ms, azimuth_deg, [0, 90, 180]).round(1)
+           count  mean  low95  high95
+    45.0       3  10.0    5.0    15.0
+    135.0      3  -5.0   -7.5    -2.5
+    """
+    bins = pd.cut(by, edges, right=False)
+    table = values.groupby(bins, observed=True).agg(["count", "mean", "sem"]).dropna()
+    standard_error = table.pop("sem")
+    half_width = standard_error * stats.t.ppf(0.975, table["count"] - 1)
+    table = table.assign(low95=table["mean"] - half_width, high95=table["mean"] + half_width)
+    return table.set_axis([interval.mid for interval in table.index])

@@ -1,199 +1,356 @@
-"""Travel times of active-source picks and their derivatives (Dunn, Toomey and Solomon 2000, section 3)."""
+"""The forward problem of active-source tomography: a grid under the picks, and their rays through it.
+
+It follows Dunn, Toomey and Solomon (2000, section 3).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import sparse
 
+import seawaves
 from seawaves.arrays import Array, Matrix
+from seawaves.display import result_html
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import LocalFrame
 from seawaves.grids import Grid, require_memory
+from seawaves.io.bathymetry import read_bathymetry
+from seawaves.io.body_waves import read_picks, read_starting_model
+from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.refraction.model import RefractionModel
-from seawaves.tomography.refraction.rays import CRUST, Medium, RayPaths
+from seawaves.tomography.refraction.derivatives import Traced, join_traced, linearise
+from seawaves.tomography.refraction.model import DIFFRACTIONS, RefractionModel
+from seawaves.tomography.refraction.rays import Medium, RayPaths, X, Y
+from seawaves.tomography.refraction.seafloor import (
+    lowered_onto,
+    seafloor_from_soundings,
+    seafloor_through_instruments,
+    sounding_latitudes,
+)
 from seawaves.tomography.refraction.settings import RefractionSettings
-from seawaves.tomography.refraction.survey import Survey, seafloor_of, settled
+from seawaves.tomography.refraction.start import moho_of
+from seawaves.tomography.refraction.survey import Survey, covered_area_km2, covering_axes, locate_picks
 
-_MANTLE_KM_S = 7.6
+_MOHO_PHASES = ("Pn", "PmP")
+
+_FASTEST_KM_S = 12
+"""No P wave of a refraction survey averages this speed, so picks that do are not travel times."""
+
+_MOST_BATCHES = 8
+"""The instruments are traced in so many tasks. Each builds its own medium, so more would waste work."""
+
+_LONGEST_STEP_CELLS = 4
+"""A ray's segments are no longer than so many vertical spacings, nor than one horizontal spacing."""
+
+# The default grid. These are judgements, and the settings override them.
+_NODES_PER_RANGE = 40  # along the longest range
+_MOST_COLUMNS = 8000  # which keeps a wide survey of short ranges affordable
+_FEWEST_CELLS_DEEP = 16
+_BOTTOM_OVER_MOHO = 1.7  # which leaves room for Pn to dive and for the Moho to deepen
+_RANGE_OVER_DEEPEST = 3  # With no Moho, the grid goes to the bottom of the start, but no deeper than a third
+_RANGE_OVER_SHALLOWEST = 5  # of the longest range, and no shallower than a fifth, about where rays turn.
+_MARGIN_CELLS = 2  # beyond the outermost shot or instrument, for the rays that bend outward
+
+_AREA_PRECISION = 1e-3
+"""The survey's area is measured in cells of this share of the longest range, plus this many km."""
+
 _BYTES_PER_NODE = 1500
-_MOST_COLUMNS = 8000
-_STRAY_KM = 0.15
+"""A rough allowance for each node of each layer, over the rays' grid, the maps and the solver's vectors."""
 
 
-@dataclass(frozen=True, eq=False)
-class Traced:
-    """For each pick: the time, the status of its ray, and by field and layer the derivatives at the nodes."""
+class _Gather(NamedTuple):
+    """The picks of one instrument that pass through the same medium."""
 
-    time_s: Array
-    status: NDArray[np.str_]
-    derivatives: dict[tuple[str, int], Matrix]
-    deepest_km: Array
+    instrument: Array
+    diffraction: str
+    """dPa or dPb, each of which has a medium of its own; or empty."""
+    shots: Array
+    phase: NDArray[np.str_]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RefractionProblem:
-    """P picks, where they were made, and the unknowns that must fit them."""
+    """P picks, where they were made, and the unknowns that must fit them. `refraction_problem` makes it.
+
+    Attributes
+    ----------
+    picks : DataFrame
+        The rows of a table like picks.csv, without those of S waves.
+    survey : Survey
+        The shot and the instrument of each, in the grid.
+    model : RefractionModel
+        The grid, the seafloor, the start, and what the unknowns mean.
+    """
 
     picks: pd.DataFrame
     survey: Survey
     model: RefractionModel
 
+    def __repr__(self) -> str:
+        return (
+            f"<RefractionProblem of {len(self.picks)} picks at {self.model.stations} instruments, "
+            f"on {self.model.grid.shape} nodes>"
+        )
+
+    def _repr_html_(self) -> str:
+        by_phase = self.to_dataframe().groupby("phase")["range_km"]
+        ranges = by_phase.agg(picks="size", nearest_km="min", farthest_km="max")
+        return result_html(repr(self), {"Picks": ranges})
+
     @cached_property
     def station(self) -> NDArray[np.intp]:
-        """The number of each pick's instrument."""
-        return pd.factorize(self.picks["station"])[0]
+        """The number of each pick's instrument, in the order in which they first appear."""
+        numbers, _ = pd.factorize(self.picks["station"])
+        return numbers
 
     def trace(self, vector: Array, runner: Runner = serial) -> Traced:
-        """Trace every ray. By reciprocity the instruments are the sources, and they are shared among the workers."""
-        phase = self.picks["phase"].to_numpy(str)
-        keys = pd.DataFrame(self.survey.instruments).assign(
-            mask=np.where(np.isin(phase, ("dPa", "dPb")), phase, "")
-        )
-        groups = sorted(keys.groupby([*keys.columns]).indices.items(), key=lambda item: item[0][-1])
-        tasks = [(key, self.survey.shots[rows], phase[rows]) for key, rows in groups]
-        batches = [
-            [tasks[i] for i in part] for part in np.array_split(np.arange(len(tasks)), min(len(tasks), 8))
-        ]
-        # Cached matrices would be pickled for every task, and are quicker to make again.
-        parts = [
-            one
-            for batch in runner(
-                partial(_trace_batch, replace(self.model), vector), batches, label="Tracing rays"
-            )
-            for one in batch
-        ]
-        order = np.argsort(np.concatenate([rows for _, rows in groups]))
-        time_s, status, deepest_km = (
-            np.concatenate([getattr(one, name) for one in parts])[order]
-            for name in ("time_s", "status", "deepest_km")
-        )
-        derivatives = {
-            key: sparse.vstack([one.derivatives[key] for one in parts], format="csr")[order]
-            for key in parts[0].derivatives
-        }
-        return Traced(
-            time_s + vector[self.model.slices["stations"]][self.station], status, derivatives, deepest_km
-        )
+        """Trace the ray of every pick.
+
+        By reciprocity the instruments serve as the sources, since they are far fewer than the shots. A pick
+        that is called P is the earlier of Pg and Pn.
+
+        Parameters
+        ----------
+        vector
+            The unknowns. ``model.prior(amplitude).mean`` is the starting model.
+        runner
+            What shares the instruments among workers.
+
+        Returns
+        -------
+        Traced
+            The times, and their derivatives by the fields at the nodes.
+        """
+        gathers, rows = self._gathers()
+        shares = np.array_split(np.arange(len(gathers)), min(len(gathers), _MOST_BATCHES))
+        batches = [[gathers[number] for number in share] for share in shares]
+        # A copy has no cached matrices. They would be pickled for every task, and are quicker to make again.
+        bare_model = replace(self.model)
+        results = runner(partial(_trace_batch, bare_model, vector), batches, label="Tracing rays")
+        traced = join_traced([part for batch in results for part in batch], order=np.argsort(rows))
+        static_s = vector[self.model._unknowns.slices["stations"]]
+        return replace(traced, time_s=traced.time_s + static_s[self.station])
 
     def jacobian(self, traced: Traced) -> Matrix:
-        """Return the derivatives of the times by the unknowns."""
-        statics = self.model.pick("stations")[self.station]
-        return sum(
-            (matrix @ self.model.maps[key] for key, matrix in traced.derivatives.items()), statics
-        ).tocsr()
+        """Return the derivatives of the times by the unknowns, by the chain rule through the fields.
+
+        Parameters
+        ----------
+        traced
+            The rays of the model about which the times are linearised.
+
+        Returns
+        -------
+        sparse matrix, shape (picks, unknowns)
+            In seconds for a unit of each unknown.
+        """
+        unknowns = self.model._unknowns
+        jacobian = unknowns.block("stations")[self.station]
+        for key, by_field in traced.derivatives.items():
+            jacobian = jacobian + by_field @ unknowns.maps[key]
+        return jacobian.tocsr()
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the picks with their geometry.
+
+        Returns
+        -------
+        DataFrame
+            The picks, with ``range_km``; ``azimuth_deg`` from the instrument to the shot, clockwise from
+            north; and ``x_km`` and ``y_km`` of their midpoint in the grid.
+        """
+        midpoint_km = (self.survey.shots + self.survey.instruments) / 2
+        return self.picks.assign(
+            range_km=self.survey.range_km,
+            azimuth_deg=(self.survey.azimuth_deg + self.model.grid.azimuth_deg) % 360,
+            x_km=midpoint_km[:, X],
+            y_km=midpoint_km[:, Y],
+        )
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw a map of the shots and the instruments, and the picks against range.
+
+        Parameters
+        ----------
+        axes
+            Two Axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+        """
+        return seawaves.plot.refraction.plot_picks(self, axes)
+
+    def _gathers(self) -> tuple[list[_Gather], NDArray[np.intp]]:
+        """Return the picks as gathers, and the number of each pick's row in the order of the gathers."""
+        phase = self.picks["phase"].to_numpy(str)
+        keys = pd.DataFrame(self.survey.instruments, columns=["x", "y", "z"])
+        keys["diffraction"] = np.where(np.isin(phase, DIFFRACTIONS), phase, "")
+        # Sorting by medium first lets most batches build only one.
+        rows_by_key = keys.groupby(["diffraction", "x", "y", "z"]).indices
+        gathers = []
+        all_rows = []
+        for (diffraction, *instrument), rows in sorted(rows_by_key.items()):
+            gathers.append(_Gather(np.array(instrument), diffraction, self.survey.shots[rows], phase[rows]))
+            all_rows.append(rows)
+        return gathers, np.concatenate(all_rows)
 
 
-def _trace_batch(
-    model: RefractionModel,
-    vector: Array,
-    tasks: Sequence[tuple[tuple[float | str, ...], Array, NDArray[np.str_]]],
-) -> list[Traced]:
+def _trace_batch(model: RefractionModel, vector: Array, gathers: Sequence[_Gather]) -> list[Traced]:
+    grid = model.grid
+    step_km = float(min(grid.x_km[1] - grid.x_km[0], _LONGEST_STEP_CELLS * grid.depth_km[1]))
     media: dict[str, Medium] = {}
-    found = []
-    for (*instrument, mask), shots, phase in tasks:
-        medium = media.get(str(mask)) or media.setdefault(str(mask), model.medium(vector, str(mask)))
-        step_km = float(min(model.grid.x_km[1] - model.grid.x_km[0], 4 * model.grid.depth_km[1]))
-        rays = medium.trace(
-            instrument, shots, np.where(np.isin(phase, ("Pn", "PmP")), phase, "Pg").tolist(), step_km
-        )
-        if model.moho_km is not None and (first := np.flatnonzero(phase == "P")).size:
-            other = medium.trace(instrument, shots[first], "Pn", step_km)
-            for row, time_s, path in zip(first, other.time_s, other.paths, strict=True):
-                if time_s < rays.time_s[row]:
-                    rays.time_s[row], rays.paths[row] = time_s, path
-        found.append(_linearised(model, rays, phase))
-    return found
+    traced = []
+    for gather in gathers:
+        if gather.diffraction not in media:
+            media[gather.diffraction] = model.medium(vector, gather.diffraction)
+        rays = _trace_gather(media[gather.diffraction], gather, step_km)
+        traced.append(linearise(model, rays, gather.phase))
+    return traced
 
 
-def _linearised(model: RefractionModel, rays: RayPaths, phase: NDArray[np.str_]) -> Traced:
-    first = np.cumsum([0, *map(len, rays.paths)])
-    points, grid = np.vstack(rays.paths), model.grid
-    step = np.diff(points[:, :3], axis=0, append=points[-1:, :3] + 1)
-    x, y, z = (points[:, :3] + step / 2).T
-    middle, layer, time_s = (z - model.seafloor(x, y), x, y), points[:, 3], points[:, 4]
-    along_x, along_y, _ = (step / np.linalg.norm(step, axis=1, keepdims=True).clip(1e-12)).T
-    weights = {"ln_vp": 1.0, "bc": (along_x**2 - along_y**2) / 2, "bs": along_x * along_y}
-    derivatives = {
-        (name, own): grid.integrals(middle, -time_s * (layer == own) * weight, first)
-        for name, weight in weights.items()
-        for own in model.layers
-    }
-    if model.moho_km is not None:
-        derivatives["moho", CRUST] = replace(grid, depth_km=np.zeros(1)).integrals(
-            (0, points[:, 0], points[:, 1]), points[:, 5], first
-        )
-    ray = np.repeat(np.arange(phase.size), np.diff(first))
-    deepest_km, mantle_s = np.zeros(phase.size), np.bincount(ray, time_s * (layer == 1), phase.size)
-    np.maximum.at(deepest_km, ray, middle[0] * (time_s > 0))
-    faults = [
-        np.isnan(rays.time_s),
-        (phase == "Pn") & (mantle_s == 0),
-        (model.moho_km is None) & (deepest_km > grid.depth_km[-1] - _STRAY_KM * grid.depth_km[1]),
-    ]
-    status = np.select(faults, ["no ray", "short of the critical distance", "touches the bottom"], "traced")
-    return Traced(rays.time_s, status, derivatives, deepest_km)
+def _trace_gather(medium: Medium, gather: _Gather, step_km: float) -> RayPaths:
+    # To the tracer, a diffraction is the Pg of its own medium. A first arrival, P, is tried as Pg first.
+    traced_as = np.where(np.isin(gather.phase, _MOHO_PHASES), gather.phase, "Pg")
+    rays = medium.trace(gather.instrument, gather.shots, traced_as.tolist(), step_km)
+    first_arrivals = np.flatnonzero(gather.phase == "P")
+    if medium.moho_km is not None and first_arrivals.size:
+        pn = medium.trace(gather.instrument, gather.shots[first_arrivals], "Pn", step_km)
+        for row, time_s, path in zip(first_arrivals, pn.time_s, pn.paths, strict=True):
+            if time_s < rays.time_s[row]:
+                rays.time_s[row] = time_s
+                rays.paths[row] = path
+    return rays
 
 
 def refraction_problem(
-    picks: pd.DataFrame,
-    start: pd.DataFrame,
+    picks: TableSource,
+    start: TableSource,
     settings: RefractionSettings | None = None,
-    bathymetry: pd.DataFrame | None = None,
+    bathymetry: TableSource | None = None,
 ) -> RefractionProblem:
-    """Lay a grid under the P picks of a table like picks.csv, with a start of depth_km and vp_km_s."""
+    """Lay a grid under the P picks of a survey, ready for `invert_refraction`.
+
+    Parameters
+    ----------
+    picks
+        A table like picks.csv, or its path: see `read_picks`. S picks are left out, with a warning.
+    start
+        The 1-D starting model, or its path: ``depth_km`` below the seafloor and ``vp_km_s``. One from
+        `start_from_tensors` brings its anisotropy too.
+    settings
+        The grid and the prior. The defaults adapt to the survey.
+    bathymetry
+        Soundings, or their path: see `read_bathymetry`. Without them the seafloor is drawn through the
+        instruments.
+
+    Returns
+    -------
+    RefractionProblem
+        No ray has been traced yet.
+
+    Examples
+    --------
+    A line of shots on land, from 2 to 12 km north of one instrument:
+
+    >>> import seawaves
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> range_km = np.arange(2, 13)
+    >>> picks = pd.DataFrame({"shot": range_km, "shot_latitude": range_km / 110.574, "time_s": range_km / 4})
+    >>> picks = picks.assign(shot_longitude=0, shot_depth_km=0, phase="Pg", sigma_s=0.01)
+    >>> picks = picks.assign(station="A", latitude=0, longitude=0, depth_km=0)
+    >>> start = pd.DataFrame({"depth_km": [0, 5], "vp_km_s": [4, 6]})
+    >>> settings = seawaves.tomography.RefractionSettings(water=False, spacing_km=2)
+    >>> problem = seawaves.tomography.refraction_problem(picks, start, settings)
+    >>> traced = problem.trace(problem.model.prior(amplitude=0.02).mean)
+    >>> print(f"At 12 km: {traced.time_s[-1]:.2f} s, turning at {traced.deepest_km[-1]:.1f} km")
+    At 12 km: 2.84 s, turning at 1.7 km
+    """
     settings = settings or RefractionSettings()
-    if (shear := picks["phase"].str.startswith("S")).any():
-        warn(f"{shear.sum()} S picks have no part in the tomography.")
-    picks = picks[~shear]
-    if picks.empty or (settings.mask is None and picks["phase"].isin(["dPa", "dPb"]).any()):
-        raise InputError(
-            "There is no P pick." if picks.empty else "dPa and dPb need a mask to pass above and below."
-        )
+    all_picks = read_picks(picks)
+    start = read_starting_model(start)
+    picks = _p_picks(all_picks, settings)
+
+    # A grid of one node gives the frame, in which the survey can be measured for the real grid.
     frame = LocalFrame.around(picks["latitude"], picks["longitude"])
-    grid = Grid(frame, *np.zeros((3, 1)), azimuth_deg=settings.profile_azimuth_deg or 0.0)  # type: ignore[misc]
-    survey, moho_km = Survey.of(picks, grid), settings.moho_km
-    if (speed := np.median(survey.range_km / picks["time_s"])) > 12:
+    origin = Grid(frame, np.zeros(1), np.zeros(1), np.zeros(1), settings.profile_azimuth_deg or 0.0)
+    survey = locate_picks(picks, origin)
+    speed_km_s = np.median(survey.range_km / picks["time_s"])
+    if speed_km_s > _FASTEST_KM_S:
         raise InputError(
-            f"The picks' median range over time is {speed:.0f} km/s. Are they reduced times, or are "
+            f"The picks' median range over time is {speed_km_s:.0f} km/s. Are they reduced times, or are "
             "coordinates swapped?"
         )
-    if moho_km is None and picks["phase"].isin(["Pn", "PmP"]).any():
-        if start["vp_km_s"].max() < _MANTLE_KM_S:
-            raise InputError("Pn and PmP need a Moho, but the start never reaches 7.6 km/s. Give moho_km.")
-        moho_km = float(start["depth_km"][start["vp_km_s"] >= _MANTLE_KM_S].iloc[0])
-    longest_km, area_km2 = (
-        survey.range_km.max(),
-        np.prod([np.ptp(axis) for axis in survey.axes(1e-3 * survey.range_km.max() + 1e-3, 0)]),
-    )
-    spacing_km = settings.spacing_km or float(max(longest_km / 40, np.sqrt(area_km2 / _MOST_COLUMNS)))
-    bottom_km = settings.max_depth_km or (
-        1.7 * moho_km if moho_km else min(longest_km / 3, max(start["depth_km"].max(), longest_km / 5))
-    )
+
+    moho_km = settings.moho_km
+    if moho_km is None and picks["phase"].isin(_MOHO_PHASES).any():
+        moho_km = moho_of(start)
+    grid, margin_km = _lay_grid(origin, survey, start, moho_km, settings)
+
+    if bathymetry is None:
+        seafloor = seafloor_through_instruments(survey, settings.water, margin_km)
+    elif isinstance(bathymetry, pd.DataFrame):
+        seafloor = seafloor_from_soundings(survey, grid, read_bathymetry(bathymetry), margin_km)
+    else:
+        soundings = read_bathymetry(bathymetry, sounding_latitudes(all_picks))
+        seafloor = seafloor_from_soundings(survey, grid, soundings, margin_km)
+
+    station_sigma_s = settings.station_sigma_s
+    if station_sigma_s is None:
+        station_sigma_s = float(picks["sigma_s"].median())
+    stations = picks["station"].nunique()
+    model = RefractionModel(settings, grid, start, seafloor, moho_km, stations, station_sigma_s)
+    return RefractionProblem(picks, lowered_onto(seafloor, survey), model)
+
+
+def _p_picks(picks: pd.DataFrame, settings: RefractionSettings) -> pd.DataFrame:
+    """Return the picks that the tomography can use."""
+    is_shear = picks["phase"].isin(["Sg", "Sn"])
+    if is_shear.any():
+        warn(f"{is_shear.sum()} S picks have no part in the tomography.")
+    picks = picks[~is_shear]
+    if picks.empty:
+        raise InputError("There is no P pick.")
+    if settings.mask is None and picks["phase"].isin(DIFFRACTIONS).any():
+        raise InputError("dPa and dPb need a mask to pass above and below.")
+    return picks
+
+
+def _lay_grid(
+    origin: Grid, survey: Survey, start: pd.DataFrame, moho_km: float | None, settings: RefractionSettings
+) -> tuple[Grid, float]:
+    """Return the grid of the inversion in the frame of `origin`, and its margin around the survey in km."""
+    longest_km = survey.range_km.max()
+    area_km2 = covered_area_km2(survey, _AREA_PRECISION * longest_km + _AREA_PRECISION, margin_km=0)
+    default_spacing_km = float(max(longest_km / _NODES_PER_RANGE, np.sqrt(area_km2 / _MOST_COLUMNS)))
+    spacing_km = settings.spacing_km or default_spacing_km
+
+    bottom_km = settings.max_depth_km or _default_bottom_km(longest_km, start, moho_km)
     if moho_km and bottom_km <= moho_km:
         raise InputError(f"max_depth_km is {bottom_km:g}, above the Moho at {moho_km:g} km. Make it deeper.")
-    levels = (
-        max(round(bottom_km / (settings.vertical_spacing_km or min(spacing_km / 2, bottom_km / 16))), 2) + 1
-    )
-    require_memory(
-        levels * (area_km2 / spacing_km**2 + 1) * (2 if moho_km else 1),
-        _BYTES_PER_NODE,
-        "spacing_km or vertical_spacing_km",
-    )
-    x, y = survey.axes(spacing_km, 2 * spacing_km)
-    grid = replace(
-        grid,
-        depth_km=np.linspace(0, bottom_km, levels),
-        x_km=x,
-        y_km=y if settings.profile_azimuth_deg is None else np.zeros(1),
-    )
-    seafloor = seafloor_of(survey, grid, bathymetry, settings.water, 2 * spacing_km)
-    static_s = picks["sigma_s"].median() if settings.station_sigma_s is None else settings.station_sigma_s
-    model = RefractionModel(
-        settings, grid, start, seafloor, moho_km, picks["station"].nunique(), float(static_s)
-    )
-    return RefractionProblem(picks, settled(survey, seafloor), model)
+    # Velocity changes faster with depth than sideways, so a cell is at most half as thick as it is wide.
+    vertical_km = settings.vertical_spacing_km or min(spacing_km / 2, bottom_km / _FEWEST_CELLS_DEEP)
+    cells_deep = max(round(bottom_km / vertical_km), 2)
+    levels = cells_deep + 1
+
+    columns = area_km2 / spacing_km**2 + 1
+    layers = 2 if moho_km else 1
+    require_memory(levels * columns * layers, _BYTES_PER_NODE, "spacing_km or vertical_spacing_km")
+
+    margin_km = _MARGIN_CELLS * spacing_km
+    x_km, y_km = covering_axes(survey, spacing_km, margin_km)
+    if settings.profile_azimuth_deg is not None:
+        y_km = np.zeros(1)  # One node along y makes the model the same all along it.
+    return replace(origin, depth_km=np.linspace(0, bottom_km, levels), x_km=x_km, y_km=y_km), margin_km
+
+
+def _default_bottom_km(longest_range_km: float, start: pd.DataFrame, moho_km: float | None) -> float:
+    if moho_km:
+        return _BOTTOM_OVER_MOHO * moho_km
+    bottom_km = max(start["depth_km"].max(), longest_range_km / _RANGE_OVER_SHALLOWEST)
+    return min(longest_range_km / _RANGE_OVER_DEEPEST, bottom_km)

@@ -1,105 +1,209 @@
-"""Active-source rays through water, a rough seafloor, and one or two layers of anisotropic rock."""
+"""Active-source rays through water, a rough seafloor, and one or two layers of anisotropic rock.
+
+This file checks a model and hands it to the tracer. The method is written out in compiled/, beginning
+with tracer.pyx.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator
 
-from seawaves.arrays import Array
+import seawaves
+from seawaves.arrays import Array, Mask
+from seawaves.display import result_html
 from seawaves.errors import InputError
 from seawaves.tomography.refraction.compiled.tracer import Tracer
 
 PHASES = ("Pg", "PmP", "Pn")
-CRUST, MANTLE = 0, 1
-_GRAPH_COLUMNS, _GRAPH_LEVELS = 2000, 14
+"""In the order of their codes in the tracer."""
+
+CRUST, MANTLE, WATER = range(3)
+"""The codes of the layers."""
+
+VP, BC, BS = range(3)
+"""The places along the last axis of a rock."""
+
+X, Y, Z, LAYER, SEGMENT_TIME, BY_MOHO = range(6)
+"""The columns of a path. A point has the first three."""
+
+_WATER_KM_S = 1.5
+
+# The graph of the shortest paths. It need only find the course of a ray, so it is coarse, and its size
+# does not depend on the grid's. The numbers are a judgement between that course and the time of a sweep.
+_GRAPH_COLUMNS = 2000
+_GRAPH_LEVELS = 14
+_FEWEST_GRAPH_NODES = 3  # along x or y, however narrow the survey
+_MOST_GRAPH_NODES = 400
+
 _AFLOAT_KM = 0.02
+"""A shot that is higher than this above the seafloor is in the water. A lower one is taken to lie on it."""
+
+_STRONGEST_FABRIC = 0.9
+"""The ellipse of velocity opens at a strength of one. Anything near that was meant as per cent."""
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Depths on even axes. Beyond an edge they keep their value there."""
+    """Depths on even axes, bilinear between the nodes. Beyond an edge they keep their value there.
+
+    Attributes
+    ----------
+    x_km, y_km : ndarray
+        The axes, each increasing.
+    depth_km : ndarray, shape (x, y)
+        For a seafloor, below sea level.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import numpy as np
+    >>> axis_km = np.array([0.0, 10.0])
+    >>> seafloor = seawaves.tomography.Surface(axis_km, axis_km, np.array([[2.0, 2.0], [3.0, 3.0]]))
+    >>> seafloor([5, 50], 0)
+    array([2.5, 3. ])
+    """
 
     x_km: Array
     y_km: Array
     depth_km: Array
 
     def __call__(self, x_km: ArrayLike, y_km: ArrayLike) -> Array:
-        inside = np.clip(x_km, *self.x_km[[0, -1]]), np.clip(y_km, *self.y_km[[0, -1]])
-        return np.asarray(RegularGridInterpolator((self.x_km, self.y_km), self.depth_km)(inside))
+        """Return the depth at some points.
+
+        Parameters
+        ----------
+        x_km, y_km
+            The points. The two are broadcast together.
+
+        Returns
+        -------
+        ndarray
+            In km.
+        """
+        x_inside = np.clip(x_km, self.x_km[0], self.x_km[-1])
+        y_inside = np.clip(y_km, self.y_km[0], self.y_km[-1])
+        interpolate = RegularGridInterpolator((self.x_km, self.y_km), self.depth_km)
+        return np.asarray(interpolate((x_inside, y_inside)))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RayPaths:
-    """Times, and paths from the shots: rows of x, y, z, layer, the segment's time, and dt by the Moho's depth."""
+    """The rays between one instrument and many shots, from `Medium.trace`.
+
+    Attributes
+    ----------
+    time_s : ndarray
+        The travel time of each ray, or NaN where there is none.
+    paths : list of ndarray
+        For each ray, a row for each of its points from the shot to the instrument, with the columns that
+        `to_dataframe` names. A missing ray has no rows.
+    """
 
     time_s: Array
     paths: list[Array]
+
+    def __repr__(self) -> str:
+        return f"<RayPaths to {np.isfinite(self.time_s).sum()} of {self.time_s.size} shots>"
+
+    def _repr_html_(self) -> str:
+        rays = pd.DataFrame({"time_s": self.time_s, "points": [len(path) for path in self.paths]})
+        return result_html(repr(self), {"Rays": rays})
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the points of all the paths.
+
+        Returns
+        -------
+        DataFrame
+            ``ray``, the number of the shot; ``x_km``, ``y_km`` and ``z_km`` below sea level; ``layer``
+            (crust, mantle or water) and ``time_s`` of the segment that begins at the point; and
+            ``by_moho_s_km``, the derivative of the ray's time by the depth of the Moho there. No segment
+            begins at a ray's last point, whose layer is empty.
+        """
+        points = np.vstack(self.paths)
+        point_counts = [len(path) for path in self.paths]
+        table = pd.DataFrame(
+            {
+                "ray": np.repeat(np.arange(len(self.paths)), point_counts),
+                "x_km": points[:, X],
+                "y_km": points[:, Y],
+                "z_km": points[:, Z],
+                "layer": pd.Series(points[:, LAYER]).map({CRUST: "crust", MANTLE: "mantle", WATER: "water"}),
+                "time_s": points[:, SEGMENT_TIME],
+                "by_moho_s_km": points[:, BY_MOHO],
+            }
+        )
+        begins_a_segment = table["ray"].duplicated(keep="last")
+        return table.assign(layer=table["layer"].where(begins_a_segment, ""))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the rays by their range from the instrument and their depth.
+
+        Parameters
+        ----------
+        ax
+            The Axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        Axes
+        """
+        return seawaves.plot.refraction.plot_ray_paths(self, ax)
 
 
 @dataclass(frozen=True, eq=False)
 class Medium:
     """A model for the ray tracer. x and y are horizontal, and z is depth below sea level.
 
-    The velocity along a ray is an ellipse: for weak anisotropy, ρV² = A + Bc cos 2θ + Bs sin 2θ when it is
-    horizontal at θ from x, and A when it is vertical.
+    The velocity along a ray is an ellipse. For a ray that dips at δ and heads at θ from x toward y::
+
+        V = Vp / √(1 − cos²δ (Bc/A cos 2θ + Bs/A sin 2θ))
+
+    For weak anisotropy this is ρV² = A + Bc cos 2θ + Bs sin 2θ when the ray is horizontal (Backus 1965),
+    and A = ρVp² when it is vertical. The grids of the rock hang from the seafloor, under water of one
+    velocity, as in Dunn, Toomey and Solomon (2000, section 3.1). The Earth is flat.
+
+    Attributes
+    ----------
+    axes : tuple of ndarray
+        Even axes of depth below the seafloor, x and y, in km, each of two nodes or more.
+    rocks : sequence of ndarray, shape (depth, x, y, 3)
+        For the crust, and the mantle if there is one: Vp in km/s, and Bc/A and Bs/A as fractions. Each
+        fills the whole grid, and the Moho decides which is met.
+    seafloor : Surface
+        Depth below sea level. It must reach every shot and instrument.
+    moho_km : ndarray, shape (x, y), optional
+        Depth below the seafloor.
+    water_km_s : float or None
+        The velocity of the water; None on land.
+
+    Examples
+    --------
+    Where V = V0 + g z, the time at the range x is (2/g) asinh(g x / 2 V0). For 3 km/s, 0.5 /s and 12 km,
+    that is 3.525 s.
+
+    >>> import seawaves
+    >>> import numpy as np
+    >>> depth_km, x_km, y_km = np.linspace(0, 8, 33), np.linspace(0, 12, 25), np.array([-1.0, 1.0])
+    >>> crust = np.zeros((33, 25, 2, 3))
+    >>> crust[..., 0] = 3 + 0.5 * depth_km[:, None, None]
+    >>> ground = seawaves.tomography.Surface(x_km, y_km, np.zeros((25, 2)))
+    >>> medium = seawaves.tomography.Medium((depth_km, x_km, y_km), [crust], ground, water_km_s=None)
+    >>> medium.trace(instrument=[0, 0, 0], shots=[[12, 0, 0]]).time_s.round(2)
+    array([3.53])
     """
 
     axes: tuple[Array, Array, Array]
-    """Even axes of depth below the seafloor, x and y."""
     rocks: Sequence[Array]
-    """For the crust, and the mantle if there is one: Vp, Bc/A and Bs/A along a last axis. Each fills the grid."""
     seafloor: Surface
-    """It must reach every shot and instrument."""
     moho_km: Array | None = None
-    """Below the seafloor, by x and y."""
-    water_km_s: float | None = 1.5
-    """None on land."""
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_tracer"}
-
-    @cached_property
-    def _tracer(self) -> Tracer:
-        shape = tuple(axis.size for axis in self.axes)
-        even = all(
-            axis.size > 1 and np.allclose(np.diff(axis), axis[1] - axis[0])
-            for axis in (*self.axes, self.seafloor.x_km, self.seafloor.y_km)
-        )
-        if (
-            not even
-            or any(rock.shape != (*shape, 3) for rock in self.rocks)
-            or len(self.rocks) != 1 + (self.moho_km is not None)
-        ):
-            raise InputError(
-                "A medium needs even axes of two or more nodes, and one rock of that shape, or two with a Moho."
-            )
-        if not all(
-            (rock[..., 0] > 0).all() and (np.hypot(rock[..., 1], rock[..., 2]) < 0.9).all()
-            for rock in self.rocks
-        ):
-            raise InputError("A medium's velocities must be positive, and its anisotropy a fraction.")
-        floor = self.seafloor
-        spacing_km = np.sqrt(np.ptp(floor.x_km) * np.ptp(floor.y_km) / _GRAPH_COLUMNS)
-        graph = [
-            np.linspace(axis[0], axis[-1], int(np.clip(np.ptp(axis) / spacing_km, 3, 400)))
-            for axis in (floor.x_km, floor.y_km)
-        ]
-        moho = np.broadcast_to(self.axes[0][-1] if self.moho_km is None else self.moho_km, shape[1:])
-        depth = np.broadcast_to(floor.depth_km, (floor.x_km.size, floor.y_km.size))
-        *rocks, depth, moho = (np.ascontiguousarray(values, float) for values in (*self.rocks, depth, moho))
-        return Tracer(
-            rocks,
-            self.axes,
-            depth,
-            (floor.x_km, floor.y_km),
-            moho,
-            self.water_km_s or 1.5,
-            graph,
-            _GRAPH_LEVELS,
-        )
+    water_km_s: float | None = _WATER_KM_S
 
     def trace(
         self,
@@ -108,21 +212,107 @@ class Medium:
         phases: Sequence[str] | str = "Pg",
         step_km: float | None = None,
     ) -> RayPaths:
-        """Trace from one x, y, z to many. Pg stays in the crust, PmP reflects off the Moho, and Pn passes beneath it.
+        """Trace the rays between one instrument and many shots.
 
-        `step_km` is the longest segment of a path; by default the spacing of x.
+        Each ray is the path of least time, by Fermat's principle::
+
+            T = min ∫ ds / V
+
+        A shortest path on a coarse graph (Moser 1991) gives its course, and it is then bent.
+
+        Parameters
+        ----------
+        instrument
+            x, y and z in km, on the seafloor or in the crust.
+        shots
+            A row of x, y and z in km for each, in the water or the crust.
+        phases
+            One for all the shots, or one for each. Pg stays in the crust, PmP reflects off the Moho, and
+            Pn passes beneath it. Short of its critical distance, Pn comes back as the reflection.
+        step_km
+            The length wanted for the segments of a path; by default the spacing of x.
+
+        Returns
+        -------
+        RayPaths
+            The times and the paths, in the order of the shots.
         """
-        ends = np.array(shots, float, ndmin=2, order="C")
-        names = [phases] * len(ends) if isinstance(phases, str) else list(phases)
-        if unknown := set(names) - set(PHASES[: 1 if self.moho_km is None else 3]):
+        shot_points = np.array(shots, float, ndmin=2, order="C")
+        names = [phases] * len(shot_points) if isinstance(phases, str) else list(phases)
+        possible = {"Pg"} if self.moho_km is None else set(PHASES)
+        unknown = set(names) - possible
+        if unknown:
             raise InputError(
                 f"{min(unknown)} cannot be traced. The phases are Pg, and with a Moho PmP and Pn."
             )
-        wet = (ends[:, 2] < self.seafloor(ends[:, 0], ends[:, 1]) - _AFLOAT_KM) & (
-            self.water_km_s is not None
-        )
         codes = np.array([PHASES.index(name) for name in names], np.intc)
-        step_km = step_km or float(self.axes[1][1] - self.axes[1][0])
-        return RayPaths(
-            *self._tracer.trace(np.array(instrument, float), ends, codes, wet.astype(np.uint8), step_km)
+        afloat = self._is_afloat(shot_points).astype(np.uint8)
+        _, x_km, _ = self.axes
+        step_km = step_km or float(x_km[1] - x_km[0])
+        time_s, paths = self._tracer.trace(np.array(instrument, float), shot_points, codes, afloat, step_km)
+        return RayPaths(time_s, paths)
+
+    def __getstate__(self) -> dict[str, object]:
+        # The tracer holds pointers and cannot be pickled. It is made again when it is needed.
+        return {name: value for name, value in vars(self).items() if name != "_tracer"}
+
+    def _is_afloat(self, shots: Array) -> Mask:
+        if self.water_km_s is None:
+            return np.zeros(len(shots), bool)
+        return shots[:, Z] < self.seafloor(shots[:, X], shots[:, Y]) - _AFLOAT_KM
+
+    @cached_property
+    def _tracer(self) -> Tracer:
+        self._check()
+        depth_km, x_km, y_km = self.axes
+        seafloor = self.seafloor
+        # Without a Moho, the crust ends at the bottom of the grid.
+        moho_km = depth_km[-1] if self.moho_km is None else self.moho_km
+        return Tracer(
+            rocks=[np.ascontiguousarray(rock, float) for rock in self.rocks],
+            axes=self.axes,
+            seafloor=_filled(seafloor.depth_km, seafloor.x_km, seafloor.y_km),
+            seafloor_axes=(seafloor.x_km, seafloor.y_km),
+            moho=_filled(moho_km, x_km, y_km),
+            water_km_s=self.water_km_s or _WATER_KM_S,  # on land it is not used
+            graph_axes=_graph_axes(seafloor),
+            levels=_GRAPH_LEVELS,
         )
+
+    def _check(self) -> None:
+        """Refuse what the compiled code, which checks no index, could not read safely."""
+        all_axes = (*self.axes, self.seafloor.x_km, self.seafloor.y_km)
+        rock_shape = (*(axis.size for axis in self.axes), len((VP, BC, BS)))
+        layer_count = 1 if self.moho_km is None else 2
+        if not (
+            all(_is_even(axis) for axis in all_axes)
+            and all(rock.shape == rock_shape for rock in self.rocks)
+            and len(self.rocks) == layer_count
+        ):
+            raise InputError(
+                "A medium needs even axes of two or more nodes, and one rock of that shape, or two with a Moho."
+            )
+        for rock in self.rocks:
+            strength = np.hypot(rock[..., BC], rock[..., BS])
+            if not ((rock[..., VP] > 0).all() and (strength < _STRONGEST_FABRIC).all()):
+                raise InputError("A medium's velocities must be positive, and its anisotropy a fraction.")
+
+
+def _is_even(axis: Array) -> bool:
+    return axis.size > 1 and np.allclose(np.diff(axis), axis[1] - axis[0])
+
+
+def _filled(depth_km: ArrayLike, x_km: Array, y_km: Array) -> Array:
+    """Return a depth at every x and y, as one contiguous array."""
+    return np.ascontiguousarray(np.broadcast_to(depth_km, (x_km.size, y_km.size)), float)
+
+
+def _graph_axes(seafloor: Surface) -> list[Array]:
+    """Return x and y of the graph's columns, which cover the seafloor with nearly square cells."""
+    area_km2 = np.ptp(seafloor.x_km) * np.ptp(seafloor.y_km)
+    spacing_km = np.sqrt(area_km2 / _GRAPH_COLUMNS)
+    axes = []
+    for axis in (seafloor.x_km, seafloor.y_km):
+        count = int(np.clip(np.ptp(axis) / spacing_km, _FEWEST_GRAPH_NODES, _MOST_GRAPH_NODES))
+        axes.append(np.linspace(axis[0], axis[-1], count))
+    return axes

@@ -1,4 +1,7 @@
-"""The options of active-source tomography. Depths are below the seafloor or the land surface."""
+"""The options of active-source tomography and of the analysis of one site.
+
+Depths are below the seafloor or the land surface.
+"""
 
 from typing import Literal, Self
 
@@ -10,10 +13,30 @@ from seawaves.grids import Grid
 from seawaves.settings import Settings
 
 Corners = tuple[tuple[float, float], ...]
+"""The latitude and longitude of each corner of a polygon."""
+
+Pair = tuple[PositiveFloat, PositiveFloat]
 
 
 class Flow(Settings):
-    """A prescribed fabric of the mantle, with a horizontal fast axis (Dunn et al. 2000, section 4.3)."""
+    """A prescribed fabric of the mantle, with a horizontal fast axis (Dunn et al. 2000, section 4.3).
+
+    `RefractionImage.with_flows` tests such fabrics against the picks. The fast axis is either uniform,
+    as under plates that spread evenly, or radial, as over a diapir. The default strength is the 7 % that
+    Dunn et al. assume.
+
+    Examples
+    --------
+    A fabric that is fast to the east has a negative cos 2θ term, since θ is measured from north.
+
+    >>> import seawaves
+    >>> import numpy as np
+    >>> frame = seawaves.geodesy.LocalFrame(9.5, -104.25)
+    >>> one_node = seawaves.tomography.Grid(frame, np.zeros(1), np.zeros(1), np.zeros(1))
+    >>> bc, bs = seawaves.tomography.Flow(name="spreading", azimuth_deg=90).terms(one_node)
+    >>> print(bc.round(3), bs.round(3))
+    [-0.07] [0.]
+    """
 
     name: str
     """What the report calls it."""
@@ -27,19 +50,40 @@ class Flow(Settings):
     """Of the diapir. By default it fills the grid."""
 
     def terms(self, grid: Grid) -> Array:
-        """Return Bc/A and Bs/A from the grid's x, flattened."""
-        _, x, y = (nodes.ravel() for nodes in grid.nodes())
-        angle = np.full(x.size, np.radians(self.azimuth_deg - grid.azimuth_deg))
+        """Return the fabric at the nodes of a grid.
+
+        With the fast axis at the angle ψ from the grid's x::
+
+            Bc/A = strength cos 2ψ,    Bs/A = strength sin 2ψ
+
+        Parameters
+        ----------
+        grid
+            Where the fabric is wanted.
+
+        Returns
+        -------
+        ndarray, shape (2, nodes)
+            Bc/A and Bs/A, as fractions.
+        """
+        _, x_km, y_km = grid.nodes()
+        fast_angle = np.full(grid.size, np.radians(self.azimuth_deg - grid.azimuth_deg))
         if self.diapir:
-            north, east = (own - centre for own, centre in zip((x, y), grid.x_y(*self.diapir), strict=True))
-            angle = np.where(
-                np.hypot(north, east) < (self.radius_km or np.inf), np.arctan2(east, north), angle
-            )
-        return self.strength * np.array([np.cos(2 * angle), np.sin(2 * angle)])
+            centre_x_km, centre_y_km = grid.x_y(*self.diapir)
+            outward_x_km = x_km.ravel() - centre_x_km
+            outward_y_km = y_km.ravel() - centre_y_km
+            in_diapir = np.hypot(outward_x_km, outward_y_km) < (self.radius_km or np.inf)
+            fast_angle = np.where(in_diapir, np.arctan2(outward_y_km, outward_x_km), fast_angle)
+        return self.strength * np.array([np.cos(2 * fast_angle), np.sin(2 * fast_angle)])
 
 
 class Mask(Settings):
-    """A melt lens, which dPa must pass above and dPb beneath."""
+    """A melt lens, which dPa must pass above and dPb beneath.
+
+    These two phases are diffracted around a lens that is too thin for the grid to hold. Dunn et al. (2000,
+    section 3.1) force a ray beneath it by removing the nodes above. Here the rock on the wrong side of
+    the lens is made slow.
+    """
 
     polygon: Corners = Field(min_length=3)
     """Its corners, as latitude and longitude."""
@@ -48,7 +92,15 @@ class Mask(Settings):
 
 
 class RefractionSettings(Settings):
-    """The grids, the prior and the iteration."""
+    """The grids, the prior and the iteration.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> settings = seawaves.tomography.RefractionSettings(moho_km=6, anisotropy="layers")
+    >>> settings.water_velocity_km_s
+    1.5
+    """
 
     water: bool = True
     """False on land, where shots are on the surface."""
@@ -94,3 +146,24 @@ class RefractionSettings(Settings):
         if 0 < len(self.free_polygon) < 3:
             raise ValueError("free_polygon needs three corners or more.")
         return self
+
+
+class SiteSettings(Settings):
+    """Reduced times by azimuth, and the hexagonal tensor that they give (Shearer and Orcutt 1986)."""
+
+    phase: Literal["Pg", "Pn"] = "Pg"
+    """The picks to fit."""
+    range_km: Pair
+    """Between which ranges."""
+    reduction_km_s: PositiveFloat
+    """About the speed of the rays at their deepest."""
+    four_theta: bool = True
+    """Fit a 4θ term too."""
+    vp_km_s: Pair | None = None
+    """Along and across the fast direction, at the depth of interest. With `vs_km_s`, it gives the tensor."""
+    vs_km_s: Pair | None = None
+    """The same of SV."""
+    axis: Literal["fast", "slow"] = "fast"
+    """The axis of symmetry is fast for olivine, whose aligned share is solved for, and slow for cracks,
+    which are mapped.
+    """

@@ -86,3 +86,23 @@ def test_a_moho_that_dips_25_degrees(phase):
             expected,
         )
     assert_within_a_millisecond(medium.trace(START, SHOTS, phase), expected)
+
+
+def test_a_deeper_moho_delays_a_reflection_by_twice_the_vertical_slowness():
+    rays = Medium(AXES, [rock(4), rock(8)], floor(), 6 + 0 * X[0]).trace([-8, 0, 0], [[8, 0, 0]], "PmP")
+    points = rays.to_dataframe()
+    cos_incidence = 6 / np.hypot(6, 8)
+    assert points["by_moho_s_km"].sum() == pytest.approx(2 * cos_incidence / 4, rel=1e-3)
+    assert points["time_s"].sum() == pytest.approx(2 * np.hypot(6, 8) / 4, rel=1e-5)
+
+
+def test_the_legs_of_pn_are_listed_from_the_shot_and_drawn_downward():
+    medium = Medium(AXES, [rock(4), rock(8)], floor(2), 3 + 0 * X[0])
+    rays = medium.trace([-10, 0, 2], [[10, 0, 0]], "Pn")
+    layer = rays.to_dataframe()["layer"]
+    assert layer[layer != layer.shift()].tolist() == ["water", "crust", "mantle", "crust", ""]
+    assert repr(rays) == "<RayPaths to 1 of 1 shots>"
+    assert "time_s" in rays._repr_html_()
+    ax = rays.plot()
+    assert ax.yaxis_inverted()
+    assert ax.lines[0].get_ydata().max() == pytest.approx(5, abs=0.01)

@@ -1,0 +1,51 @@
+"""The fit of prescribed fabrics, such as those of mantle flow (Dunn, Toomey and Solomon 2000, section 4.3).
+
+A fabric with the terms bc and bs at the nodes delays the picks by::
+
+    δt = ∂T/∂(Bc/A) · bc + ∂T/∂(Bs/A) · bs
+
+That is taken from the data, and the isotropic unknowns are solved for again along the same rays. So each
+fabric is judged with the velocities that suit it best, and gains nothing from what they could mimic. Dunn
+et al. compare the patterns of the residuals by azimuth, with the velocities fixed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seawaves.arrays import Array
+from seawaves.inverse import Solution
+from seawaves.tomography.refraction.derivatives import Traced
+from seawaves.tomography.refraction.model import RefractionModel
+from seawaves.tomography.refraction.settings import Flow
+
+
+def residuals_by_fabric(
+    model: RefractionModel,
+    solution: Solution,
+    traced: Traced,
+    amplitude: float,
+    flows: Sequence[Flow],
+) -> dict[str, Array]:
+    """Return the residuals in s with no fabric, as "isotropic", and with each flow's, by its name."""
+    linear = solution.problem
+    # A linear step promises a better fit than new rays would give. What it falls short by for the final
+    # model is added for every fabric, so that all can be compared with that model's true residuals.
+    true_residual_s = solution.observed - traced.time_s
+    shortfall_s = true_residual_s - linear.solve(solution.whitened).residual
+
+    fabrics = {"isotropic": np.zeros((2, model.grid.size))}
+    for flow in flows:
+        fabrics[flow.name] = flow.terms(model.grid)
+
+    isotropic = replace(linear, prior=model.prior(amplitude, anisotropy=False))
+    deepest_layer = model._unknowns.layers[-1]
+    by_bc = traced.derivatives["bc", deepest_layer]
+    by_bs = traced.derivatives["bs", deepest_layer]
+    residuals_s = {}
+    for name, (bc, bs) in fabrics.items():
+        delay_s = by_bc @ bc + by_bs @ bs
+        refitted = replace(isotropic, data=isotropic.data - delay_s).solve(solution.whitened)
+        residuals_s[name] = shortfall_s + refitted.residual
+    return residuals_s

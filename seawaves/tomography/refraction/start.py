@@ -1,0 +1,95 @@
+"""The 1-D starting model: making one from tensors, and reading it as a crust and a mantle."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from seawaves.arrays import Array
+from seawaves.elastic import Tensor
+from seawaves.errors import InputError
+from seawaves.tomography.refraction.rays import CRUST
+
+_MANTLE_KM_S = 7.6
+"""The Moho is where Vp first reaches this: above that of gabbro, and below that of fresh peridotite."""
+
+_CLEAR_OF_MOHO_KM = 2e-3
+"""Each layer reads the start no nearer to the Moho than this, so as to be on its own side of a step there."""
+
+
+def start_from_tensors(depth_km: ArrayLike, tensors: Tensor) -> pd.DataFrame:
+    """Return a start for `refraction_problem` from a profile of tensors, such as surface waves give.
+
+    A horizontal P wave at the azimuth θ has (Backus 1965)::
+
+        ρV² = A + Bc cos 2θ + Bs sin 2θ + Ec cos 4θ + Es sin 4θ
+
+    The start has Vp = √(A/ρ), and the 2θ terms, which become the mean of the prior for the anisotropy.
+    The rays have no 4θ term, so E is dropped.
+
+    Parameters
+    ----------
+    depth_km
+        Below the seafloor, increasing.
+    tensors
+        One at each depth.
+
+    Returns
+    -------
+    DataFrame
+        ``depth_km``, ``vp_km_s``, and the fractions ``bc`` = Bc/A and ``bs`` = Bs/A, with θ from north.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import numpy as np
+    >>> rock = seawaves.elastic.Tensor.isotropic(np.array([5.0, 7.0]), np.array([2.8, 3.9]), 2.9)
+    >>> seawaves.tomography.start_from_tensors([0, 6], rock)["vp_km_s"].round(2).tolist()
+    [5.0, 7.0]
+    """
+    terms = tensors.terms()
+    return pd.DataFrame(
+        {
+            "depth_km": depth_km,
+            "vp_km_s": np.sqrt(terms.A / tensors.density_g_cm3),
+            "bc": terms.Bc / terms.A,
+            "bs": terms.Bs / terms.A,
+        }
+    )
+
+
+def moho_of(start: pd.DataFrame) -> float:
+    """Return the first depth at which a start has the velocity of the mantle, in km."""
+    in_mantle = start["vp_km_s"] >= _MANTLE_KM_S
+    if not in_mantle.any():
+        raise InputError(
+            f"Pn and PmP need a Moho, but the start never reaches {_MANTLE_KM_S} km/s. Give moho_km."
+        )
+    return float(start["depth_km"][in_mantle].iloc[0])
+
+
+def layer_velocity_km_s(start: pd.DataFrame, depth_km: Array, layer: int, moho_km: float | None) -> Array:
+    """Return the starting velocity of the crust or the mantle, which goes on unchanged beyond the Moho."""
+    return np.interp(_within_layer(depth_km, layer, moho_km), start["depth_km"], start["vp_km_s"])
+
+
+def layer_fabric(
+    start: pd.DataFrame, depth_km: Array, layer: int, moho_km: float | None, x_azimuth_deg: float
+) -> tuple[Array, Array]:
+    """Return a layer's starting Bc/A and Bs/A, with θ from the grid's x. They are zero unless the start has them.
+
+    To measure θ from the azimuth α, and not from north, multiplies Bc + i Bs by exp(−2iα).
+    """
+    terms = start.reindex(columns=["bc", "bs"], fill_value=0.0)
+    from_north = terms["bc"].to_numpy() + 1j * terms["bs"].to_numpy()
+    at_depths = np.interp(_within_layer(depth_km, layer, moho_km), start["depth_km"], from_north)
+    from_x = at_depths * np.exp(-2j * np.radians(x_azimuth_deg))
+    return from_x.real, from_x.imag
+
+
+def _within_layer(depth_km: Array, layer: int, moho_km: float | None) -> Array:
+    """Return the nearest depths that lie in a layer of the start."""
+    if moho_km is None:
+        return depth_km
+    if layer == CRUST:
+        return np.minimum(depth_km, moho_km - _CLEAR_OF_MOHO_KM)
+    return np.maximum(depth_km, moho_km + _CLEAR_OF_MOHO_KM)
