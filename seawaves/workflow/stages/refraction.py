@@ -7,15 +7,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import Field
-from scipy import stats
 
 from seawaves import tomography
+from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
 from seawaves.io import find_files, write_netcdf, write_table
 from seawaves.tomography import Flow, RefractionImage, RefractionProblem, RefractionSettings
+from seawaves.tomography.refraction.anomaly import vp_anomaly
+from seawaves.tomography.refraction.averages import anisotropy_is_significant
+from seawaves.tomography.refraction.image import CHECKER_AMPLITUDE, CHECKER_NODES
+from seawaves.tomography.refraction.seafloor import sounding_latitudes
+from seawaves.tomography.refraction.settings import SiteSettings
+from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site
+from seawaves.tomography.refraction.start import start_from_tensors
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages._background import PROFILES, Background, background_of
-from seawaves.workflow.stages._site import Site, analyse_site
+from seawaves.workflow.stages._site import site_pictures, site_tables
+
+_POOR_CHI2 = 2
+"""Above this χ² per pick, the user is told that the picks are not fitted. A judgement."""
+
+_CHECKER_MAPS = 3
+"""The figure of the checkerboard has maps through so many of its layers, from the top."""
 
 
 class RefractionSection(RefractionSettings):
@@ -31,7 +44,7 @@ class RefractionSection(RefractionSettings):
     """A netCDF grid or an xyz table, of heights or depths in metres or km. Holes are filled."""
     flows: tuple[Flow, ...] = ()
     """Prescribed fabrics to test against the residuals."""
-    site: Site | None = None
+    site: SiteSettings | None = None
     """Also treat the picks as one site seen from many azimuths."""
     tomography: bool = True
     """False leaves only `site`."""
@@ -40,6 +53,8 @@ class RefractionSection(RefractionSettings):
 
 
 class RefractionStage(Stage[RefractionSection]):
+    """Reads picks, a start and any bathymetry; writes the image, the residuals and the velocities."""
+
     name = "refraction"
     title = "Refraction"
     Section = RefractionSection
@@ -47,43 +62,13 @@ class RefractionStage(Stage[RefractionSection]):
     writes = ("refraction.nc", "refraction_residuals.csv", "refraction_velocities.csv")
 
     def depends_on(self) -> tuple[str, ...]:
-        return PROFILES * (self.settings.background == "profile")
-
-    @cached_property
-    def _picks(self) -> pd.DataFrame:
-        return pd.concat(
-            [tomography.read_picks(path) for path in find_files(self.settings.input)], ignore_index=True
-        )
-
-    @cached_property
-    def _problem(self) -> RefractionProblem:
-        section, picks = self.settings, self._picks
-        latitude = picks[["latitude", "shot_latitude"]].to_numpy()
-        margin = 0.3 * np.ptp(latitude) + 0.1
-        soundings = (
-            tomography.read_bathymetry(section.bathymetry, (latitude.min() - margin, latitude.max() + margin))
-            if section.bathymetry
-            else None
-        )
-        if background := background_of(self):
-            terms = background[1].terms()
-            start = pd.DataFrame(
-                {
-                    "depth_km": background[0],
-                    "vp_km_s": np.sqrt(terms.A / background[1].density_g_cm3),
-                    "bc": terms.Bc / terms.A,
-                    "bs": terms.Bs / terms.A,
-                }
-            )
-        else:
-            start = tomography.read_velocity_profile(section.start or "")
-        try:
-            return tomography.refraction_problem(picks, start, section, soundings)
-        except InputError as problem:
-            raise self.error(str(problem)) from None
+        """Wait for this run's profile only if it is the background."""
+        return PROFILES if self.settings.background == "profile" else ()
 
     def check(self) -> str:
-        section, picks = self.settings, self._picks
+        """Read the inputs, lay the grid if the start exists yet, and say what would be inverted."""
+        section = self.settings
+        picks = self._picks
         if (section.start is None) == (section.background is None):
             raise self.error("give either start or background.")
         if not (section.tomography or section.site):
@@ -96,130 +81,151 @@ class RefractionStage(Stage[RefractionSection]):
         )
 
     def run(self) -> Outcome:
-        section, problem, job = self.settings, self._problem, self.job
-        tables, pictures = (
-            analyse_site(section.site, problem, self._picks, job.seed) if section.site else ({}, [])
-        )
-        if not section.tomography:
-            terms = next(iter(tables.values())).set_index("term")
-            two_theta, fast = terms.loc["two_theta_s"], terms.loc["fast_deg"]
-            size = f"The times vary by {abs(two_theta['estimate']):.3f} ± {two_theta['sigma']:.3f} s with azimuth"
-            direction = _direction(*two_theta[["estimate", "sigma"]], *fast[["estimate", "sigma"]])
-            return Outcome(
-                f"{size}, {direction}.",
-                numbers={"fast_azimuth_deg": fast["estimate"], "fast_azimuth_sigma_deg": fast["sigma"]},
-                tables=tables,
-                pictures=pictures,
-            )
-        result = tomography.invert_refraction(problem, job.runner)
-        residuals, draws = (
-            result.residuals,
-            result.bootstrap(section.draws, job.seed, job.runner) if section.draws > 1 else None,
-        )
-        write_table(
-            self._picks.assign(residual_s=residuals["residual_s"], status=residuals["status"]),
-            self.output("refraction_residuals.csv"),
-        )
-        image = _image(result, draws)
+        """Analyse any site, invert the picks, and write the results."""
+        section = self.settings
+        job = self.job
+        site = None
+        if section.site:
+            site = analyse_site(self._picks, self._problem, section.site, seed=job.seed)
+            if not section.tomography:
+                return _site_outcome(site)
+
+        result = tomography.invert_refraction(self._problem, job.runner)
+        draws = result.bootstrap(section.draws, job.seed, job.runner) if section.draws > 1 else None
+        residuals = self._picks.assign(**result.residuals[["residual_s", "status"]])
+        write_table(residuals, self.output("refraction_residuals.csv"))
+        image = result.appraisal(draws)
         write_netcdf(image, self.output("refraction.nc"), kind="refraction", settings=section, seed=job.seed)
-        rms_s, chi2 = (
-            float(np.sqrt((residuals["residual_s"] ** 2).mean())),
-            _chi2(residuals["residual_s"], residuals),
-        )
+        if section.anisotropy != "none" and draws is not None:
+            write_table(result.velocities(draws), self.output("refraction_velocities.csv"))
+        return self._outcome(result, draws, image, site)
+
+    @cached_property
+    def _picks(self) -> pd.DataFrame:
+        tables = [tomography.read_picks(path) for path in find_files(self.settings.input)]
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def _problem(self) -> RefractionProblem:
+        section = self.settings
+        picks = self._picks
+        soundings = None
+        if section.bathymetry:
+            soundings = tomography.read_bathymetry(section.bathymetry, sounding_latitudes(picks))
+        start = self._start()
+        try:
+            return tomography.refraction_problem(picks, start, section, soundings)
+        except InputError as problem:
+            raise self.error(str(problem)) from None
+
+    def _start(self) -> pd.DataFrame:
+        background = background_of(self)
+        if background is None:
+            return tomography.read_velocity_profile(self.settings.start or "")
+        depth_km, tensors = background
+        return start_from_tensors(depth_km, tensors)
+
+    def _outcome(
+        self, result: RefractionImage, draws: Array | None, image: xr.Dataset, site: SiteAnalysis | None
+    ) -> Outcome:
+        """Gather what the terminal, the summary and the report say of a tomography."""
+        section = self.settings
+        chi2 = result.chi2
+        headline = f"RMS {1e3 * result.rms_s:.0f} ms; χ² per pick from {result.history[0]:.1f} to {chi2:.2f}."
         numbers: dict[str, Any] = {
-            "rms_s": rms_s,
+            "rms_s": result.rms_s,
             "amplitude": result.amplitude,
             "chi2_by_phase": result.misfit["chi2"].to_dict(),
             "anisotropy": None,
             "fast_azimuth_deg": None,
         }
-        headline = f"RMS {1e3 * rms_s:.0f} ms; χ² per pick from {result.history[0]:.1f} to {chi2:.2f}."
-        tables, others = {"Fit": result.misfit.reset_index(), **tables}, {}
+        tables = {"Fit": result.misfit.reset_index()}
+        if site:
+            tables |= site_tables(site)
+
+        other_residuals = pd.DataFrame()
         if section.anisotropy != "none" or section.flows:
-            others = dict(result.with_flows(section.flows).items())
-            tested = (
-                residuals["phase"] == "Pn"
-                if (residuals["phase"] == "Pn").any()
-                else residuals["phase"].notna()
-            )
-            fits = {
-                name: (_chi2(one, residuals), _chi2(one[tested], residuals)) for name, one in others.items()
-            }
-            tables["χ² with other fabrics"] = (
-                pd.DataFrame.from_dict(fits, "index", columns=["all", "Pn, if any"])
-                .rename_axis("fabric")
-                .reset_index()
-            )
-            numbers["chi2_by_fabric"] = {name: fit[0] for name, fit in fits.items()}
+            other_residuals = result.with_flows(section.flows)
+            fabrics = result.chi2_by_fabric(other_residuals)
+            tables["χ² with other fabrics"] = fabrics.reset_index()
+            numbers["chi2_by_fabric"] = fabrics["all"].to_dict()
+
         if section.anisotropy != "none":
-            found = result.anisotropy(draws)
-            own = found.loc["mantle" if section.anisotropy == "layers" and "mantle" in found.index else "all"]
-            numbers |= own[["anisotropy", "fast_azimuth_deg"]].to_dict()
-            numbers |= {"anisotropy_sigma": own["sigma"], "fast_azimuth_sigma_deg": own["sigma_deg"]}
-            error = "" if draws is None else f" ± {100 * own['sigma']:.1f}"
-            direction = _direction(*own[["anisotropy", "sigma", "fast_azimuth_deg", "sigma_deg"]])
-            headline += (
-                f" Anisotropy {100 * own['anisotropy']:.1f}{error} %, {direction}; "
-                f"without it χ² is {fits['isotropic'][0]:.2f}."
-            )
-            tables["Anisotropy"] = found.reset_index()
-            if draws is not None:
-                write_table(result.velocities(draws), self.output("refraction_velocities.csv"))
-        if chi2 > 2:
+            layers = result.anisotropy(draws)
+            tables["Anisotropy"] = layers.reset_index()
+            has_own_mantle = section.anisotropy == "layers" and "mantle" in layers.index
+            mean = layers.loc["mantle" if has_own_mantle else "all"]
+            numbers["anisotropy"] = mean["anisotropy"]
+            numbers["fast_azimuth_deg"] = mean["fast_azimuth_deg"]
+            numbers["anisotropy_sigma"] = mean["sigma"]
+            numbers["fast_azimuth_sigma_deg"] = mean["sigma_deg"]
+            headline += " " + _anisotropy_sentence(mean, fabrics.loc["isotropic", "all"])
+
+        if chi2 > _POOR_CHI2:
             warn(
                 f"χ² per pick is {chi2:.1f}: the picks scatter more than their sigmas say, or the grid is too coarse."
             )
-        failure = (
-            None
-            if result.converged
-            else f"It was still improving after {section.max_iterations} iterations. Raise max_iterations."
-        )
-        pictures = [*_pictures(image, residuals, others), *pictures]
+        failure = None
+        if not result.converged:
+            failure = (
+                f"It was still improving after {section.max_iterations} iterations. Raise max_iterations."
+            )
+        pictures = _pictures(image, result.residuals, other_residuals)
+        if site:
+            pictures += site_pictures(site)
         return Outcome(
             headline,
-            len(self._picks),
-            int(residuals["residual_s"].count()),
-            chi2,
-            numbers,
+            n_in=len(self._picks),
+            n_used=int(result.residuals["residual_s"].count()),
+            chi2=chi2,
+            numbers=numbers,
             tables=tables,
             pictures=pictures,
             failure=failure,
         )
 
 
+def _site_outcome(site: SiteAnalysis) -> Outcome:
+    """Return what is said when there is a site and no tomography."""
+    two_theta = site.times.table.loc["two_theta_s"]
+    fast = site.times.table.loc["fast_deg"]
+    size = f"The times vary by {abs(two_theta['estimate']):.3f} ± {two_theta['sigma']:.3f} s with azimuth"
+    direction = _direction(two_theta["estimate"], two_theta["sigma"], fast["estimate"], fast["sigma"])
+    return Outcome(
+        f"{size}, {direction}.",
+        numbers={"fast_azimuth_deg": fast["estimate"], "fast_azimuth_sigma_deg": fast["sigma"]},
+        tables=site_tables(site),
+        pictures=site_pictures(site),
+    )
+
+
+def _anisotropy_sentence(mean: pd.Series, isotropic_chi2: float) -> str:
+    """Word one row of `RefractionImage.anisotropy`."""
+    error = "" if np.isnan(mean["sigma"]) else f" ± {100 * mean['sigma']:.1f}"
+    direction = _direction(mean["anisotropy"], mean["sigma"], mean["fast_azimuth_deg"], mean["sigma_deg"])
+    return (
+        f"Anisotropy {100 * mean['anisotropy']:.1f}{error} %, {direction}; "
+        f"without it χ² is {isotropic_chi2:.2f}."
+    )
+
+
 def _direction(strength: float, sigma: float, fast_deg: float, sigma_deg: float) -> str:
-    """Word a 2θ term's direction. Its cosine and sine parts, each with this sigma, give a χ² of two degrees."""
+    """Word the fast direction of a 2θ term, or say that it has none."""
     if np.isnan(sigma):
         return f"fast toward {fast_deg:.0f}° (no draws, so no errors)"
-    if strength**2 < stats.chi2.ppf(0.95, 2) * sigma**2:
+    if not anisotropy_is_significant(strength, sigma):
         return "which is not different from zero"
     return f"fast toward {fast_deg:.0f} ± {np.ceil(sigma_deg):.0f}°"
 
 
-def _chi2(residual_s: pd.Series, picks: pd.DataFrame) -> float:
-    return float(((residual_s / picks["sigma_s"]) ** 2).mean())
-
-
-def _image(result: RefractionImage, draws: Any) -> xr.Dataset:
-    model, grid = result.problem.model, result.problem.model.grid
-    pattern = 0.05 * grid.checkerboard(6 * (grid.x_km[1] - grid.x_km[0]), 6 * grid.depth_km[1])
-    extra = {"checkerboard": pattern, "checkerboard_recovered": result.recover(pattern)}
-    if draws is not None:
-        extra["vp_sigma_km_s"] = np.std([model.fields(vector)["vp_km_s"] for vector in draws], axis=0, ddof=1)
-    return result.dataset.assign(grid.dataset(extra))
-
-
-def _pictures(image: xr.Dataset, residuals: pd.DataFrame, others: dict[Any, pd.Series]) -> list[Picture]:
+def _pictures(image: xr.Dataset, residuals: pd.DataFrame, other_residuals: pd.DataFrame) -> list[Picture]:
     from seawaves.plot.body_waves import plot_residuals
     from seawaves.plot.volumes import plot_volume
 
     look = {"hits": image["hits"], "azimuth_deg": image.attrs["x_azimuth_deg"], "below": "seafloor"}
-    vp, mantle = image["vp_km_s"], image["depth_km"] >= image.get("moho_km", np.inf)
-    crust_mean, mantle_mean = (
-        vp.where(layer).weighted(image["dws"] + 1e-12).mean(("x_km", "y_km")) for layer in (~mantle, mantle)
-    )
-    anomaly = vp - crust_mean.where(~mantle, mantle_mean)
-    cells_km = image["depth_km"].to_numpy()[3::6][:3].tolist() or None
+    # The checkerboard is zero between its layers, so its maps are drawn through their middles.
+    middles_km = image["depth_km"].to_numpy()[CHECKER_NODES // 2 :: CHECKER_NODES]
+    maps_km = middles_km[:_CHECKER_MAPS].tolist() or None
     return [
         Picture(
             "vp", "P velocity. No ray crosses the grey.", plot_volume(image["vp_km_s"], "Vp (km/s)", **look)
@@ -227,12 +233,16 @@ def _pictures(image: xr.Dataset, residuals: pd.DataFrame, others: dict[Any, pd.S
         Picture(
             "anomaly",
             "Its departure from the mean of the crust or mantle at each depth.",
-            plot_volume(anomaly, "δVp (km/s)", **look),
+            plot_volume(vp_anomaly(image), "δVp (km/s)", **look),
         ),
         Picture(
             "checkerboard",
-            "What becomes of a checkerboard of ±5 %.",
-            plot_volume(100 * image["checkerboard_recovered"], "dln Vp (%)", depths_km=cells_km, **look),
+            f"What becomes of a checkerboard of ±{100 * CHECKER_AMPLITUDE:g} %.",
+            plot_volume(100 * image["checkerboard_recovered"], "dln Vp (%)", depths_km=maps_km, **look),
         ),
-        Picture("residuals", "Mean residuals, with 95 % limits.", plot_residuals(residuals, others)),
+        Picture(
+            "residuals",
+            "Mean residuals, with 95 % limits.",
+            plot_residuals(residuals, dict(other_residuals.items())),
+        ),
     ]
