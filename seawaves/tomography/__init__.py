@@ -3,12 +3,25 @@
 from seawaves.grids import Grid
 from seawaves.io.bathymetry import read_bathymetry
 from seawaves.io.body_waves import read_crust, read_delays, read_picks, read_splitting, read_velocity_profile
+from seawaves.tomography.refraction.anomaly import vp_anomaly
+from seawaves.tomography.refraction.averages import anisotropy_is_significant
+from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.image import RefractionImage, binned, invert_refraction
 from seawaves.tomography.refraction.layered import Layered
+from seawaves.tomography.refraction.model import RefractionModel
 from seawaves.tomography.refraction.problem import RefractionProblem, refraction_problem
-from seawaves.tomography.refraction.rays import Medium, Surface
-from seawaves.tomography.refraction.settings import Flow, RefractionSettings
-from seawaves.tomography.refraction.site import Backus, allowed_cracks, fit_azimuthal_times, reduced_times_s
+from seawaves.tomography.refraction.rays import Medium, RayPaths, Surface
+from seawaves.tomography.refraction.settings import Flow, Mask, RefractionSettings, SiteSettings
+from seawaves.tomography.refraction.site import (
+    AzimuthalTimes,
+    Backus,
+    allowed_cracks,
+    fit_azimuthal_times,
+    reduced_times_s,
+)
+from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site
+from seawaves.tomography.refraction.start import start_from_tensors
+from seawaves.tomography.refraction.survey import Survey
 from seawaves.tomography.teleseismic.delays import DelaySettings, measure_delays
 from seawaves.tomography.teleseismic.domain_search import DomainSearch, f_limit, sample_domains, search_domain
 from seawaves.tomography.teleseismic.domains import Domain, predict_splitting
@@ -19,6 +32,7 @@ from seawaves.tomography.teleseismic.vp_vs import s_against_p, vp_vs_image, york
 from seawaves.waveforms.events import index_events, read_event
 
 __all__ = [
+    "AzimuthalTimes",
     "Backus",
     "DelaySettings",
     "Domain",
@@ -26,15 +40,24 @@ __all__ = [
     "Flow",
     "Grid",
     "Layered",
+    "Mask",
     "Medium",
+    "RayPaths",
     "RefractionImage",
+    "RefractionModel",
     "RefractionProblem",
     "RefractionSettings",
+    "SiteAnalysis",
+    "SiteSettings",
     "Surface",
+    "Survey",
     "TeleseismicProblem",
     "TeleseismicSettings",
     "Tomogram",
+    "Traced",
     "allowed_cracks",
+    "analyse_site",
+    "anisotropy_is_significant",
     "binned",
     "f_limit",
     "fit_azimuthal_times",
@@ -55,7 +78,9 @@ __all__ = [
     "s_against_p",
     "sample_domains",
     "search_domain",
+    "start_from_tensors",
     "teleseismic_problem",
+    "vp_anomaly",
     "vp_vs_image",
     "york_fit",
 ]
