@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from seawaves.inverse.resampling import BootstrapMethod
 from seawaves.settings import Settings
 
+# The upper bounds refuse a slip of units: 5 for 5 %, or metres for km.
 Fraction = Annotated[float, Field(ge=0, le=0.5)]
 Depth = Annotated[float, Field(ge=0, le=2000)]
 Length = Annotated[float, Field(gt=0)]
@@ -15,7 +16,15 @@ NonNegative = Annotated[float, Field(ge=0)]
 
 
 class Layer(Settings):
-    """A span of depth in which ξ is one number."""
+    """A span of depth in which ξ is one number.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> lid = seawaves.profile.Layer(name="lid", top_km="moho", bottom_km=60)
+    >>> seawaves.profile.RadialSettings(xi_layers=[lid]).xi_layers[0].bottom_km
+    60.0
+    """
 
     name: str
     """What the report calls it."""
@@ -29,6 +38,15 @@ class RadialSettings(Settings):
     """The prior on the 1-D model. All that is uncertain and matters is an unknown; a zero holds it.
 
     Density and Q are held. docs/inversion.md gives the reason for each default.
+
+    Examples
+    --------
+    A site whose water depth is known, and whose crust was measured to 0.3 km:
+
+    >>> import seawaves
+    >>> surveyed = seawaves.profile.RadialSettings(seafloor_sigma_km=0, moho_sigma_km=0.3)
+    >>> surveyed.moho_sigma_km, surveyed.vsv_amplitude
+    (0.3, 0.05)
     """
 
     start: Literal["card", "isotropic"] | None = None
@@ -95,7 +113,17 @@ class RadialSettings(Settings):
 
 
 class AzimuthalSettings(Settings):
-    """The prior on G, B, H and E, and how their intervals are found."""
+    """The prior on G, B, H and E, and how their intervals are found.
+
+    Examples
+    --------
+    No fabric in the crust, and B and H tied to G, as in Russell et al. (2019):
+
+    >>> import seawaves
+    >>> tied = seawaves.profile.AzimuthalSettings(top_km="moho", b_over_g_sigma=0, h_over_g_sigma=0)
+    >>> tied.b_over_g, tied.h_over_g
+    (1.25, 0.11)
+    """
 
     g_amplitude: Annotated[float, Field(gt=0, le=0.5)] = 0.03
     """Standard deviation of each of Gc/L and Gs/L."""
