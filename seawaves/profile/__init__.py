@@ -5,10 +5,19 @@ from seawaves.io.body_waves import read_body_velocities, read_splitting
 from seawaves.io.harmonics import read_harmonics
 from seawaves.io.sites import read_sites
 from seawaves.profile.data.spherical import undo_spherical_distances
+from seawaves.profile.forward.branches import Closure
 from seawaves.profile.forward.coupled import coupled_velocities
+from seawaves.profile.forward.coupling import Coupling
 from seawaves.profile.forward.first_order import check_first_order
-from seawaves.profile.forward.problem import ProfileProblem, profile_problem
+from seawaves.profile.forward.problem import ProfileProblem, Recipe, profile_problem
+from seawaves.profile.forward.sensitivity import Sensitivity
+from seawaves.profile.forward.surface_waves import SurfaceWaves
 from seawaves.profile.forward.synthetic import Fabric, predict_harmonics, profile_table
+from seawaves.profile.model.extent import Extent
+from seawaves.profile.model.fields import Field
+from seawaves.profile.model.interfaces import Interfaces
+from seawaves.profile.model.parameters import Parameters
+from seawaves.profile.model.plate import FABRIC_TERMS, MODULI, DataSet, Derivatives, Plate
 from seawaves.profile.model.settings import AzimuthalSettings, Layer, RadialSettings
 from seawaves.profile.results.inversion import Inversion, widened
 from seawaves.profile.results.posterior import Posterior, read_posterior
@@ -21,15 +30,29 @@ from seawaves.profile.solve.squeeze import Squeeze, squeeze_problems, squeeze_te
 from seawaves.profile.solve.volume import invert_nodes, invert_volume
 
 __all__ = [
+    "FABRIC_TERMS",
+    "MODULI",
     "AzimuthalSettings",
+    "Closure",
+    "Coupling",
+    "DataSet",
+    "Derivatives",
+    "Extent",
     "Fabric",
+    "Field",
+    "Interfaces",
     "Inversion",
     "Layer",
+    "Parameters",
+    "Plate",
     "Posterior",
     "ProfileProblem",
     "RadialSettings",
+    "Recipe",
     "SamplingSettings",
+    "Sensitivity",
     "Squeeze",
+    "SurfaceWaves",
     "best_fit",
     "check_first_order",
     "contributions",

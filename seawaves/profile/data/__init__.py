@@ -1,1 +1,7 @@
-"""The measurements as independent rows of data, and their corrections."""
+"""The measurements of a depth inversion, before any model is met.
+
+observations.py
+    From a table of harmonics to rows with independent errors, and back to cosine and sine terms.
+spherical.py
+    The correction of velocities that were measured with distances on a sphere.
+"""

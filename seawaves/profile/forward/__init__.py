@@ -1,1 +1,22 @@
-"""What a plate predicts, with its derivatives."""
+"""What a plate predicts, with its derivatives.
+
+problem.py
+    `ProfileProblem`, which joins the unknowns to the data, and `profile_problem`, which sets one up.
+    coupling.py tabulates the costliest part of its Jacobian, and user_data.py checks a user's `DataSet`.
+
+The kinds of datum:
+
+surface_waves.py
+    Phase velocities and their 2θ and 4θ terms. It rests on montagner_nataf.py, for the kernels of those
+    terms, and on branches.py, which tells the waves that the crust guides from modes trapped below the lid.
+    labels.py warns of data that name the wrong mode, and reach.py says how deep the waves see.
+body_waves.py
+    Pn, Pg and Sn velocities, and SKS splitting.
+
+For a plate that is known:
+
+synthetic.py
+    Its harmonics and profiles, for tests of resolution.
+coupled.py
+    Its exact waves, with all 21 constants. first_order.py compares them with first-order theory.
+"""

@@ -16,124 +16,180 @@ from seawaves.profile.model.depths import interpolation_matrix
 from seawaves.profile.model.interfaces import Interfaces
 from seawaves.profile.model.plate import Derivatives, Plate
 
+# Pn and Sn are taken to average this much of the mantle: a few of their wavelengths. It is a judgement.
 _MANTLE_SEEN_KM = 5.0
+# The period of an airgun's waves, about 7 Hz, to which physical dispersion takes the model's speeds.
 _REFRACTION_PERIOD_S = 0.15
-
-
-def _mean_weights(model: EarthModel, top_km: float, bottom_km: float) -> Array:
-    """Return the weights on the knots that average a span of depth below the seafloor."""
-    depth = np.linspace(top_km, bottom_km, 41)[1::2]
-    return interpolation_matrix((model.depth_km - model.seafloor_km)[::-1], depth).mean(axis=0)[::-1]
+# A span is averaged over the middles of so many equal cells.
+_CELLS = 20
+# It stands for a depth that the table leaves empty, since rows cannot be grouped by NaN.
+_NOT_GIVEN = -1
 
 
 @dataclass(frozen=True, eq=False)
 class BodyVelocities:
     """Horizontal Pn, Pg and Sn (as SV) by azimuth, from `read_body_velocities`, as a `DataSet`.
 
-    Without depths, Pn and Sn average the top 5 km of the mantle, and Pg the crust. A span of depth moves
-    with the layers as their thicknesses are solved for, so that Pn stays in the mantle.
+    To first order in the fabric, a wave toward the azimuth θ has ρV² = M, with (Russell et al. 2019,
+    equations A20 and A21)
+
+        P:     M = A (1 + bc cos 2θ + bs sin 2θ) + N (ec cos 4θ + es sin 4θ),
+        SV:    M = L (1 + gc cos 2θ + gs sin 2θ).
+
+    A datum is the mean of V over a span of depth. Without depths, Pn and Sn average the top 5 km of the
+    mantle, and Pg the crust. A span moves with the layers as their thicknesses are solved for, so that Pn
+    stays in the mantle, and no datum depends on the knots' depths.
     """
 
     table: pd.DataFrame
 
     @cached_property
     def rows(self) -> pd.DataFrame:
+        """One row for each velocity, in km/s."""
         table = self.table.reset_index(drop=True)
-        label = table["phase"] + table["azimuth_deg"].map(" toward {:.0f}°".format)
-        columns = {
-            "group": table["phase"],
-            "label": label,
-            "measurement": table.index,
-            "observed": table["velocity_km_s"],
-        }
-        return pd.DataFrame(columns | {"sigma": table["sigma_km_s"]})
-
-    @cached_property
-    def _spans(self) -> dict[tuple[str, float, float], NDArray[np.intp]]:
-        return dict(
-            self.table.reindex(columns=["phase", "top_km", "bottom_km"])
-            .fillna(-1)
-            .groupby(["phase", "top_km", "bottom_km"])
-            .indices
+        return pd.DataFrame(
+            {
+                "group": table["phase"],
+                "label": table["phase"] + table["azimuth_deg"].map(" toward {:.0f}°".format),
+                "measurement": table.index,
+                "observed": table["velocity_km_s"],
+                "sigma": table["sigma_km_s"],
+            }
         )
 
+    @cached_property
+    def _rows_by_span(self) -> dict[tuple[str, float, float], NDArray[np.intp]]:
+        span = ["phase", "top_km", "bottom_km"]
+        return dict(self.table.reindex(columns=span).fillna(_NOT_GIVEN).groupby(span).indices)
+
     def predict(self, plate: Plate, wanted: frozenset[str]) -> tuple[Array, Derivatives]:
-        """Return the velocities and their derivatives (Russell et al. 2019, equations A20 and A21)."""
-        model, fabric, unmoved = plate.model, plate.fabric, plate.unmoved or plate.model
+        """Return the velocities and their derivatives."""
+        model = plate.model
+        unmoved = plate.unmoved or model
         where = Interfaces.of(unmoved)
+        azimuth = np.radians(self.table["azimuth_deg"].to_numpy())
+
         predicted = np.zeros(len(self.table))
-        derivatives = {
-            name: np.zeros((predicted.size, model.radius_km.size)) for name in wanted - {"coupling"}
-        }
-        for (phase, top_km, bottom_km), rows in self._spans.items():
-            usual = (
-                (where.basement_km, where.moho_km)
-                if phase == "Pg"
-                else (where.moho_km, where.moho_km + _MANTLE_SEEN_KM)
-            )
-            weight = _mean_weights(unmoved, *(usual if top_km < 0 else (top_km, bottom_km)))
-            theta, knots = (
-                np.radians(self.table["azimuth_deg"].to_numpy()[rows, None]),
-                np.flatnonzero(weight),
-            )
-            modulus, letter, shear = (
-                ("L", "g", 1.0) if phase == "Sn" else ("A", "b", 4 / 3 * (model.L / model.A)[knots])
-            )
-            own = getattr(model, modulus)[knots]
-            factors = {f"{letter}c": own * np.cos(2 * theta), f"{letter}s": own * np.sin(2 * theta)}
-            parts = {modulus: own + sum(factor * fabric[name][knots] for name, factor in factors.items())}
-            if phase != "Sn":
-                factors |= {
-                    "ec": model.N[knots] * np.cos(4 * theta),
-                    "es": model.N[knots] * np.sin(4 * theta),
-                }
-                parts["N"] = sum(factors[name] * fabric[name][knots] for name in ("ec", "es"))
-            total = sum(parts.values())
-            speed = weight[knots] * np.sqrt(total / model.density_g_cm3[knots])
-            if model.reference_period_s > 0:
-                speed *= 1 + np.log(
-                    model.reference_period_s / _REFRACTION_PERIOD_S
-                ) / np.pi * shear * reciprocal(model.q_mu[knots])
-            predicted[rows] = speed.sum(axis=1)
-            for name in derivatives.keys() & (factors | parts).keys():
-                derivatives[name][np.ix_(rows, knots)] = speed * (factors | parts)[name] / (2 * total)
+        shape = (predicted.size, model.radius_km.size)
+        derivatives = {name: np.zeros(shape) for name in wanted - {"coupling"}}
+        for (phase, top_km, bottom_km), rows in self._rows_by_span.items():
+            if top_km == _NOT_GIVEN:
+                top_km, bottom_km = _usual_span_km(phase, where)
+            weight = _mean_weights(unmoved, top_km, bottom_km)
+            knots = np.flatnonzero(weight)
+
+            modulus, slopes = _modulus_by_azimuth(plate, phase, knots, azimuth[rows, None])
+            weighted_km_s = weight[knots] * np.sqrt(modulus / model.density_g_cm3[knots])
+            weighted_km_s *= _dispersion_factor(model, phase, knots)
+            predicted[rows] = weighted_km_s.sum(axis=1)
+            for name in derivatives.keys() & slopes.keys():
+                # V = √(M / ρ), so dV = V dM / 2M.
+                derivatives[name][np.ix_(rows, knots)] = weighted_km_s * slopes[name] / (2 * modulus)
         return predicted, derivatives
+
+
+def _usual_span_km(phase: str, where: Interfaces) -> tuple[float, float]:
+    if phase == "Pg":
+        return where.basement_km, where.moho_km
+    return where.moho_km, where.moho_km + _MANTLE_SEEN_KM
+
+
+def _mean_weights(model: EarthModel, top_km: float, bottom_km: float) -> Array:
+    """Return the weights on the knots that average a span of depth below the seafloor."""
+    edges_and_middles_km = np.linspace(top_km, bottom_km, 2 * _CELLS + 1)
+    middles_km = edges_and_middles_km[1::2]
+    downward_km = (model.depth_km - model.seafloor_km)[::-1]
+    downward_weights = interpolation_matrix(downward_km, middles_km).mean(axis=0)
+    return downward_weights[::-1]
+
+
+def _modulus_by_azimuth(
+    plate: Plate, phase: str, knots: NDArray[np.intp], azimuth: Array
+) -> tuple[Array, Derivatives]:
+    """Return the M of `BodyVelocities` in GPa, azimuths × knots, and its derivatives.
+
+    The azimuths are a column, in radians. M is linear in each term of the fabric. Its derivative by the
+    logarithm of a modulus is the part of it that is in proportion to that modulus.
+    """
+    model = plate.model
+    fabric = {name: values[knots] for name, values in plate.fabric.items()}
+    slopes = {}
+    if phase == "Sn":
+        L = model.L[knots]
+        slopes["gc"] = L * np.cos(2 * azimuth)
+        slopes["gs"] = L * np.sin(2 * azimuth)
+        slopes["L"] = L + (slopes["gc"] * fabric["gc"] + slopes["gs"] * fabric["gs"])
+        return slopes["L"], slopes
+    A = model.A[knots]
+    N = model.N[knots]
+    slopes["bc"] = A * np.cos(2 * azimuth)
+    slopes["bs"] = A * np.sin(2 * azimuth)
+    slopes["ec"] = N * np.cos(4 * azimuth)
+    slopes["es"] = N * np.sin(4 * azimuth)
+    slopes["A"] = A + (slopes["bc"] * fabric["bc"] + slopes["bs"] * fabric["bs"])
+    slopes["N"] = slopes["ec"] * fabric["ec"] + slopes["es"] * fabric["es"]
+    return slopes["A"] + slopes["N"], slopes
+
+
+def _dispersion_factor(model: EarthModel, phase: str, knots: NDArray[np.intp]) -> Array | float:
+    """Return the factor from a speed at the model's reference period to that at a refracted wave's period T.
+
+        V(T) / V(T_ref) = 1 + ln(T_ref / T) / (π Q),
+
+    with 1/Q = 1/Qμ for an S wave, and (4/3) (L/A) / Qμ for a P wave, whose loss in compression is left out.
+    The derivatives take this factor as fixed.
+    """
+    if model.reference_period_s <= 0:
+        return 1.0
+    share_in_shear = 1.0 if phase == "Sn" else 4 / 3 * (model.L / model.A)[knots]
+    log_ratio = np.log(model.reference_period_s / _REFRACTION_PERIOD_S)
+    return 1 + log_ratio / np.pi * share_in_shear * reciprocal(model.q_mu[knots])
 
 
 @dataclass(frozen=True, eq=False)
 class Splitting:
     """SKS split times and fast directions, from `read_splitting`, as a `DataSet`.
 
-    δt (cos 2φ, sin 2φ) is the depth integral of (Gc, Gs) / (L Vsv) (Montagner et al. 2000).
+    For a vertical wave whose period is long beside the split time δt, the layers add as 2θ terms do
+    (Montagner et al. 2000). With φ the fast direction,
+
+        δt cos 2φ = ∫ (Gc/L) dz / Vsv,    δt sin 2φ = ∫ (Gs/L) dz / Vsv.
     """
 
     table: pd.DataFrame
 
     @cached_property
     def rows(self) -> pd.DataFrame:
+        """Two rows for each measurement, in s: the components along and across its fast direction."""
         values = self.table.reindex(columns=["split_time_s", "sigma_s", "fast_deg", "fast_sigma_deg"])
         if values.isna().any(axis=None):
-            raise InputError(
-                f"{self.table.attrs.get('path', 'Splitting')}: a depth inversion needs "
-                f"{', '.join(values)} in every row."
-            )
-        records = [
-            ("SKS", f"SKS {number + 1}{part}", number, *row)
-            for number, one in enumerate(values.to_numpy())
-            for part, *row in polar_components(2, *one)
-        ]
-        return pd.DataFrame(
-            records, columns=["group", "label", "measurement", "observed", "sigma", "cosine", "sine"]
-        )
+            place = self.table.attrs.get("path", "Splitting")
+            raise InputError(f"{place}: a depth inversion needs {', '.join(values)} in every row.")
+        records = []
+        for number, measured in enumerate(values.to_numpy()):
+            for suffix, observed, sigma, cosine, sine in polar_components(2, *measured):
+                records.append(("SKS", f"SKS {number + 1}{suffix}", number, observed, sigma, cosine, sine))
+        columns = ["group", "label", "measurement", "observed", "sigma", "cosine", "sine"]
+        return pd.DataFrame(records, columns=columns)
 
     def predict(self, plate: Plate, wanted: frozenset[str]) -> tuple[Array, Derivatives]:
         """Return each measurement's two components, and their derivatives."""
-        model, thickness = plate.model, np.diff(plate.model.radius_km)
-        time_s = (np.append(thickness, 0) + np.append(0, thickness)) / 2 * reciprocal(model.vsv_km_s)
-        slopes = {f"g{name[0]}": np.outer(self.rows[name], time_s) for name in ("cosine", "sine")}
-        by_knot = slopes["gc"] * plate.fabric["gc"] + slopes["gs"] * plate.fabric["gs"]
+        model = plate.model
+        # By the trapezoidal rule, each knot stands for half of the interval on either side. A fluid adds nothing.
+        interval_km = np.diff(model.radius_km)
+        thickness_km = (np.append(interval_km, 0) + np.append(0, interval_km)) / 2
+        time_s = thickness_km * reciprocal(model.vsv_km_s)
+
+        by_gc = np.outer(self.rows["cosine"], time_s)
+        by_gs = np.outer(self.rows["sine"], time_s)
+        split_s = by_gc * plate.fabric["gc"] + by_gs * plate.fabric["gs"]  # rows × knots
+
+        # At a fixed G/L, the split goes as 1 / Vsv, and so as L to the power −½.
+        by_ln_l = -split_s / 2
+
         # A knot that sinks thickens the interval above it, and thins the one below.
-        per_km = np.divide(by_knot, time_s * model.vsv_km_s, out=np.zeros_like(by_knot), where=time_s > 0)
-        in_interval = (per_km[:, 1:] + per_km[:, :-1]) / 2
-        by_depth = np.diff(in_interval, axis=1, prepend=0, append=0)
-        return by_knot.sum(axis=1), slopes | {"L": -by_knot / 2, "depth": by_depth}
+        solid_km = time_s * model.vsv_km_s
+        split_per_km = np.divide(split_s, solid_km, out=np.zeros_like(split_s), where=time_s > 0)
+        by_interval = (split_per_km[:, 1:] + split_per_km[:, :-1]) / 2
+        by_depth = np.diff(by_interval, axis=1, prepend=0, append=0)
+        return split_s.sum(axis=1), {"gc": by_gc, "gs": by_gs, "L": by_ln_l, "depth": by_depth}

@@ -3,71 +3,125 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mineos_wrap import EarthModel, ModelError, SolverError
 from seawaves.arrays import Array
+from seawaves.display import result_html
 from seawaves.errors import InputError
 from seawaves.inverse import Prior, Solution, gauss_newton
+from seawaves.io.harmonics import read_harmonics
+from seawaves.io.tables import TableSource
 from seawaves.profile.data.observations import independent_rows
-from seawaves.profile.forward.coupling import Coupling
+from seawaves.profile.forward.coupling import Coupling, no_coupling, tabulate_coupling
 from seawaves.profile.forward.reach import depths_seen
-from seawaves.profile.forward.surface_waves import SurfaceWaves
-from seawaves.profile.model.extent import Extent
-from seawaves.profile.model.fields import Field, azimuthal_fields, radial_fields
+from seawaves.profile.forward.surface_waves import SurfaceWaves, quick_near, require_modes
+from seawaves.profile.forward.user_data import check_predictions, check_rows
+from seawaves.profile.model.chain_rule import ChainRule
+from seawaves.profile.model.extent import choose_extent
+from seawaves.profile.model.fabric_fields import azimuthal_fields
+from seawaves.profile.model.fields import Field
 from seawaves.profile.model.layers import thickness_sigmas_km
 from seawaves.profile.model.parameters import Parameters
 from seawaves.profile.model.plate import FABRIC_TERMS, DataSet
+from seawaves.profile.model.radial_fields import radial_fields
 from seawaves.profile.model.settings import AzimuthalSettings, RadialSettings
 from seawaves.profile.model.start import prepared, with_sediments
+from seawaves.profile.model.thinning import thinned
 
+# The mode solver's relative tolerance near an optimum: a hundredth of a very good measurement's error.
 _COARSE_TOLERANCE = 1e-5
+# A quicker forward problem is used only if it moves no datum by this share of its sigma. It is a judgement.
+_NEGLIGIBLE_SIGMAS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """The start and the settings of a problem, from which it can be set up again on another plate."""
+    """The start and the settings of a problem, from which it can be set up again on another plate.
+
+    Attributes
+    ----------
+    model : EarthModel
+        The start, before it is smoothed and given knots.
+    radial : RadialSettings or None
+        The prior of the 1-D model; None holds it.
+    azimuthal : AzimuthalSettings or None
+        The prior of the fabric; None leaves it out.
+    follow_branches : bool
+        As in `RadialSettings`.
+    remark : str
+        Why this is not the start or the prior that the user gave, if it is not.
+    """
 
     model: EarthModel
     radial: RadialSettings | None
     azimuthal: AzimuthalSettings | None
     follow_branches: bool
     remark: str = ""
-    """Why this is not the start or the prior that the user gave, if it is not."""
 
     def problem(self, data: Sequence[DataSet]) -> "ProfileProblem":
-        """Return the problem of fitting some data, of which surface waves must come first."""
-        radial, azimuthal = self.radial, self.azimuthal
-        waves = SurfaceWaves(data[0].rows, data[0].velocities) if isinstance(data[0], SurfaceWaves) else None
-        model = self.model if radial is None else with_sediments(self.model, radial)
-        extent = Extent.of(model, depths_seen(model, waves), radial, azimuthal)
-        start = prepared(model, extent, radial, azimuthal)
+        """Return the problem of fitting some data from this start.
+
+        Parameters
+        ----------
+        data : sequence of DataSet
+            Such as another problem's. Surface waves, if there are any, must come first.
+
+        Returns
+        -------
+        ProfileProblem
+        """
+        first, *others = data
+        # Which waves are guided was decided in another plate, if at all, so that choice is dropped.
+        waves = SurfaceWaves(first.rows, first.velocities) if isinstance(first, SurfaceWaves) else None
+        parameters = self._parameters(waves, has_other_data=waves is None or bool(others))
         if waves is not None:
-            data = (waves.following(start) if self.follow_branches else waves, *data[1:])
+            first = waves.following(parameters.start) if self.follow_branches else waves
+        return ProfileProblem(parameters, (first, *others), recipe=self)
+
+    def _parameters(self, waves: SurfaceWaves | None, has_other_data: bool) -> Parameters:
+        model = self.model if self.radial is None else with_sediments(self.model, self.radial)
+        extent = choose_extent(model, depths_seen(model, waves), self.radial, self.azimuthal)
+        start = prepared(model, extent, self.radial, self.azimuthal)
+
         fields: list[Field] = []
-        sigmas_km: tuple[float, ...] = (0.0, 0.0, 0.0)
-        if radial is not None:
-            fields += radial_fields(start, extent, radial)
-            sigmas_km = thickness_sigmas_km(extent.interfaces, radial)
-        if azimuthal is not None:
-            orders = set(waves.rows["order"]) if waves is not None and len(data) == 1 else {2, 4}
-            fields += azimuthal_fields(start, extent, azimuthal, orders)
-        ratios = (azimuthal or AzimuthalSettings()).model_dump(include={"b_over_g", "h_over_g"})
-        love = waves is None or bool((waves.velocities["wave"] == "love").any())
-        parameters = Parameters(start, extent, tuple(fields), ratios, love, sigmas_km)
-        return ProfileProblem(parameters, tuple(data), recipe=self)
+        layer_sigmas_km: tuple[float, ...] = (0.0, 0.0, 0.0)
+        if self.radial is not None:
+            fields += radial_fields(start, extent, self.radial)
+            layer_sigmas_km = thickness_sigmas_km(extent.interfaces, self.radial)
+        if self.azimuthal is not None:
+            # Other data do not say which terms they see, so with them all are unknowns.
+            orders = {2, 4} if waves is None or has_other_data else set(waves.rows["order"])
+            fields += azimuthal_fields(start, extent, self.azimuthal, orders)
+
+        azimuthal = self.azimuthal or AzimuthalSettings()
+        ratios = {"b_over_g": azimuthal.b_over_g, "h_over_g": azimuthal.h_over_g}
+        # Rayleigh waves feel Vph. If it followed Vsh, they alone would seem to measure ξ.
+        vph_follows_vsh = waves is None or bool((waves.velocities["wave"] == "love").any())
+        return Parameters(start, extent, tuple(fields), ratios, vph_follows_vsh, layer_sigmas_km)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProfileProblem:
     """Unknowns with their prior, and the data that they must fit. `profile_problem` makes one.
 
+    The most probable vector of unknowns m is the one that minimises
+
+        Σ ((d − g(m)) / σ)² + (m − m₀)ᵀ C⁻¹ (m − m₀),
+
+    with d `observed`, σ `sigma`, g `predict`, and m₀ and C the mean and covariance of the `prior`. MCMC
+    samples the density whose logarithm is minus half of that sum.
+
     Attributes
     ----------
     parameters : Parameters
+        What each unknown means, and its prior.
     data : tuple of DataSet
+        The surface waves, if there are any, and then the other data.
     coupling : Coupling, optional
         The part of the Jacobian by which the 1-D model changes the azimuthal terms. It is a second
         derivative of the phase velocity, and costs most of the time, so it may be tabulated.
@@ -78,6 +132,21 @@ class ProfileProblem:
         What the problem was made from. Without it, no other plate is tried as the start.
     rivals : tuple of ndarray
         The 1-D model's unknowns at other optima that `best_fit` found to be nearly as probable.
+
+    Examples
+    --------
+    From a start that is 60 million years too old, the data are first missed and then fitted:
+
+    >>> import mineos_wrap
+    >>> import seawaves
+    >>> periods_s = {("rayleigh", 0): [20, 30, 50, 80]}
+    >>> data = seawaves.profile.predict_harmonics(mineos_wrap.ocean_model(4, 20), periods_s, c0_sigma_km_s=0.01)
+    >>> start = mineos_wrap.ocean_model(4, 80)
+    >>> problem = seawaves.profile.profile_problem(start, data, seawaves.profile.RadialSettings())
+    >>> for vector in (problem.prior.mean, problem.solve().model):
+    ...     print(all(abs(problem.observed - problem.predict(vector)) < problem.sigma))
+    False
+    True
     """
 
     parameters: Parameters
@@ -91,11 +160,36 @@ class ProfileProblem:
         unknowns = ", ".join(self.parameters.components)
         return f"<ProfileProblem: {len(self.rows)} data; {unknowns} ({self.prior.rank} independent)>"
 
+    def _repr_html_(self) -> str:
+        counts = self.rows.groupby("group", sort=False).size()
+        return result_html(repr(self), {"Data": counts.to_frame("rows")})
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the data, beside what the centre of the prior predicts.
+
+        Returns
+        -------
+        DataFrame
+            For each row: group, label, observed, sigma and start, each number in the datum's own unit.
+        """
+        start = self.predict(self.prior.mean)
+        return self.rows[["group", "label", "observed"]].assign(sigma=self.sigma, start=start)
+
+    def plot(self) -> NDArray[Any]:
+        """Draw the centre of the prior: the start as the inversion has it, after any smoothing.
+
+        Returns
+        -------
+        ndarray of Axes
+        """
+        return self.parameters.plate(self.prior.mean).plot(self.parameters.extent.bottom_km)
+
     @cached_property
     def rows(self) -> pd.DataFrame:
         """The rows of all the data sets, with the column data_set to say whose they are."""
         tables = [data.rows.assign(data_set=number) for number, data in enumerate(self.data)]
         rows = pd.concat(tables, ignore_index=True)
+        # Each data set numbers its own measurements, so they are numbered again through the whole.
         return rows.assign(measurement=rows.groupby(["data_set", "measurement"], sort=False).ngroup())
 
     @cached_property
@@ -105,10 +199,9 @@ class ProfileProblem:
 
     @cached_property
     def sigma(self) -> Array:
-        """One standard deviation of each row."""
-        return (self.rows["sigma"] * self.rows["group"].map(self.noise_scale).fillna(1.0)).to_numpy(
-            dtype=float
-        )
+        """One standard deviation of each row, times its `noise_scale`."""
+        scale = self.rows["group"].map(self.noise_scale).fillna(1.0)
+        return (self.rows["sigma"] * scale).to_numpy(dtype=float)
 
     @property
     def prior(self) -> Prior:
@@ -118,109 +211,216 @@ class ProfileProblem:
     @property
     def surface_waves(self) -> SurfaceWaves | None:
         """The harmonics among the data, if there are any; their rows come first."""
-        return self.data[0] if isinstance(self.data[0], SurfaceWaves) else None
+        first = self.data[0]
+        return first if isinstance(first, SurfaceWaves) else None
+
+    @property
+    def coupled(self) -> bool:
+        """Whether the 1-D model and the fabric are both unknown."""
+        wanted = self._chain_rule.wanted
+        of_fabric = wanted.intersection(FABRIC_TERMS)
+        of_1d_model = wanted.difference(FABRIC_TERMS)
+        return bool(of_fabric and of_1d_model)
 
     def with_waves(self, waves: SurfaceWaves) -> "ProfileProblem":
-        """Return the same problem with other `surface_waves`."""
-        return replace(self, data=(waves, *self.data[1:]))
+        """Return the same problem with other `surface_waves`.
+
+        Parameters
+        ----------
+        waves : SurfaceWaves
+            They take the place of those that it has.
+
+        Returns
+        -------
+        ProfileProblem
+        """
+        _, *others = self.data
+        return replace(self, data=(waves, *others))
 
     def predict(self, vector: Array) -> Array:
-        """Return the predicted rows; NaN for an impossible model."""
-        return self._evaluate(vector, frozenset())[0]
+        """Return what some unknowns predict.
+
+        Parameters
+        ----------
+        vector : ndarray, shape (unknowns,)
+            The unknowns, in the order of `Parameters.slices`.
+
+        Returns
+        -------
+        ndarray, shape (rows,)
+            In the units of `observed`. All are NaN for an impossible model.
+        """
+        predicted, _ = self._evaluate(vector, frozenset())
+        return predicted
 
     def forward(self, vector: Array) -> tuple[Array, Array]:
-        """Return the predicted rows and their Jacobian; NaN for an impossible model."""
+        """Return what some unknowns predict, and the derivatives of that.
+
+        Parameters
+        ----------
+        vector : ndarray, shape (unknowns,)
+            The unknowns, in the order of `Parameters.slices`.
+
+        Returns
+        -------
+        predicted : ndarray, shape (rows,)
+            In the units of `observed`.
+        jacobian : ndarray, shape (rows, unknowns)
+            Both are NaN for an impossible model.
+        """
+        wanted = self._chain_rule.wanted
         if self.coupling is None:
-            return self._evaluate(vector, self.parameters.wanted | {"coupling"})
-        predicted, jacobian = self._evaluate(vector, self.parameters.wanted)
+            return self._evaluate(vector, wanted | {"coupling"})
+        predicted, jacobian = self._evaluate(vector, wanted)
         return predicted, jacobian + self.coupling(vector)
 
     def solve(self, max_iterations: int = 40, start: Array | None = None) -> Solution:
         """Return the optimum nearest the start, by Gauss-Newton steps with new kernels at each.
 
         `best_fit` also looks for a better one.
-        `start` is a first guess, such as the ``whitened`` of a similar problem's solution.
+
+        Parameters
+        ----------
+        max_iterations : int
+            The most steps to take.
+        start : ndarray, optional
+            A first guess in the prior's standard normal variables, such as the ``whitened`` of a similar
+            problem's solution. By default the centre of the prior.
+
+        Returns
+        -------
+        Solution
+            Its ``model`` is the vector of unknowns.
+
+        Raises
+        ------
+        ComputationError
+            If the steps do not converge.
         """
-        if self.coupling is None and self.coupled:
+        if self.coupled and self.coupling is None:
+            # The exact coupling is slow. So come near the optimum without any, tabulate it there, and go on.
             rough = self._uncoupled().solve(max_iterations, start)
-            return replace(self, coupling=self.near(rough).coupling).solve(max_iterations, rough.whitened)
+            tabulated = replace(self, coupling=self.near(rough).coupling)
+            return tabulated.solve(max_iterations, rough.whitened)
         return gauss_newton(
             self.forward, self.observed, self.sigma, self.prior, start=start, max_iterations=max_iterations
         )
-
-    @property
-    def coupled(self) -> bool:
-        """Whether the 1-D model and the fabric are both unknown."""
-        wanted, fabric = self.parameters.wanted, set(FABRIC_TERMS)
-        return bool(wanted & fabric and wanted - fabric)
 
     def near(self, solution: Solution) -> "ProfileProblem":
         """Return the same problem, made quick for models near a solution.
 
         Each mode's search starts from the solution's, and `coupling` is tabulated. The mesh and the deep
         Earth are made coarser, unless that moves some datum by a fiftieth of its sigma.
+
+        Parameters
+        ----------
+        solution : Solution
+            Of this problem.
+
+        Returns
+        -------
+        ProfileProblem
         """
-        quick, waves = self, self.surface_waves
-        if waves is not None:
-            for parameters, tolerance in (
-                (self.parameters.thinned(), _COARSE_TOLERANCE),
-                (self.parameters, waves.tolerance),
-            ):
-                coarse = replace(waves, tolerance=tolerance)
-                coarse = replace(coarse, hint=coarse.sensitivity(parameters.plate(solution.model).model))
-                quick = replace(self, parameters=parameters, data=(coarse, *self.data[1:]))
-                if np.all(np.abs(quick.predict(solution.model) - solution.predicted) < 0.02 * self.sigma):
-                    break
+        quick = self._with_quick_waves(solution, thinned(self.parameters), _COARSE_TOLERANCE)
+        shift = np.abs(quick.predict(solution.model) - solution.predicted)
+        if not np.all(shift < _NEGLIGIBLE_SIGMAS * self.sigma):
+            quick = self._with_quick_waves(solution, self.parameters, tolerance=None)
         if not self.coupled:
             return quick
-        return replace(quick, coupling=Coupling.about(solution, quick.parameters, quick._uncoupled().forward))
+        coupling = tabulate_coupling(solution, quick.parameters, quick._uncoupled().forward)
+        return replace(quick, coupling=coupling)
+
+    def _with_quick_waves(
+        self, solution: Solution, parameters: Parameters, tolerance: float | None
+    ) -> "ProfileProblem":
+        if self.surface_waves is None:
+            return self
+        waves = quick_near(self.surface_waves, parameters.plate(solution.model).model, tolerance)
+        return replace(self.with_waves(waves), parameters=parameters)
 
     def _uncoupled(self) -> "ProfileProblem":
-        return replace(self, coupling=Coupling.none(len(self.rows), self.prior.size))
+        return replace(self, coupling=no_coupling(len(self.rows), self.prior.size))
+
+    @cached_property
+    def _chain_rule(self) -> ChainRule:
+        return ChainRule(self.parameters)
 
     def _evaluate(self, vector: Array, wanted: frozenset[str]) -> tuple[Array, Array]:
+        """Return the predicted rows and their Jacobian, which has no columns if nothing is `wanted`."""
         try:
             plate = self.parameters.plate(vector)
             results = [data.predict(plate, wanted) for data in self.data]
         except (ModelError, SolverError):
+            # NaN makes a descent shorten its step, and a sampler reject its proposal.
             return np.full(len(self.rows), np.nan), np.full((len(self.rows), vector.size), np.nan)
         predicted = np.concatenate([values for values, _ in results])
         if not wanted:
             return predicted, np.zeros((predicted.size, 0))
-        blocks = [self.parameters.jacobian(vector, plate, found, len(values)) for values, found in results]
+        blocks = [
+            self._chain_rule.jacobian(vector, plate, derivatives, len(values))
+            for values, derivatives in results
+        ]
         return predicted, np.vstack(blocks)
 
 
 def profile_problem(
     model: EarthModel,
-    harmonics: pd.DataFrame | None,
+    harmonics: TableSource | None,
     radial: RadialSettings | None = None,
     azimuthal: AzimuthalSettings | None = None,
     *,
     other_data: Sequence[DataSet] = (),
     follow_branches: bool | None = None,
 ) -> ProfileProblem:
-    """Set up a depth inversion.
+    """Set up a depth inversion, for `invert_joint`, `best_fit` or `sample_posterior` to solve.
 
     Parameters
     ----------
     model : EarthModel
-        The start, and the mean of the prior.
-    harmonics : DataFrame
+        The start, from which the centre of the prior is made.
+    harmonics : DataFrame, path or None
         A table with the columns of harmonics.csv; None if there are only `other_data`.
     radial : RadialSettings, optional
-        If given, Vsv and ξ are unknowns and the c0 are data. If not, the model is held.
+        If given, the 1-D model is unknown and the c0 are data. If not, the model is held.
     azimuthal : AzimuthalSettings, optional
         If given, the fabric is unknown and the 2θ and 4θ terms are data.
     other_data : sequence of DataSet
-        Further rows, such as body waves.
+        Further kinds of datum, such as your own. Each is checked here, by predicting from the start.
     follow_branches : bool, optional
         By default as `radial` says, or true.
+
+    Returns
+    -------
+    ProfileProblem
+
+    Raises
+    ------
+    InputError
+        If the table or one of the other data sets is faulty, or there is nothing to invert.
+
+    Examples
+    --------
+    >>> import mineos_wrap
+    >>> import seawaves
+    >>> start = mineos_wrap.ocean_model(5.0)
+    >>> data = seawaves.profile.predict_harmonics(start, {("rayleigh", 0): [20, 50]}, c0_sigma_km_s=0.01)
+    >>> seawaves.profile.profile_problem(start, data, seawaves.profile.RadialSettings(xi_amplitude=0))
+    <ProfileProblem: 2 data; vsv, vp, eta, sediment_vs, sediment_vp, water, sediments, crust (... independent)>
     """
+    table = None if harmonics is None else read_harmonics(harmonics)
+    if hasattr(other_data, "predict"):
+        raise InputError(f"other_data is a list of data sets. Put this {type(other_data).__name__} in one.")
+    for data in other_data:
+        check_rows(data)
     if follow_branches is None:
         follow_branches = radial is None or radial.follow_branches
-    data = data_sets(model, harmonics, radial, azimuthal, other_data)
-    return Recipe(model, radial, azimuthal, follow_branches).problem(data)
+
+    recipe = Recipe(model, radial, azimuthal, follow_branches)
+    problem = recipe.problem(data_sets(model, table, radial, azimuthal, other_data))
+    for data in other_data:
+        start = problem.parameters.plate(problem.prior.mean)
+        check_predictions(data, start, problem._chain_rule.wanted | {"coupling"})
+    return problem
 
 
 def data_sets(
@@ -231,14 +431,22 @@ def data_sets(
     other_data: Sequence[DataSet] = (),
 ) -> list[DataSet]:
     """Return the harmonics that these settings can fit, followed by the other data."""
-    orders = {0} if radial is not None else set()
+    columns_by_order = {}
+    if radial is not None:
+        columns_by_order[0] = "c0_km_s"
     if azimuthal is not None:
-        orders |= {2, 4} if azimuthal.e_amplitude else {2}
-    if harmonics is not None and len(rows := independent_rows(harmonics, orders)):
-        waves = SurfaceWaves(rows, independent_rows(harmonics, {0}))
-        waves.require_modes(model)
-        return [waves, *other_data]
-    if not other_data:
-        kinds = " or ".join({0: "c0_km_s", 2: "a2", 4: "a4"}[order] for order in sorted(orders))
-        raise InputError(f"There is nothing to invert: no measurement has {kinds or 'an unknown to fit'}.")
-    return list(other_data)
+        columns_by_order[2] = "a2"
+        if azimuthal.e_amplitude:
+            columns_by_order[4] = "a4"
+
+    data = list(other_data)
+    if harmonics is not None:
+        rows = independent_rows(harmonics, orders=columns_by_order.keys())
+        if len(rows):
+            waves = SurfaceWaves(rows, velocities=independent_rows(harmonics, orders={0}))
+            require_modes(waves, model)
+            data.insert(0, waves)
+    if not data or not columns_by_order:
+        needed = " or ".join(columns_by_order.values()) or "an unknown to fit"
+        raise InputError(f"There is nothing to invert: no measurement has {needed}.")
+    return data

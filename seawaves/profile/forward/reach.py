@@ -6,13 +6,28 @@ import pandas as pd
 from mineos_wrap import EarthModel
 from seawaves.profile.forward.surface_waves import SurfaceWaves
 
+# The name of each column of depths, and the share of a wave's sensitivity that lies above it.
+_SHARES = {"half": 0.5, "nearly_all": 0.95}
+
 
 def depths_seen(model: EarthModel, waves: SurfaceWaves | None) -> pd.DataFrame:
-    """Return, for each row, the depths above which half and 95 % of its shear sensitivity lie."""
+    """Return, for each row, the depths above which half and 95 % of its shear sensitivity lie.
+
+    The sensitivity is K_L + K_N, that to Vsv and Vsh together. The columns are order and wave, and half and
+    nearly_all in km below the seafloor.
+    """
     if waves is None:
-        return pd.DataFrame({"order": [], "wave": [], "half": [], "nearly_all": []})
+        return pd.DataFrame({name: [] for name in ("order", "wave", *_SHARES)})
     kernels = waves.sensitivity(model).kernels
-    above = np.cumsum((kernels["L"] + kernels["N"])[waves.mode_of_row, ::-1], axis=1)
-    depth = model.depth_km[::-1] - model.seafloor_km
-    half, nearly_all = (depth[np.argmax(above >= share * above[:, -1:], axis=1)] for share in (0.5, 0.95))
-    return waves.rows[["order", "wave"]].assign(half=half, nearly_all=nearly_all)
+    shear = (kernels["L"] + kernels["N"])[waves.mode_of_row]
+
+    # The knots are turned to run downward.
+    depth_km = model.depth_km[::-1] - model.seafloor_km
+    above = np.cumsum(shear[:, ::-1], axis=1)
+    total = above[:, -1:]
+
+    table = waves.rows[["order", "wave"]].copy()
+    for name, share in _SHARES.items():
+        first_to_reach = np.argmax(above >= share * total, axis=1)
+        table[name] = depth_km[first_to_reach]
+    return table

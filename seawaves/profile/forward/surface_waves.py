@@ -1,81 +1,100 @@
-"""Phase velocities and their azimuthal terms as data of a depth inversion (Montagner and Nataf 1986)."""
+"""Phase velocities and their azimuthal terms as data of a depth inversion.
+
+The mode solver gives each c0 with its kernels. montagner_nataf.py says how the same kernels give the 2θ and
+4θ terms, and branches.py which mode a datum's label means.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mineos_wrap import EarthModel, Material, Modes, solve
+from mineos_wrap import EarthModel, Modes, solve
 from mineos_wrap.batches import DEFAULT_TOLERANCE
-from mineos_wrap.material import COLUMNS
-from mineos_wrap.material import MODULI as MATERIAL
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Mask
 from seawaves.errors import InputError, warn
 from seawaves.profile.data.observations import BRANCH
-from seawaves.profile.forward.branches import Character, Closure, as_guided, character, follow
+from seawaves.profile.forward import labels, montagner_nataf
+from seawaves.profile.forward.branches import Character, Closure, as_guided, follow, guided_modes
+from seawaves.profile.forward.sensitivity import Sensitivity, extrapolated_km_s
 from seawaves.profile.model.plate import MODULI, Derivatives, Plate
 
-#: For each wave and azimuthal order: the fabric, the modulus whose kernel it acts through, and the sign.
-COUPLINGS = {
-    ("rayleigh", 2): (("g", "L", 1), ("b", "A", 1), ("h", "F", 1)),
-    ("rayleigh", 4): (("e", "A", 1),),
-    ("love", 2): (("g", "L", -1),),
-    ("love", 4): (("e", "N", -1),),
-}
-_STEP = 2e-4
-_LOST = 0.002
-_MISLABELLED = 0.03
+# The largest change of a modulus's logarithm when kernels are differenced. It is small enough to be linear,
+# and large beside the solver's tolerance.
+_KERNEL_STEP = 2e-4
 # At longer periods a wave reaches through the thickest oceanic lid.
 _LONGEST_GUIDED_S = 22.0
 
 Integers = NDArray[np.intp]
 
 
-@dataclass(frozen=True, eq=False)
-class Sensitivity:
-    """For each branch and period: its velocity, dln c at each knot, and the knots that a `Closure` raised."""
+class _Term(NamedTuple):
+    """The cosine or the sine term of one wave and order, and the rows that hold some of it."""
 
-    velocity_km_s: Array
-    kernels: dict[str, Array]
-    raised: NDArray[np.bool_]
-    model: EarthModel
-
-    def extrapolated_km_s(self, model: EarthModel) -> Array:
-        """Return the velocities of a nearby model, to first order."""
-        if model.radius_km.size != self.model.radius_km.size:
-            return self.velocity_km_s
-        old, new = self.model.moduli[:, 1:], model.moduli[:, 1:]
-        change = np.divide(2 * (new - old), new + old, out=np.zeros_like(old), where=new + old != 0)
-        return self.velocity_km_s * np.exp(
-            sum(self.kernels[name] @ one for name, one in zip(MODULI, change.T, strict=True))
-        )
+    wave: str
+    order: int
+    part: str
+    """Either "c" or "s"."""
+    rows: Integers
+    weight: Array
+    """How much of the term each of those rows holds, as a column."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SurfaceWaves:
-    """Rows of `independent_rows`, as a `DataSet`.
+    """A table of harmonics as a `DataSet`. `profile_problem` makes one.
 
-    `velocities` are the rows of c0, by which labels are checked even where they are not fitted. `closures`
-    are those that `following` chose, by position in `branches`, and `follows` says that it was asked to.
-    `hint` is the sensitivity of a nearby model,
-    from which the search for each mode starts.
+    A row is a c0 in km/s, or one component of a 2θ or 4θ term as a fraction of c0. The terms are of first
+    order in the fabric (Montagner and Nataf 1986).
+
+    Under a fast lid, modes that are trapped in the low-velocity zone take the overtone numbers of the waves
+    that the crust guides. `following` makes the data's labels count the guided waves alone.
+
+    Attributes
+    ----------
+    rows : DataFrame
+        Those of a `DataSet`, with wave, mode, period_s and order (0, 2 or 4). A row of order 2 or 4 is its
+        column cosine times the cosine term, plus its column sine times the sine term.
+    velocities : DataFrame
+        The rows of c0, by which labels are checked even where c0 is not fitted.
+    closures : mapping of Closure
+        For each guided wave, by its position in `branches`, how the low-velocity zone is closed.
+    follows : bool
+        Whether `following` has been called. If not, a label counts every mode.
+
+    Examples
+    --------
+    >>> import mineos_wrap
+    >>> import seawaves
+    >>> start = mineos_wrap.ocean_model(5.0)
+    >>> data = seawaves.profile.predict_harmonics(start, {("love", 0): [6, 50]}, c0_sigma_km_s=0.01)
+    >>> waves = seawaves.profile.profile_problem(start, data, seawaves.profile.RadialSettings()).surface_waves
+    >>> waves.branches.loc[list(waves.closures)]  # the crust guides only the shorter wave
+       wave  mode  period_s
+    0  love     0       6.0
     """
 
     rows: pd.DataFrame
     velocities: pd.DataFrame
     closures: Mapping[int, Closure] = field(default_factory=dict)
-    hint: Sensitivity | None = None
-    tolerance: float = DEFAULT_TOLERANCE
     follows: bool = False
-    guided_to_s: Mapping[str, float] = field(default_factory=dict)
+    _guided_to_s: Mapping[str, float] = field(default_factory=dict)
     """By wave, the longest period that is read as guided by the crust. Without one, the model decides."""
+    _nearby: Sensitivity | None = None
+    """That of a nearby model, from which the search for each mode starts."""
+    _tolerance: float = DEFAULT_TOLERANCE
+
+    def __repr__(self) -> str:
+        guided = f"{len(self.closures)} of them guided by the crust"
+        return f"<SurfaceWaves: {len(self.rows)} rows at {len(self.branches)} modes and periods, {guided}>"
 
     @cached_property
     def branches(self) -> pd.DataFrame:
-        """Each wave, mode and period, once."""
+        """Each wave, mode and period_s, once. The solver is called for each of these."""
         return self.rows[BRANCH].drop_duplicates(ignore_index=True)
 
     @cached_property
@@ -83,226 +102,352 @@ class SurfaceWaves:
         """The position in `branches` of each row."""
         return self.rows.groupby(BRANCH, sort=False).ngroup().to_numpy()
 
+    def predict(self, plate: Plate, wanted: frozenset[str]) -> tuple[Array, Derivatives]:
+        """Return the predicted rows and their derivatives.
+
+        Parameters
+        ----------
+        plate : Plate
+            It needs a fabric only if some rows are azimuthal terms.
+        wanted : frozenset of str
+            As for `DataSet.predict`.
+
+        Returns
+        -------
+        predicted : ndarray, shape (rows,)
+            c0 in km/s, and the azimuthal terms as fractions of it.
+        derivatives : dict of ndarray, each of shape (rows, knots)
+        """
+        found = self.sensitivity(plate.model, depths="depth" in wanted)
+        predicted = np.zeros(self.mode_of_row.size)
+        shape = (predicted.size, plate.model.radius_km.size)
+        derivatives = {name: np.zeros(shape) for name in wanted - {"coupling"}}
+        of_1d_model = derivatives.keys() & found.kernels.keys()
+
+        # The mean velocities: ∂c/∂ln X = c K_X.
+        rows = self._mean_rows
+        branches = self.mode_of_row[rows]
+        predicted[rows] = found.velocity_km_s[branches]
+        for name in of_1d_model:
+            derivatives[name][rows] = predicted[rows, None] * found.kernels[name][branches]
+        if found.raised.any() and "L" in derivatives:
+            self._hold_raised_knots(derivatives, found.raised)
+
+        # The azimuthal terms are linear in the fabric, so their slopes by it also give their values.
+        for term in self._terms:
+            branches = self.mode_of_row[term.rows]
+            d_ln_moduli = {}
+            for name, modulus, scale in montagner_nataf.effects(
+                plate.model, term.wave, term.order, term.part
+            ):
+                slope = term.weight * found.kernels[modulus][branches] * scale
+                predicted[term.rows] += slope @ plate.fabric[name]
+                if name in derivatives:
+                    derivatives[name][term.rows] = slope
+                d_ln_moduli[modulus] = scale * plate.fabric[name]
+            if "coupling" in wanted and of_1d_model:
+                by_1d_model = self._slopes_by_1d_model(term, d_ln_moduli, found)
+                for name in of_1d_model & by_1d_model.keys():
+                    derivatives[name][term.rows] += term.weight * by_1d_model[name]
+        return predicted, derivatives
+
+    def _hold_raised_knots(self, derivatives: Derivatives, raised: Mask) -> None:
+        """Turn derivatives by the closed model into derivatives by the model itself, in place.
+
+        A `Closure` scales all five moduli of a knot so that one of them, S, is at a floor: N for a Love
+        wave, and L for a Rayleigh wave. The wave then sees ln X − ln S + a constant in place of each ln X.
+        So the derivative by ln S loses the sum of all five, and the others stay.
+        """
+        of_all_five = sum(derivatives[name] for name in MODULI)
+        lost = np.where(raised[self.mode_of_row], of_all_five, 0.0)
+        is_love = self._is_love_row
+        derivatives["N"][is_love] -= lost[is_love]
+        derivatives["L"][~is_love] -= lost[~is_love]
+
+    def _slopes_by_1d_model(
+        self, term: _Term, d_ln_moduli: dict[str, Array], found: Sensitivity
+    ) -> Derivatives:
+        """Return how an azimuthal term changes with the moduli and depths of the 1-D model.
+
+        The term is t = Σ K_X δ_X, with δ_X the change in ln X that the fabric makes. The kernels are first
+        derivatives of ln c, and second derivatives commute, so for any quantity Y of the 1-D model
+
+            ∂t/∂Y = Σ (∂K_X/∂Y) δ_X = Σ (∂K_Y/∂ln X) δ_X ≈ [K_Y(ln X + ε δ_X) − K_Y(ln X)] / ε.
+
+        One more call of the solver thus gives the slopes at every knot.
+        """
+        largest = max(np.abs(values).max() for values in d_ln_moduli.values())
+        if largest == 0:
+            return {}
+        branches = self.mode_of_row[term.rows]
+        step = {name: values * _KERNEL_STEP / largest for name, values in d_ln_moduli.items()}
+        stepped_model = montagner_nataf.with_moduli_changed(found.model, step)
+        stepped = self.sensitivity(stepped_model, depths="depth" in found.kernels, chosen=branches)
+        slopes = {}
+        for name, kernel in found.kernels.items():
+            change = stepped.kernels[name][branches] - kernel[branches]
+            slopes[name] = change * largest / _KERNEL_STEP
+        if term.wave == "rayleigh" and term.order == 4:
+            # Here δ_A = (N/A) E/N itself depends on the 1-D model.
+            at_each_knot = found.kernels["A"][branches] * d_ln_moduli["A"]
+            slopes["N"] += at_each_knot
+            slopes["A"] -= at_each_knot
+        return slopes
+
+    def sensitivity(
+        self, model: EarthModel, depths: bool = False, chosen: Integers | None = None
+    ) -> Sensitivity:
+        """Solve for the phase velocities of the `branches`, with their kernels.
+
+        Parameters
+        ----------
+        model : EarthModel
+            The transversely isotropic Earth, before any closure.
+        depths : bool
+            Whether to find the kernel of the knots' depths too.
+        chosen : ndarray of int, optional
+            Positions in `branches`. The others are left as zeros. By default all are solved for.
+
+        Returns
+        -------
+        Sensitivity
+        """
+        shape = (len(self.branches), model.radius_km.size)
+        velocity_km_s = np.zeros(len(self.branches))
+        kernels = {name: np.zeros(shape) for name in MODULI}
+        if depths:
+            kernels["depth"] = np.zeros(shape)
+        raised = np.zeros(shape, bool)
+
+        guess_km_s = extrapolated_km_s(self._nearby, model) if self._nearby else None
+        for branches, modes, raised_knots in self.solve(model, chosen, guess_km_s):
+            velocity_km_s[branches] = modes.phase_velocity_km_s
+            raised[branches] = raised_knots
+            for name in MODULI:
+                kernels[name][branches] = modes.knot_kernel(name)
+            if depths:
+                kernels["depth"][branches] = modes.knot_depth_kernel()
+        return Sensitivity(velocity_km_s, kernels, raised, model)
+
+    def solve(
+        self, model: EarthModel, chosen: Integers | None = None, guess: Array | None = None
+    ) -> Iterator[tuple[Integers, Modes, Mask]]:
+        """Call the mode solver, once for all the periods that share a wave, a mode and a closure.
+
+        Parameters
+        ----------
+        model : EarthModel
+            The transversely isotropic Earth, before any closure.
+        chosen : ndarray of int, optional
+            Positions in `branches`. By default all.
+        guess : ndarray, optional
+            A phase velocity in km/s for each of the `branches`, from which its search starts.
+
+        Yields
+        ------
+        branches : ndarray of int
+            The positions in `branches` of one call's periods.
+        modes : mineos_wrap.Modes
+            With kernels. Their model is the closed one, if there is a closure.
+        raised : ndarray of bool
+            The knots that the closure raised.
+        """
+        for (wave, label, closure), branches in self._solver_calls.items():
+            if chosen is not None:
+                branches = np.intersect1d(branches, chosen)
+            if not branches.size:
+                continue
+            modes_of = partial(
+                solve,
+                wave=wave,
+                mode=label,
+                periods_s=self._period_s[branches],
+                kernels=True,
+                guess_km_s=None if guess is None else guess[branches],
+                tolerance=self._tolerance,
+            )
+            if closure is None:
+                modes = modes_of(model)
+                raised = np.zeros(model.radius_km.size, bool)
+            else:
+                modes, raised = guided_modes(model, closure, modes_of)
+            yield branches, modes, raised
+
     def following(self, model: EarthModel) -> "SurfaceWaves":
-        """Return the same data, with the branches that this model's surface guides kept clear of trapped modes."""
+        """Return the same data, with the waves that a model's crust guides kept clear of trapped modes.
+
+        Parameters
+        ----------
+        model : EarthModel
+            It decides which waves are guided. The choice then holds in every model that is solved.
+
+        Returns
+        -------
+        SurfaceWaves
+            With new `closures`.
+        """
         closures: dict[int, Closure] = {}
-        for wave, own in self.branches[self._labels[0] | (self._labels[1] > 0)].groupby("wave"):
-            own = own[own["period_s"] <= self.guided_to_s.get(wave, np.inf)]
-            found = {i: self._character(model, i) for i in own.index}
-            speed = {
-                i: np.fmax(one.velocity_km_s, self._observed_km_s[i])
-                for i, one in found.items()
-                if one.guided
-            }
-            if speed:
-                fastest = max(speed, key=speed.__getitem__)
-                closure = Closure(
-                    wave, speed[fastest], own["period_s"][fastest], max(found[i].faded_km for i in speed)
-                )
-                closures |= dict.fromkeys(speed, closure)
+        for wave, candidates in self._may_be_guided.groupby("wave"):
+            short_enough = candidates["period_s"] <= self._guided_to_s.get(wave, np.inf)
+            modes = {branch: self._character(model, branch) for branch in candidates.index[short_enough]}
+            guided = {branch: mode for branch, mode in modes.items() if mode.guided}
+            if guided:
+                closures |= dict.fromkeys(guided, self._closure_for(wave, guided))
         return replace(self, closures=closures, follows=True)
 
     def _character(self, model: EarthModel, branch: int) -> Character:
         wave, label, period_s = self.branches.iloc[branch]
-        if wave in self.guided_to_s and np.isfinite(seen_km_s := self._observed_km_s[branch]):
-            return as_guided(model, wave, label, seen_km_s, period_s)
+        observed_km_s = self._observed_km_s[branch]
+        if wave in self._guided_to_s and np.isfinite(observed_km_s):
+            return as_guided(model, wave, label, observed_km_s, period_s)
         return follow(model, wave, label, period_s)
+
+    def _closure_for(self, wave: str, guided: Mapping[int, Character]) -> Closure:
+        """Return one closure for all the guided branches of a wave, so that they can be solved together."""
+        # An inversion takes each wave from its speed in this model toward the observed one, so the channel
+        # must be clear of both.
+        speed_km_s = {
+            branch: np.fmax(mode.velocity_km_s, self._observed_km_s[branch])
+            for branch, mode in guided.items()
+        }
+        fastest = max(speed_km_s, key=lambda branch: speed_km_s[branch])
+        deepest_km = max(mode.faded_km for mode in guided.values())
+        return Closure(wave, speed_km_s[fastest], self._period_s[fastest], below_km=deepest_km)
 
     def readings(self) -> Iterator["SurfaceWaves"]:
         """Yield the same data, with each period in turn as the longest at which the crust guides a wave.
 
         A lid confines short waves and lets long ones through. Where it stops doing so depends on the
         very model that is sought, and the velocity jumps there, so no descent can cross that point.
+
+        Yields
+        ------
+        SurfaceWaves
+            Its choice takes effect when `following` is called.
         """
-        may_be_guided = (self._labels[0] | (self._labels[1] > 0)) & (self._labels[2] <= _LONGEST_GUIDED_S)
-        for wave, own in self.branches[may_be_guided].groupby("wave"):
-            for period_s in (0.0, *np.unique(own["period_s"])):
-                yield replace(self, guided_to_s={**self.guided_to_s, wave: period_s})
+        short = self._may_be_guided[self._may_be_guided["period_s"] <= _LONGEST_GUIDED_S]
+        for wave, candidates in short.groupby("wave"):
+            none_guided_s = 0.0
+            for period_s in (none_guided_s, *np.unique(candidates["period_s"])):
+                yield replace(self, _guided_to_s={**self._guided_to_s, wave: period_s})
 
     def read_as(self, fitted: "SurfaceWaves", model: EarthModel) -> "SurfaceWaves":
-        """Return the same data, with the guided waves chosen as for some other rows that a model fits."""
-        return replace(self, guided_to_s=fitted.guided_to_s).following(model) if self.follows else self
+        """Return the same data, with the guided waves chosen as they were for some other rows.
+
+        Parameters
+        ----------
+        fitted : SurfaceWaves
+            Rows that have been fitted, such as the c0, perhaps by one of their `readings`.
+        model : EarthModel
+            The model that fits them.
+
+        Returns
+        -------
+        SurfaceWaves
+            These very data, if they do not follow their branches.
+        """
+        if not self.follows:
+            return self
+        return replace(self, _guided_to_s=fitted._guided_to_s).following(model)
 
     def only(self, chosen: pd.Series) -> "SurfaceWaves":
-        """Return some of the rows, with the closures of their branches."""
-        fewer = replace(self, rows=self.rows[chosen].reset_index(drop=True), hint=None)
-        before = pd.unique(self.mode_of_row[chosen])
-        closures = {now: self.closures[then] for now, then in enumerate(before) if then in self.closures}
-        return replace(fewer, closures=closures)
+        """Return some of the data.
 
-    def solve(
-        self, model: EarthModel, chosen: Integers | None = None, guess: Array | None = None
-    ) -> Iterator[tuple[Integers, Modes, NDArray[np.bool_]]]:
-        """Yield some `branches` with their modes and raised knots, by one call of the solver for each kind."""
-        period_s = self._labels[2]
-        for (wave, label, closure), group in self._kinds.items():
-            group = group if chosen is None else np.intersect1d(group, chosen)
-            if group.size:
-                modes_of = partial(
-                    solve,
-                    wave=wave,
-                    mode=label,
-                    periods_s=period_s[group],
-                    kernels=True,
-                    guess_km_s=None if guess is None else guess[group],
-                    tolerance=self.tolerance,
-                )
-                if closure:
-                    yield group, *closure.guided_modes(model, modes_of)
-                else:
-                    yield group, modes_of(model), np.zeros(model.radius_km.size, bool)
+        Parameters
+        ----------
+        chosen : Series of bool
+            For each of the `rows`, whether to keep it.
 
-    def sensitivity(
-        self, model: EarthModel, depths: bool = False, chosen: Integers | None = None
-    ) -> Sensitivity:
-        """Solve for the `branches`, or the `chosen` ones. With `depths`, the kernels include that of the
-        knots' depths.
+        Returns
+        -------
+        SurfaceWaves
+            Its branches keep their closures.
         """
-        shape = len(self.branches), model.radius_km.size
-        kernels = {name: np.zeros(shape) for name in ((*MODULI, "depth") if depths else MODULI)}
-        found = Sensitivity(np.zeros(shape[0]), kernels, np.zeros(shape, bool), model)
-        for group, modes, raised in self.solve(
-            model, chosen, self.hint.extrapolated_km_s(model) if self.hint else None
-        ):
-            found.velocity_km_s[group], found.raised[group] = modes.phase_velocity_km_s, raised
-            for name, kernel in kernels.items():
-                kernel[group] = modes.knot_depth_kernel() if name == "depth" else modes.knot_kernel(name)
-        return found
-
-    def predict(self, plate: Plate, wanted: frozenset[str]) -> tuple[Array, Derivatives]:
-        """Return the predicted rows and their derivatives, as a `DataSet` does."""
-        model, of_row = plate.model, self.mode_of_row
-        found = self.sensitivity(model, "depth" in wanted)
-        mean = self._mean_rows
-        predicted = np.zeros(of_row.size)
-        predicted[mean] = found.velocity_km_s[of_row[mean]]
-        derivatives = {name: np.zeros((of_row.size, model.radius_km.size)) for name in wanted - {"coupling"}}
-        for name in derivatives.keys() & found.kernels.keys():
-            derivatives[name][mean] = predicted[mean, None] * found.kernels[name][of_row[mean]]
-        if found.raised.any() and "L" in derivatives:
-            # A raised knot keeps its shear speed whatever the model says; the other moduli follow by their ratios.
-            total = found.raised[of_row] * sum(derivatives[name] for name in MODULI)
-            derivatives["N"] -= total * self._labels[0][of_row, None]
-            derivatives["L"] -= total * ~self._labels[0][of_row, None]
-        for key, (rows, weights) in self._azimuthal_rows.items():
-            for part, weight in zip("cs", weights, strict=True):
-                change = {}
-                for letter, modulus, sign in COUPLINGS[key]:
-                    # E is stated as a share of N, but a Rayleigh wave feels it as a change of A.
-                    scale = sign * (model.N / model.A if (letter, modulus) == ("e", "A") else 1)
-                    slope = weight[:, None] * found.kernels[modulus][of_row[rows]] * scale
-                    change[modulus] = scale * plate.fabric[letter + part]
-                    predicted[rows] += slope @ plate.fabric[letter + part]
-                    if letter + part in derivatives:
-                        derivatives[letter + part][rows] = slope
-                if "coupling" in wanted and derivatives.keys() & found.kernels.keys():
-                    for name, values in self._coupling(model, found, of_row[rows], change, key).items():
-                        if name in derivatives:
-                            derivatives[name][rows] += weight[:, None] * values
-        return predicted, derivatives
-
-    def require_modes(self, model: EarthModel) -> None:
-        """Raise an `InputError` if the model lacks a mode that a datum names."""
-        missing = np.isnan(self.sensitivity(model).velocity_km_s)
-        for wave, mode, period_s in self.branches[missing].itertuples(index=False):
-            raise InputError(
-                f"The model has no {wave.title()} mode {mode} at {period_s:g} s. Check that row's mode and period."
-            )
+        old_positions = pd.unique(self.mode_of_row[chosen])
+        closures = {new: self.closures[old] for new, old in enumerate(old_positions) if old in self.closures}
+        return replace(self, rows=self.rows[chosen].reset_index(drop=True), closures=closures, _nearby=None)
 
     def warn_of_labels(self, start: EarthModel, model: EarthModel) -> None:
-        """Warn of each datum whose label names a mode that cannot be what was seen."""
-        predictions = self.sensitivity(model).velocity_km_s
-        for i, wave, label, period_s in self.branches.itertuples():
-            name, seen, predicted = (
-                f"{wave.title()} {label} at {period_s:g} s",
-                self._observed_km_s[i],
-                predictions[i],
-            )
-            if i not in self.closures and any(
-                character(one, wave, label, period_s).unseen for one in (start, model)
-            ):
-                warn(
-                    f"{name} may be mislabelled: in the starting or final model that mode is trapped "
-                    "in the low-velocity zone, "
-                    "where no seafloor instrument sees it. Count only the waves that the crust guides."
-                )
-            elif i in self.closures and (
-                abs((own := follow(model, wave, label, period_s).velocity_km_s) / predicted - 1) > _LOST
-            ):
-                warn(
-                    f"{name} is fitted as a wave that the crust guides, at {predicted:.3f} km/s, but the final "
-                    f"model's own is at {own:.3f} km/s. The lid barely guides it, so its prediction is "
-                    "uncertain by about that difference."
-                )
-            elif abs(seen / predicted - 1) > _MISLABELLED:
-                others = np.array(
-                    [solve(model, wave, n, [period_s]).phase_velocity_km_s[0] for n in range(label + 3)]
-                )
-                if (best := int(np.nanargmin(np.abs(others - seen)))) != label:
-                    warn(
-                        f"{name} may be mislabelled: {seen:.3f} km/s is nearer to mode {best} "
-                        f"({others[best]:.3f} km/s)."
-                    )
+        """Give a `DataWarning` for each datum whose label names a mode that cannot be what was seen.
+
+        Parameters
+        ----------
+        start, model : EarthModel
+            The start of an inversion, and its result.
+        """
+        velocity_km_s = self.sensitivity(model).velocity_km_s
+        for branch, wave, label, period_s in self.branches.itertuples():
+            predicted_km_s = velocity_km_s[branch]
+            observed_km_s = self._observed_km_s[branch]
+            if branch in self.closures:
+                doubt = labels.lost_guide(model, wave, label, period_s, predicted_km_s)
+            else:
+                doubt = labels.trapped_mode((start, model), wave, label, period_s)
+            if doubt is None:
+                doubt = labels.nearer_mode(model, wave, label, period_s, predicted_km_s, observed_km_s)
+            if doubt is not None:
+                warn(f"{wave.title()} {label} at {period_s:g} s {doubt}")
+
+    # What follows is taken out of the tables once, since pandas is slow beside one call of the solver.
 
     @cached_property
-    def _labels(self) -> tuple[NDArray[np.bool_], Integers, Array]:
-        table = self.branches
-        return (
-            (table["wave"] == "love").to_numpy(),
-            table["mode"].to_numpy(np.intp),
-            table["period_s"].to_numpy(float),
-        )
+    def _period_s(self) -> Array:
+        return self.branches["period_s"].to_numpy(float)
+
+    @cached_property
+    def _observed_km_s(self) -> Array:
+        """The measured c0 of each of the `branches`; NaN where there is none."""
+        mean_km_s = self.velocities.groupby(BRANCH)["observed"].mean()
+        return self.branches.join(mean_km_s, on=BRANCH)["observed"].to_numpy(float)
+
+    @cached_property
+    def _may_be_guided(self) -> pd.DataFrame:
+        """All `branches` but the fundamental Rayleigh wave, which is slower than any trapped mode."""
+        is_love = self.branches["wave"] == "love"
+        is_overtone = self.branches["mode"] > 0
+        return self.branches[is_love | is_overtone]
+
+    @cached_property
+    def _is_love_row(self) -> Mask:
+        return (self.rows["wave"] == "love").to_numpy()
 
     @cached_property
     def _mean_rows(self) -> Integers:
         return np.flatnonzero(self.rows["order"] == 0)
 
     @cached_property
-    def _azimuthal_rows(self) -> dict[tuple[str, int], tuple[Integers, Array]]:
-        weights = self.rows[["cosine", "sine"]].to_numpy(float)
-        return {
-            key: (rows, weights[rows].T)
-            for key, rows in self.rows.groupby(["wave", "order"]).indices.items()
-            if key[1]
-        }
+    def _terms(self) -> list[_Term]:
+        cosine = self.rows["cosine"].to_numpy(float)
+        sine = self.rows["sine"].to_numpy(float)
+        terms = []
+        for (wave, order), rows in self.rows.groupby(["wave", "order"]).indices.items():
+            if order > 0:
+                terms.append(_Term(wave, order, "c", rows, cosine[rows, None]))
+                terms.append(_Term(wave, order, "s", rows, sine[rows, None]))
+        return terms
 
     @cached_property
-    def _observed_km_s(self) -> Array:
-        return self.branches.join(self.velocities.groupby(BRANCH)["observed"].mean(), on=BRANCH)[
-            "observed"
-        ].to_numpy(float)
+    def _solver_calls(self) -> dict[tuple[str, int, Closure | None], Integers]:
+        """The positions in `branches` that share a wave, a mode and a closure."""
+        calls: dict[tuple[str, int, Closure | None], list[int]] = {}
+        for branch, wave, label, _ in self.branches.itertuples():
+            call = (wave, int(label), self.closures.get(branch))
+            calls.setdefault(call, []).append(branch)
+        return {call: np.array(branches) for call, branches in calls.items()}
 
-    @cached_property
-    def _kinds(self) -> dict[tuple[str, int, Closure | None], Integers]:
-        kinds: dict[tuple[str, int, Closure | None], list[int]] = {}
-        for i, wave, label, _ in self.branches.itertuples():
-            kinds.setdefault((wave, int(label), self.closures.get(i)), []).append(i)
-        return {kind: np.array(group) for kind, group in kinds.items()}
 
-    def _coupling(
-        self,
-        model: EarthModel,
-        found: Sensitivity,
-        branches: Integers,
-        change: dict[str, Array],
-        key: tuple[str, int],
-    ) -> Derivatives:
-        """Return how a term changes with the model. Second derivatives commute, so it is how the kernels
-        change with the fabric.
-        """
-        size = max(np.abs(values).max() for values in change.values())
-        if size == 0:
-            return {}
-        relative = np.column_stack([change.get(name, np.zeros(model.radius_km.size)) for name in MATERIAL])
-        moduli = model.moduli * np.exp(relative * _STEP / size)
-        material = Material.from_moduli(model.radius_km, moduli, model.q_mu, model.q_kappa)
-        nudged = model.replace(**{name: getattr(material, name) for name in COLUMNS})
-        after = self.sensitivity(nudged, "depth" in found.kernels, branches)
-        slopes = {
-            name: (after.kernels[name] - kernel)[branches] * size / _STEP
-            for name, kernel in found.kernels.items()
-        }
-        if key == ("rayleigh", 4):  # the change of A is itself in proportion to N/A
-            direct = found.kernels["A"][branches] * change["A"]
-            slopes["N"], slopes["A"] = slopes["N"] + direct, slopes["A"] - direct
-        return slopes
+def require_modes(waves: SurfaceWaves, model: EarthModel) -> None:
+    """Raise an `InputError` if the model lacks a mode that a datum names."""
+    missing = np.isnan(waves.sensitivity(model).velocity_km_s)
+    if missing.any():
+        wave, mode, period_s = waves.branches[missing].iloc[0]
+        raise InputError(
+            f"The model has no {wave.title()} mode {mode} at {period_s:g} s. Check that row's mode and period."
+        )
+
+
+def quick_near(waves: SurfaceWaves, model: EarthModel, tolerance: float | None = None) -> SurfaceWaves:
+    """Return the same data, with each mode's search started from this model's, and perhaps a new tolerance."""
+    if tolerance is not None:
+        waves = replace(waves, _tolerance=tolerance)
+    return replace(waves, _nearby=waves.sensitivity(model))
