@@ -1,8 +1,33 @@
-"""From velocity to temperature, melt and depletion."""
+"""From velocity to temperature, melt and depletion.
+
+===============  ==============================================================================
+`temperature`    How velocity falls with temperature: `Rock` for the mantle, and `Crust`
+`melt`           How velocity falls with melt, for several shapes of the pockets
+`trade_off`      The temperatures and melt fractions that explain a teleseismic anomaly
+`ridge`          Temperature and melt at each node of a refraction image, and the melt's volume
+`buoyancy`       The temperature at which molten and depleted mantle float equally high
+===============  ==============================================================================
+
+An anomaly is a change of ln V, so a fraction, and is negative where the rock is slow. Temperatures are in
+°C and their differences in K. Melt is a fraction of the volume.
+"""
 
 from seawaves.rocks.buoyancy import Balance
-from seawaves.rocks.melt import melt_change, misfit_map
-from seawaves.rocks.ridge import melt_per_km, ridge_state
+from seawaves.rocks.melt import melt_change
+from seawaves.rocks.ridge import melt_per_km, ridge_length_km, ridge_state, ridge_state_from_image
 from seawaves.rocks.temperature import Crust, Rock
+from seawaves.rocks.trade_off import largest_contrast, misfit_map, temperature_or_melt_alone
 
-__all__ = ["Balance", "Crust", "Rock", "melt_change", "melt_per_km", "misfit_map", "ridge_state"]
+__all__ = [
+    "Balance",
+    "Crust",
+    "Rock",
+    "largest_contrast",
+    "melt_change",
+    "melt_per_km",
+    "misfit_map",
+    "ridge_length_km",
+    "ridge_state",
+    "ridge_state_from_image",
+    "temperature_or_melt_alone",
+]

@@ -6,7 +6,31 @@ from seawaves.settings import Settings
 
 
 class Balance(Settings):
-    """A partly molten mantle that floats as high as the depleted mantle beside it. The defaults are Yellowstone's."""
+    """A partly molten mantle that floats as high as the depleted mantle beside it. The defaults are Yellowstone's.
+
+    By isostasy, a change Δx of temperature T, melt M or depletion D in a layer of thickness l lifts the
+    surface by (Schutt and Humphreys 2004, eq. 8)::
+
+        u = −l (∂ln ρ/∂x) Δx
+
+    One column is lifted by its melt and its heat, and the other by its depletion. If the two stand equally
+    high to within a relief h, the molten one is hotter by::
+
+        ΔT = [(∂ln ρ/∂D) ΔD − (∂ln ρ/∂M) ΔM ± h/l] / (∂ln ρ/∂T)
+
+    This is their equation 9. As printed, that has the opposite sign, being the temperature of the depleted
+    column less that of the molten one.
+
+    Examples
+    --------
+    The paper rounds the depletion to 5 %, and so finds 80 K.
+
+    >>> import seawaves
+    >>> balance = seawaves.rocks.Balance()
+    >>> hotter_k, range_k = balance.temperature_k
+    >>> print(f"{balance.depletion:.1%} depleted, {hotter_k:.0f} ± {range_k:.0f} K")
+    4.7% depleted, 74 ± 74 K
+    """
 
     melt_fraction: float = Field(0.004, ge=0, le=0.5)
     """The mean, in the molten part."""
@@ -29,13 +53,16 @@ class Balance(Settings):
 
     @property
     def depletion(self) -> float:
-        """The weight fraction of melt removed (their equation 5)."""
+        """The weight fraction of melt removed: the basalt's mass over its source's (their equation 5)."""
         return self.basalt_km3 * self.basalt_density_ratio / self.depleted_km3
 
     @property
     def temperature_k(self) -> tuple[float, float]:
-        """How much hotter the molten part is, and the range that the relief allows (their equation 9)."""
-        hotter = (
-            self.dlnrho_ddepletion * self.depletion - self.dlnrho_dmelt * self.melt_fraction
-        ) / self.dlnrho_dt
-        return hotter, self.relief_km / self.thickness_km / -self.dlnrho_dt
+        """How much hotter the molten part is, and the range that the relief allows, in K (their equation 9)."""
+        # Both are negative, for depletion and melt each make the rock lighter.
+        dlnrho_of_depletion = self.dlnrho_ddepletion * self.depletion
+        dlnrho_of_melt = self.dlnrho_dmelt * self.melt_fraction
+        # Heat must make up what the melt lacks of the depleted mantle's buoyancy.
+        hotter_k = (dlnrho_of_depletion - dlnrho_of_melt) / self.dlnrho_dt
+        range_k = self.relief_km / self.thickness_km / -self.dlnrho_dt
+        return hotter_k, range_k
