@@ -12,6 +12,14 @@ from seawaves.plot.style import DIVERGING, SEQUENTIAL, depth_axis, panels, style
 
 __all__ = ["plot_volume"]
 
+_COLOUR_QUANTILES = (0.002, 0.998)
+"""The colours span these, so that a few extreme nodes do not leave the rest pale."""
+_MAP_DEPTHS = np.array([0.15, 0.35, 0.6])
+"""The default maps, as shares of the way down. They favour the top, where rays cross most."""
+_UNSAMPLED_GREY = "0.85"
+_SECTION_INCHES = (8.0, 3.6)
+_VOLUME_INCHES = (13.0, 3.6)
+
 
 @styled
 def plot_volume(
@@ -24,49 +32,106 @@ def plot_volume(
     below: str = "sea level",
     axes: Any = None,
 ) -> NDArray[Any]:
-    """Draw a field over depth_km, x_km and y_km as three maps and a section, or a 2-D one as a section.
+    """Draw a 3-D field as three maps and a section, or a 2-D one as a section.
 
-    Nodes without `hits` are left grey. A field with negative values gets a scale centred on zero.
+    Parameters
+    ----------
+    field
+        Over depth_km, x_km and y_km. If it has negative values, its colours are centred on zero.
+    label
+        For the colour bar, with the unit.
+    hits
+        The number of rays at each node. Nodes with none are left grey.
+    depths_km
+        Where to draw maps, each at the nearest nodes. By default at three depths.
+    azimuth_deg
+        Where x points, for the labels: the dataset's x_azimuth_deg.
+    below
+        What depth is measured from, for the labels.
+    axes
+        Matplotlib Axes to draw on: one for each map, and one for the section. By default a new figure is made.
+
+    Returns
+    -------
+    ndarray of Axes
+        Those of the maps, and then that of the section.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import numpy as np
+    >>> axis_km = np.arange(-100.0, 101.0, 20.0)
+    >>> grid = seawaves.tomography.Grid(seawaves.geodesy.LocalFrame(9, -104), axis_km + 100, axis_km, axis_km)
+    >>> body = grid.dataset({"dlnvp": -3 * grid.spike(80, 0, 0, 40)})["dlnvp"]
+    >>> axes = seawaves.plot.plot_volume(body, "dln Vp (%)", depths_km=[80])
+    >>> [ax.get_title(loc="left") for ax in axes]
+    ['80 km below sea level', 'Section through the origin']
     """
-    seen = field if hits is None else field.where(hits > 0)
-    for name in ("x_km", "y_km", "depth_km"):
-        seen = seen.dropna(name, how="all")
-    low, high = (float(limit) for limit in seen.quantile([0.002, 0.998]))
-    look = (
-        dict(cmap=DIVERGING, vmin=-max(-low, high), vmax=max(-low, high))
-        if low < 0
-        else dict(cmap=SEQUENTIAL, vmin=low, vmax=high)
-    )
-    depth, flat = seen["depth_km"].to_numpy(), field.sizes["y_km"] == 1
-    levels = (
-        []
-        if flat
-        else depths_km or depth[np.rint(np.array([0.15, 0.35, 0.6]) * (depth.size - 1)).astype(int)]
-    )
-    grid = panels(axes, 1, len(levels) + 1, (8.0 if flat else 13.0, 3.6))[0]
-    names = (
-        ("North (km)", "East (km)")
-        if azimuth_deg == 0
-        else (f"Toward {azimuth_deg:.0f}° (km)", f"Toward {azimuth_deg + 90:.0f}° (km)")
-    )
-    for ax, level in zip(grid, levels, strict=False):
-        layer = seen.sel(depth_km=level, method="nearest")
-        _paint(ax, layer["y_km"], layer["x_km"], layer, look)
-        ax.set(
-            aspect="equal",
-            title=f"{float(layer['depth_km']):.3g} km below {below}",
-            xlabel=names[1],
-            ylabel=names[0],
-        )
-    across, along = ("y_km", "x_km") if flat else ("x_km", "y_km")
-    section = seen.sel({across: 0}, method="nearest")
-    image = _paint(grid[-1], section[along], section["depth_km"], section, look)
-    grid[-1].set(xlabel=names[0 if flat else 1], title="Section through the origin")
-    depth_axis(grid[-1], depth[-1], below=below)
-    grid[-1].figure.colorbar(image, ax=grid[-1], label=label)
-    return grid
+    sampled = _sampled_part(field, hits)
+    colours = _colour_scale(sampled)
+    x_label, y_label = _axis_labels(azimuth_deg)
+    node_depths_km = sampled["depth_km"].to_numpy()
+
+    is_section = field.sizes["y_km"] == 1
+    map_depths_km = [] if is_section else _map_depths_km(node_depths_km, depths_km)
+    size = _SECTION_INCHES if is_section else _VOLUME_INCHES
+    row = panels(axes, 1, len(map_depths_km) + 1, size)[0]
+    *map_axes, section_ax = row
+
+    for ax, depth_km in zip(map_axes, map_depths_km, strict=True):
+        layer = sampled.sel(depth_km=depth_km, method="nearest")
+        # x goes up the page, so that by default north does.
+        _paint(ax, layer["y_km"], layer["x_km"], layer, colours)
+        title = f"{float(layer['depth_km']):.3g} km below {below}"
+        ax.set(aspect="equal", title=title, xlabel=y_label, ylabel=x_label)
+
+    if is_section:
+        section = sampled.sel(y_km=0, method="nearest")
+        distance_km, distance_label = section["x_km"], x_label
+    else:
+        section = sampled.sel(x_km=0, method="nearest")
+        distance_km, distance_label = section["y_km"], y_label
+    mesh = _paint(section_ax, distance_km, section["depth_km"], section, colours)
+    section_ax.set(xlabel=distance_label, title="Section through the origin")
+    depth_axis(section_ax, node_depths_km[-1], below=below)
+    section_ax.figure.colorbar(mesh, ax=section_ax, label=label)
+    return row
 
 
-def _paint(ax: Axes, x: xr.DataArray, y: xr.DataArray, values: xr.DataArray, look: dict[str, Any]) -> Any:
-    ax.set_facecolor("0.85")
-    return ax.pcolormesh(x, y, values, shading="nearest", rasterized=True, **look)
+def _sampled_part(field: xr.DataArray, hits: xr.DataArray | None) -> xr.DataArray:
+    """Return the field with NaN where no ray passes, and without the planes that are then empty."""
+    sampled = field if hits is None else field.where(hits > 0)
+    for dimension in ("x_km", "y_km", "depth_km"):
+        sampled = sampled.dropna(dimension, how="all")
+    return sampled
+
+
+def _colour_scale(field: xr.DataArray) -> dict[str, Any]:
+    """Return the colour map and its limits, as keywords of pcolormesh."""
+    low, high = field.quantile(_COLOUR_QUANTILES).to_numpy()
+    if low < 0:
+        limit = max(-low, high)
+        return {"cmap": DIVERGING, "vmin": -limit, "vmax": limit}
+    return {"cmap": SEQUENTIAL, "vmin": low, "vmax": high}
+
+
+def _axis_labels(azimuth_deg: float) -> tuple[str, str]:
+    """Return what to call x and y."""
+    if azimuth_deg == 0:
+        return "North (km)", "East (km)"
+    return f"Toward {azimuth_deg:.0f}° (km)", f"Toward {azimuth_deg + 90:.0f}° (km)"
+
+
+def _map_depths_km(node_depths_km: NDArray[Any], wanted_km: Sequence[float] | None) -> list[float]:
+    if wanted_km is not None and len(wanted_km):
+        return list(wanted_km)
+    layers = np.rint(_MAP_DEPTHS * (node_depths_km.size - 1)).astype(int)
+    return list(node_depths_km[layers])
+
+
+def _paint(
+    ax: Axes, across: xr.DataArray, up: xr.DataArray, values: xr.DataArray, colours: dict[str, Any]
+) -> Any:
+    """Fill the cell about each node. The background shows through where the value is NaN."""
+    ax.set_facecolor(_UNSAMPLED_GREY)
+    return ax.pcolormesh(across, up, values, shading="nearest", rasterized=True, **colours)

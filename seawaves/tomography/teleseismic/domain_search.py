@@ -1,31 +1,55 @@
-"""The shape, dip and strength of anisotropic domains, with the velocities integrated out."""
+"""The shape, dip and strength of an anisotropic domain, by a grid search.
 
-from dataclasses import dataclass
+Hammond and Toomey (2003, section 5.2) repeat the tomography for every trial. Here the velocities are
+eliminated once for each shape (see `reduced_problem`), after which every dip is a very small problem.
+"""
+
+from collections.abc import Sequence
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from pydantic import Field, PositiveFloat
 from scipy import stats
 
 from seawaves.arrays import Array
-from seawaves.errors import InputError
-from seawaves.inverse import gauss_newton, independent_prior
 from seawaves.inverse.marginal import marginal_rows, positive_fit
-from seawaves.inverse.sampling import sample
-from seawaves.inverse.target import SamplingSettings, Target
+from seawaves.io.columns import Column
+from seawaves.io.tables import TableSource, read_table
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.teleseismic.domains import Domain, axis_weights, ray_moments
+from seawaves.tomography.teleseismic.domains import (
+    MOMENT_COUNT,
+    Domain,
+    axis_weights,
+    ray_moments,
+    unit_delays_s,
+)
+from seawaves.tomography.teleseismic.inversion import invert_teleseismic
 from seawaves.tomography.teleseismic.tomogram import Tomogram
 
-_STRENGTH, _LOG_STRENGTH_SIGMA, _DIP_SIGMA_DEG = 0.04, 0.8, 30.0
+_TRIAL_COLUMNS = (
+    Column("width_km", positive=True),
+    Column("depth_km", positive=True),
+    Column("dip_deg"),
+    Column("misfit", low=0),
+)
 
 
 class DomainSearch(Settings):
-    """A trapezoid under a ridge, whose axis lies in the plane of x (Hammond and Toomey 2003, section 5.2)."""
+    """A trapezoid under a ridge, whose axis lies in the plane of x (Hammond and Toomey 2003, section 5.2).
+
+    Every width is tried with every depth and every dip. The defaults are the paper's.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> search = seawaves.tomography.DomainSearch()
+    >>> search.domain(width_km=160, depth_km=180, azimuth_deg=103, dip_deg=-60).section
+    ((-20.0, 0.0), (20.0, 0.0), (80.0, 180.0), (-80.0, 180.0))
+    """
 
     widths_km: tuple[PositiveFloat, ...] = Field((80, 160, 320), min_length=1)
     """At its bottom."""
@@ -39,116 +63,193 @@ class DomainSearch(Settings):
     """Where along x it lies."""
 
     def domain(self, width_km: float, depth_km: float, azimuth_deg: float, dip_deg: float = 0.0) -> Domain:
-        """Return one of the trapezoids."""
-        corners = (
-            (-self.top_width_km, 0.0),
-            (self.top_width_km, 0.0),
-            (width_km, depth_km),
-            (-width_km, depth_km),
+        """Return one of the trapezoids.
+
+        Parameters
+        ----------
+        width_km, depth_km
+            The width and the depth of its bottom.
+        azimuth_deg
+            Where its fast axis points: the azimuth of the grid's x.
+        dip_deg
+            How far the axis dips toward that azimuth.
+
+        Returns
+        -------
+        Domain
+            Named "searched", with a strength that is to be solved for.
+        """
+        section = (
+            (self.centre_km - self.top_width_km / 2, 0.0),
+            (self.centre_km + self.top_width_km / 2, 0.0),
+            (self.centre_km + width_km / 2, depth_km),
+            (self.centre_km - width_km / 2, depth_km),
         )
-        section = tuple((self.centre_km + x / 2, depth) for x, depth in corners)
         return Domain(name="searched", section=section, azimuth_deg=azimuth_deg, dip_deg=dip_deg)
 
 
+class _Trial(NamedTuple):
+    """A row of the search's table."""
+
+    width_km: float
+    depth_km: float
+    dip_deg: float
+    strength: float
+    misfit: float
+
+
 def f_limit(freedom: float, probability: float = 0.95) -> float:
-    """Return the ratio of two misfits, each of so many degrees of freedom, that chance seldom exceeds."""
+    """Return the ratio of two misfits that chance seldom exceeds: the critical value of the F-test.
+
+    A model fits significantly worse than the best one if (Hammond and Toomey 2003, section 6.2)::
+
+        χ² > F χ²_best
+
+    Parameters
+    ----------
+    freedom
+        The degrees of freedom of each misfit.
+    probability
+        The level of confidence, as a fraction.
+
+    Returns
+    -------
+    float
+        F, the quantile of Fisher's distribution with that freedom in both its parts.
+
+    Examples
+    --------
+    The paper has 462 delays, and gives F as 1.16.
+
+    >>> import seawaves
+    >>> round(seawaves.tomography.f_limit(462), 3)
+    1.166
+    """
     return float(stats.f.ppf(probability, freedom, freedom))
 
 
 def search_domain(
     tomogram: Tomogram, search: DomainSearch | None = None, runner: Runner = serial
 ) -> pd.DataFrame:
-    """Return each trial's strength and misfit, best first, and whether the F-test allows it.
+    """Try each width, depth and dip of a trapezoid of anisotropy, solving for its strength.
 
-    The trapezoid takes precedence over the tomogram's own domains, which serve as its flanks. The misfit is
-    χ² per datum plus the prior's penalty, so that no trial gains by a rougher model.
+    The misfit of a trial is the least, over the unknowns m and over strengths that are not negative, of::
+
+        (χ² + mᵀ C⁻¹ m) / (number of delays)
+
+    That is Hammond and Toomey's (2003) equation 20 with the prior's penalty added, so that no trial gains by
+    a rougher model. The prior and the sigmas are those of the tomogram.
+
+    Parameters
+    ----------
+    tomogram
+        The inversion without the trapezoid. Its own domains serve as the flanks, and give way to the
+        trapezoid where they overlap it.
+    search
+        The shapes and dips. By default the paper's 54.
+    runner
+        What runs the shapes. By default they run one after another.
+
+    Returns
+    -------
+    DataFrame
+        A row for each trial, best first: width_km, depth_km, dip_deg, strength (a fraction), misfit, and
+        allowed, which says whether the F-test of `f_limit` allows it at 95 %.
     """
     search = search or DomainSearch()
     shapes = list(product(search.widths_km, search.depths_km))
-    rows = [
-        row
-        for found in runner(partial(_try_shape, tomogram, search), shapes, label="Searching domains")
-        for row in found
-    ]
-    table = pd.DataFrame(rows, columns=["width_km", "depth_km", "dip_deg", "strength", "misfit"])
-    limit = f_limit(tomogram.problem.event.size - tomogram.problem.event.max() - 1)
-    return table.assign(allowed=table["misfit"] <= limit * table["misfit"].min()).sort_values(
-        "misfit", ignore_index=True
-    )
+    trials: list[_Trial] = []
+    for of_one_shape in runner(partial(_try_shape, tomogram, search), shapes, label="Searching domains"):
+        trials.extend(of_one_shape)
+    table = pd.DataFrame(trials)
+
+    # Taking out each event's mean uses up one degree of freedom.
+    event_count = tomogram.problem.event.max() + 1
+    freedom = len(tomogram.problem.table) - event_count
+    table["allowed"] = table["misfit"] <= f_limit(freedom) * table["misfit"].min()
+    return table.sort_values("misfit", ignore_index=True)
 
 
-def _reduced(tomogram: Tomogram, domains: tuple[Domain, ...]) -> tuple[Array, Array]:
-    """Return a few rows that stand for all the delays: by the six moments of each free domain, and the data."""
-    problem = tomogram.problem
-    moments, known_s, free = ray_moments(domains, problem.grid, problem.rays), problem.corrected_s.copy(), []
-    for own, domain in zip(moments.swapaxes(0, 1), domains, strict=True):
-        if domain.strength is None:
-            free.append(own)
-        else:
-            known_s -= domain.strength * own @ axis_weights(domain.azimuth_deg, domain.dip_deg)
-    rows = marginal_rows(tomogram.solution.problem, problem.relative(np.column_stack([*free, known_s])))
-    return rows[:, :-1].reshape(len(rows), -1, 6), rows[:, -1]
+def invert_with_best_domain(
+    tomogram: Tomogram, trials: TableSource, search: DomainSearch | None = None, *, seed: int = 0
+) -> Tomogram:
+    """Invert again, with the trapezoid that fitted best in a search.
 
+    Parameters
+    ----------
+    tomogram
+        The inversion that was given to `search_domain`.
+    trials
+        What that returned, or the path of domain_search.csv.
+    search
+        The search that made the trials, for the trapezoid's centre and the width of its top.
+    seed
+        As for `invert_teleseismic`.
 
-def _try_shape(
-    tomogram: Tomogram, search: DomainSearch, shape: tuple[float, float]
-) -> list[tuple[float, ...]]:
-    azimuth_deg, flanks = tomogram.problem.grid.azimuth_deg, tomogram.problem.settings.domains
-    moments, data = _reduced(tomogram, (search.domain(*shape, azimuth_deg), *flanks))
-    others = [
-        axis_weights(domain.azimuth_deg, domain.dip_deg) for domain in flanks if domain.strength is None
-    ]
-    rows: list[tuple[float, ...]] = []
-    for dip_deg in search.dips_deg:
-        strengths, misfit = positive_fit(
-            np.einsum("rdk,dk->rd", moments, [axis_weights(azimuth_deg, dip_deg), *others]), data
-        )
-        rows.append((*shape, dip_deg, strengths[0], misfit / tomogram.problem.event.size))
-    return rows
-
-
-@dataclass(frozen=True, eq=False)
-class _Delays:
-    """The reduced delays by each free domain's ln strength, and then by each one's dip."""
-
-    moments: Array
-    azimuths_deg: list[float]
-
-    def __call__(self, unknowns: Array) -> tuple[Array, Array]:
-        log_strength, dip_deg = unknowns.reshape(2, -1)
-
-        def columns(turn_deg: float) -> Array:
-            weights = list(map(axis_weights, self.azimuths_deg, dip_deg + turn_deg))
-            return np.einsum("rdk,dk,d->rd", self.moments, weights, np.exp(log_strength))
-
-        # The weights are sinusoids of twice the dip, so this difference is their exact derivative.
-        return columns(0).sum(axis=1), np.hstack([columns(0), (columns(45) - columns(-45)) * np.pi / 180])
-
-
-def sample_domains(
-    tomogram: Tomogram, settings: SamplingSettings | None = None, *, seed: int = 0, runner: Runner = serial
-) -> xr.DataTree:
-    """Sample the strength and dip of each domain whose strength is not given; return ArviZ's groups.
-
-    Strength is log-normal about 4 %, and dip normal about the domain's own, by 30°.
+    Returns
+    -------
+    Tomogram
+        Its first domain is the trapezoid, whose strength is solved for afresh. The others are as before.
     """
-    free = [domain for domain in tomogram.problem.settings.domains if domain.strength is None]
-    if not free:
-        raise InputError("There is nothing to sample: no domain has a strength to solve for.")
-    moments, data = _reduced(tomogram, tomogram.problem.settings.domains)
-    forward = _Delays(moments, [domain.azimuth_deg for domain in free])
-    mean = [*np.full(len(free), np.log(_STRENGTH)), *(domain.dip_deg for domain in free)]
-    prior = independent_prior(np.repeat([_LOG_STRENGTH_SIGMA, _DIP_SIGMA_DEG], len(free)), mean=mean)
-    solution = gauss_newton(forward, data, 1.0, prior, tolerance=1e-7, max_iterations=200)
-    target = Target(forward, solution, [f"reduced {row}" for row in range(data.size)], ["delays"] * data.size)
+    search = search or DomainSearch()
+    problem = tomogram.problem
+    table = read_table(trials, _TRIAL_COLUMNS)
+    best = table.iloc[table["misfit"].argmin()]
+    trapezoid = search.domain(best["width_km"], best["depth_km"], problem.grid.azimuth_deg, best["dip_deg"])
+    return invert_teleseismic(problem.with_domains((trapezoid, *problem.settings.domains)), seed=seed)
 
-    def describe(unknowns: Array) -> xr.Dataset:
-        (log_strength, dip_deg), dims = np.split(unknowns, 2, axis=-1), ("chain", "draw", "domain")
-        return xr.Dataset(
-            {"strength": (dims, np.exp(log_strength)), "dip_deg": (dims, dip_deg)},
-            {"domain": [one.name for one in free]},
-        )
 
-    return sample(
-        target, describe, settings or SamplingSettings(target_accept=0.95), seed=seed, runner=runner
-    )
+def reduced_problem(tomogram: Tomogram, domains: Sequence[Domain]) -> tuple[Array, Array]:
+    """Return a few rows that stand for all the delays, with the velocities and station terms eliminated.
+
+    A free domain is one whose strength is not given. Whatever its strength and axis, its delays are a
+    combination of its six columns of moments. What the velocities must then explain is a combination of
+    those columns and the data, and the least objective of the tomography is quadratic in its coefficients.
+    So there are short columns, M' and d', for which at any strengths a and weights W::
+
+        least of (χ² + mᵀ C⁻¹ m) over m  =  |d' − Σ a M' W|²,    summed over the free domains
+
+    Returns
+    -------
+    moments : ndarray, shape (row, free domain, 6)
+        M'. There are six rows for each free domain, and one more.
+    data : ndarray, shape (row,)
+        d'. Its errors are independent, with a sigma of one.
+    """
+    problem = tomogram.problem
+    moments_s = ray_moments(domains, problem.grid, problem.rays)
+    free_moments_s = []
+    data_s = problem.corrected_s.copy()
+    for number, domain in enumerate(domains):
+        if domain.strength is None:
+            free_moments_s.append(moments_s[:, number])
+        else:
+            data_s -= (
+                domain.strength * moments_s[:, number] @ axis_weights(domain.azimuth_deg, domain.dip_deg)
+            )
+
+    columns_s = problem.relative(np.column_stack([*free_moments_s, data_s]))
+    rows = marginal_rows(tomogram.solution.problem, columns_s)
+    moments, data = rows[:, :-1], rows[:, -1]
+    return moments.reshape(len(rows), -1, MOMENT_COUNT), data
+
+
+def _try_shape(tomogram: Tomogram, search: DomainSearch, shape: tuple[float, float]) -> list[_Trial]:
+    """Return the trial of each dip, for one width and depth."""
+    width_km, depth_km = shape
+    problem = tomogram.problem
+    azimuth_deg = problem.grid.azimuth_deg
+    flanks = problem.settings.domains
+    # The trapezoid comes first, so it holds where it overlaps a flank.
+    moments, data = reduced_problem(tomogram, (search.domain(width_km, depth_km, azimuth_deg), *flanks))
+    free_flank_weights = [
+        axis_weights(flank.azimuth_deg, flank.dip_deg) for flank in flanks if flank.strength is None
+    ]
+
+    trials = []
+    for dip_deg in search.dips_deg:
+        weights = [axis_weights(azimuth_deg, dip_deg), *free_flank_weights]
+        strengths, objective = positive_fit(unit_delays_s(moments, weights), data)
+        trapezoid_strength = strengths[0]
+        trials.append(_Trial(width_km, depth_km, dip_deg, trapezoid_strength, objective / len(problem.table)))
+    return trials

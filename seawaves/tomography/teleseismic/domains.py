@@ -1,7 +1,17 @@
-"""Domains of uniform hexagonal anisotropy (Hammond and Toomey 2003).
+"""Domains of uniform hexagonal anisotropy (Hammond and Toomey 2003), and the delays and splitting they cause.
 
-P, and the slow S, travel at V (1 + a/2 cos 2α) at an angle α from the axis. Since cos 2α = 2 (n·s)² − 1, a
-ray's delay for any axis s follows from one matrix: the integral of n nᵀ over its time in the domain.
+P, and the slow S, travel at V₀ (1 + (a/2) cos 2α) at an angle α from the axis (their eq. 2). For a ray along
+the unit vector n and an axis s, cos 2α = 2 (n·s)² − 1. To first order in a (their eq. 8 at a = 0), the ray is
+late by::
+
+    δt = −(a/2) ∫ cos 2α dt = a Σ_ij W_ij M_ij
+
+    M_ij = ∫ n_i n_j dt,    over the ray's time in the domain
+    W_ij = δ_ij/2 − s_i s_j
+
+The moments M belong to the ray and the domain's shape, and the weights W to the axis. So the rays are
+followed once (`ray_moments`), and any axis then costs one small product (`axis_weights`). Both matrices are
+symmetric, and are kept as the six numbers of their upper triangles.
 """
 
 from collections.abc import Sequence
@@ -15,18 +25,45 @@ from pydantic import Field, model_validator
 
 from seawaves.arrays import Array
 from seawaves.elastic import Tensor, christoffel, direction
+from seawaves.elastic.christoffel import FAST_S
 from seawaves.elastic.samples import IVREA, p_anisotropy, s_anisotropy
 from seawaves.grids import Grid
 from seawaves.inverse import to_polar
+from seawaves.io.columns import Column
+from seawaves.io.tables import TableSource, read_table
 from seawaves.settings import Settings
-from seawaves.tomography.teleseismic.upgoing import Rays
+from seawaves.tomography.teleseismic.upgoing import Rays, leg_angles_deg
 
-_UPPER = np.triu_indices(3)
 P_OVER_S = p_anisotropy(IVREA) / s_anisotropy(IVREA)
+"""The strength of P anisotropy over that of S: 1.5 for Ivrea peridotite (their eq. 9)."""
+
+MOMENT_COUNT = 6
+_ROW, _COLUMN = np.triu_indices(3)
+"""The i and j of the six moments."""
+_NO_DOMAIN = -1
+_PLACE_COLUMNS = (Column("latitude", "latitude"), Column("longitude", "longitude"))
 
 
 class Domain(Settings):
-    """A volume with one fabric. Where domains overlap, the first listed holds."""
+    """A volume with one fabric. Where domains overlap, the first listed holds.
+
+    The fabric is hexagonal, with a fast axis. At an angle α from that axis, and for a strength a, P travels
+    at (Hammond and Toomey 2003, eq. 2)::
+
+        V = V₀ (1 + (a/2) cos 2α)
+
+    The slow S does the same, with a strength that is 1.5 times smaller (their eq. 9).
+
+    Examples
+    --------
+    A lid whose P anisotropy is 6 % gives surface waves a G/L of 4 %.
+
+    >>> import seawaves
+    >>> lid = seawaves.tomography.Domain(name="lid", depth_km=(10, 100), azimuth_deg=103)
+    >>> terms = lid.tensor(0.06).terms()
+    >>> print(f"{terms.g:.0%} toward {terms.psi_g_deg:.0f}°")
+    4% toward 103°
+    """
 
     name: str
     """What the report calls it."""
@@ -45,77 +82,129 @@ class Domain(Settings):
 
     @model_validator(mode="after")
     def _encloses_something(self) -> Self:
-        if (
-            any(0 < len(corners) < 3 for corners in (self.polygon, self.section))
-            or self.depth_km[0] >= self.depth_km[1]
-        ):
+        lacks_corners = any(0 < len(corners) < 3 for corners in (self.polygon, self.section))
+        top_km, bottom_km = self.depth_km
+        if lacks_corners or top_km >= bottom_km:
             raise ValueError("a polygon needs three corners, and depth_km its top first.")
         return self
 
     def tensor(self, strength: float) -> Tensor:
-        """Return the domain's tensor at some strength: Ivrea peridotite with its anisotropy scaled."""
-        return IVREA.with_anisotropy_scaled(strength / p_anisotropy(IVREA)).rotated(
-            self.azimuth_deg, self.dip_deg
-        )
+        """Return the domain's tensor: Ivrea peridotite, with its anisotropy scaled and its axis turned.
+
+        Parameters
+        ----------
+        strength
+            The peak-to-peak P anisotropy, as a fraction.
+
+        Returns
+        -------
+        Tensor
+            In the axes north, east and down. Its mean velocities are the sample's, not the reference model's.
+        """
+        scaled = IVREA.with_anisotropy_scaled(strength / p_anisotropy(IVREA))
+        return scaled.rotated(self.azimuth_deg, self.dip_deg)
 
 
 def owners(domains: Sequence[Domain], grid: Grid, points: tuple[Array, Array, Array]) -> NDArray[np.intp]:
-    """Return the number of the domain that holds each point, or −1."""
-    depth, x, y = (values.ravel() for values in np.broadcast_arrays(*points))
-    owner = np.full(depth.size, -1)
-    for number, domain in reversed(list(enumerate(domains))):
-        inside = (depth >= domain.depth_km[0]) & (depth <= domain.depth_km[1])
+    """Return the number of the domain that holds each point, or −1. The points' depth, x and y broadcast."""
+    depth_km, x_km, y_km = np.broadcast_arrays(*points)
+    on_map = np.column_stack([x_km.ravel(), y_km.ravel()])
+    in_section = np.column_stack([x_km.ravel(), depth_km.ravel()])
+    owner = np.full(depth_km.shape, _NO_DOMAIN)
+    for number, domain in enumerate(domains):
+        top_km, bottom_km = domain.depth_km
+        inside = (depth_km >= top_km) & (depth_km <= bottom_km)
         if domain.polygon:
-            inside &= Path(np.transpose(grid.x_y(*np.transpose(domain.polygon)))).contains_points(
-                np.column_stack([x, y])
-            )
+            latitude, longitude = np.transpose(domain.polygon)
+            corners_km = np.transpose(grid.x_y(latitude, longitude))
+            inside &= Path(corners_km).contains_points(on_map).reshape(owner.shape)
         if domain.section:
-            inside &= Path(domain.section).contains_points(np.column_stack([x, depth]))
-        owner[inside] = number
-    return owner.reshape(np.broadcast_shapes(*map(np.shape, points)))
+            inside &= Path(domain.section).contains_points(in_section).reshape(owner.shape)
+        # Where domains overlap, the first listed holds.
+        owner[inside & (owner == _NO_DOMAIN)] = number
+    return owner
 
 
 def ray_moments(domains: Sequence[Domain], grid: Grid, rays: Rays) -> Array:
-    """Return, by ray and domain, the six numbers that `axis_weights` turn into a delay per unit strength."""
-    moments = np.zeros((rays.x_km.size, len(domains), 6))
-    for legs in rays.legs() if domains else ():
-        normal = direction(
-            np.degrees(rays.toward[legs.rays, None]) + grid.azimuth_deg, np.degrees(np.arccos(legs.sine))
-        )
-        products, owner = normal[..., _UPPER[0]] * normal[..., _UPPER[1]], owners(domains, grid, legs.points)
+    """Return M_ij = ∫ n_i n_j dt in s, shaped (ray, domain, 6).
+
+    Those of S rays are divided by `P_OVER_S`, so that both waves take the strength of P.
+    """
+    moments_s = np.zeros((rays.x_km.size, len(domains), MOMENT_COUNT))
+    if not domains:
+        return moments_s
+    for legs in rays.legs():
+        along_ray = direction(*leg_angles_deg(rays, legs, grid))
+        products = along_ray[..., _ROW] * along_ray[..., _COLUMN]
+        owner = owners(domains, grid, legs.points)
         for number in range(len(domains)):
-            moments[legs.rays, number] = np.einsum("rl,rlk->rk", legs.time_s * (owner == number), products)
-    return moments / np.where(rays.shear, P_OVER_S, 1)[:, None, None]
+            time_inside_s = np.where(owner == number, legs.time_s, 0.0)
+            # Sum over the layers l, for each ray r and moment k.
+            moments_s[legs.rays, number] = np.einsum("rl,rlk->rk", time_inside_s, products)
+    moments_s[rays.shear] /= P_OVER_S
+    return moments_s
 
 
 def axis_weights(azimuth_deg: float, dip_deg: float) -> Array:
-    """Return the weights of `ray_moments` for an axis."""
+    """Return the six W_ij of an axis. Their product with `ray_moments` is the delay for a strength of one."""
     axis = direction(azimuth_deg, dip_deg)
-    return np.asarray((np.eye(3) / 2 - np.outer(axis, axis) * (2 - np.eye(3)))[_UPPER])
+    weights = (np.eye(3) / 2 - np.outer(axis, axis))[_ROW, _COLUMN]
+    # A moment off the diagonal stands for its mirror image too.
+    return np.where(_ROW == _COLUMN, weights, 2 * weights)
+
+
+def unit_delays_s(moments_s: Array, weights: Sequence[Array]) -> Array:
+    """Return the delays for a strength of one, shaped (ray, domain), given the weights of each domain's axis."""
+    by_domain = np.reshape(weights, (-1, MOMENT_COUNT))
+    return np.einsum("rdk,dk->rd", moments_s, by_domain)
 
 
 def predict_splitting(
-    domains: Sequence[Domain], strengths: Array, grid: Grid, rays: Rays, stations: pd.DataFrame
+    domains: Sequence[Domain], strengths: Array, grid: Grid, rays: Rays, stations: TableSource
 ) -> pd.DataFrame:
-    """Return split_time_s and fast_deg of a vertical S wave at each latitude and longitude of `stations`."""
-    x, y = grid.x_y(stations["latitude"], stations["longitude"])
-    owner, time_s = (
-        owners(domains, grid, (rays.depth_km, x[:, None], y[:, None])),
-        np.diff(rays.edges_km) / rays.velocity_km_s[1],
-    )
-    total = np.zeros(len(stations), complex)
+    """Return the splitting of a vertical S wave, such as SKS, that some domains predict.
+
+    A domain in which the wave spends a time t splits it by (Hammond and Toomey 2003, section 5.3)::
+
+        δt = t × 2 (V_fast − V_slow) / (V_fast + V_slow)
+
+    with the velocities and the fast polarisation φ from Christoffel's equation. Several domains add as
+    δt exp(2iφ), which holds while the split is small beside the wave's period (Montagner et al. 2000).
+    `Tomogram.predicted_splitting` fills in the arguments from an inversion.
+
+    Parameters
+    ----------
+    domains
+        The volumes of anisotropy.
+    strengths
+        The peak-to-peak P anisotropy of each, as a fraction.
+    grid, rays
+        Those of a `TeleseismicProblem`. They give the map, the depth of the bottom, and Vs.
+    stations
+        A table, or its path, with latitude and longitude.
+
+    Returns
+    -------
+    DataFrame
+        split_time_s, and fast_deg clockwise from north in [0, 180). It is indexed like `stations`; or by
+        station, for a file that has that column.
+    """
+    places = read_table(stations, _PLACE_COLUMNS, keep_others=True)
+    if not isinstance(stations, pd.DataFrame) and "station" in places:
+        places = places.set_index("station")
+    x_km, y_km = grid.x_y(places["latitude"], places["longitude"])
+    owner = owners(domains, grid, (rays.depth_km, x_km[:, None], y_km[:, None]))  # (station, layer)
+    _, vs_km_s = rays.velocity_km_s
+    layer_time_s = np.diff(rays.edges_km) / vs_km_s
+
+    total_s = np.zeros(len(places), complex)
     for number, (domain, strength) in enumerate(zip(domains, strengths, strict=True)):
-        waves = christoffel(domain.tensor(strength), 0, 90)
-        (_, fast, slow), (north, east, _) = waves.phase_velocity_km_s, waves.polarisation[1]
-        total += (
-            (owner == number)
-            @ time_s
-            * 2
-            * (fast - slow)
-            / (fast + slow)
-            * np.exp(2j * np.arctan2(east, north))
-        )
-    return pd.DataFrame(
-        dict(zip(("split_time_s", "fast_deg"), to_polar(total.real, total.imag, 2), strict=True)),
-        stations.index,
-    )
+        waves = christoffel(domain.tensor(strength), azimuth_deg=0, dip_deg=90)
+        _, fast_km_s, slow_km_s = waves.phase_velocity_km_s
+        north, east, _ = waves.polarisation[FAST_S]
+        time_inside_s = (owner == number) @ layer_time_s
+        split_s = time_inside_s * 2 * (fast_km_s - slow_km_s) / (fast_km_s + slow_km_s)
+        total_s += split_s * np.exp(2j * np.arctan2(east, north))
+
+    split_time_s, fast_deg = to_polar(total_s.real, total_s.imag, 2)
+    return pd.DataFrame({"split_time_s": split_time_s, "fast_deg": fast_deg}, index=places.index)

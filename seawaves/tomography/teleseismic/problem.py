@@ -1,41 +1,77 @@
-"""Teleseismic P and S tomography of relative delays (Hammond and Toomey 2003; Schutt and Humphreys 2004)."""
+"""The linear problem of teleseismic tomography: relative delays, their matrix, and the prior."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
-from scipy.spatial import KDTree
 
+import seawaves
 from seawaves.arrays import Array, Matrix
-from seawaves.elastic import Tensor
-from seawaves.errors import InputError, warn
-from seawaves.geodesy import LocalFrame
-from seawaves.grids import Grid, axis_over, require_memory
+from seawaves.display import result_html
+from seawaves.errors import InputError
+from seawaves.grids import Grid, coverage
 from seawaves.inverse import LinearProblem, Prior, grid_prior, independent_prior, join_priors
 from seawaves.tomography.teleseismic.domains import Domain
 from seawaves.tomography.teleseismic.settings import TeleseismicSettings
-from seawaves.tomography.teleseismic.statics import static_delays_s
-from seawaves.tomography.teleseismic.upgoing import Rays, in_background, upgoing_rays
+from seawaves.tomography.teleseismic.upgoing import Rays, path_matrix, select_rays
 
-USUAL_AMPLITUDE = 0.015
-_MOST_NODES = 50_000
-_LINE = 0.08  # an array narrower than this share of its length cannot see across itself
-_S_STATICS = 2.5
+# The sizes in the prior are judgements.
+_CORRELATION_NODES = 2.5
+"""The default correlation length: about the shortest over which the grid can draw a smooth body."""
+_VP_VS_SMOOTHER = 2
+"""A smooth Vp/Vs has correlation lengths so many times those of Vp."""
+_UNCOUPLED_S_OVER_P = 2
+"""With no coupling, anomalies of S are still expected to be about twice those of P."""
+_LAND_TERM_S = 0.05
+_SEAFLOOR_TERM_S = 0.3
+"""The size of P station terms. It is larger at sea, where sediment and clocks add their own delays."""
+_S_TERM_OVER_P = 2.5
+"""More than the √3 of hard rock, since sediment slows S far more than P."""
+_SEAFLOOR_BELOW_KM = -0.1
+"""A station at a lower elevation is taken to be on the seafloor, and not in a borehole or a vault."""
+_LSQR_TOLERANCE = 1e-5
+"""Far below the errors of delays, which are known to a few per cent at best."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TeleseismicProblem:
-    """Corrected delays and their rays. The unknowns are one or two fields on the grid, then the station terms.
+    """Corrected delays and their rays, as a linear problem. `teleseismic_problem` makes one.
 
-    Event terms are not among them: each event's weighted mean is taken out of data and predictions alike.
+    The delay of event e at station s is (Hammond and Toomey 2003, eq. 1, with the terms added)::
+
+        d = −∫ dln V dt + (term of the station) + (term of the event)
+
+    where the integral is over the ray's time in the grid. The unknowns m are one or two fields on the grid
+    (see `mixing`), and then a term for each station and wave. The terms of the events hold the errors of
+    the hypocentres, and all the structure outside the grid. They are not solved for: an operator P takes
+    each event's weighted mean out of data and predictions alike, which removes them exactly. The solution
+    minimises::
+
+        |P (d − G m) / σ|² + mᵀ C⁻¹ m
+
+    with G the `matrix`, and C the covariance of the `prior`. That prior does the work of the damping,
+    smoothing and coupling of the paper's equation 15.
+
+    Attributes
+    ----------
+    table
+        The rows of delays that have a ray.
+    settings
+        The options with which it was made.
+    grid
+        The nodes, with depths below sea level.
+    rays
+        One for each row.
+    corrected_s
+        Each row's delay, less the corrections for its station and for an anisotropic background.
     """
 
     table: pd.DataFrame
-    """The rows that have a ray."""
     settings: TeleseismicSettings
     grid: Grid
     rays: Rays
@@ -43,205 +79,292 @@ class TeleseismicProblem:
 
     @cached_property
     def paths(self) -> Matrix:
-        """The delay of each ray by the dln V of its own wave."""
-        return self.rays.matrix(self.grid)
+        """The delay of each ray in s, by the dln V of its own wave at each node: a sparse matrix."""
+        return path_matrix(self.rays, self.grid)
 
     @cached_property
     def sigma(self) -> Array:
+        """One standard deviation of each delay, in s."""
         return self.table["sigma_s"].to_numpy(float)
 
     @cached_property
     def event(self) -> NDArray[np.intp]:
-        """A number for each event and phase."""
+        """For each delay, the number of its event and phase, counted from zero."""
         return self.table.groupby(["event", "phase"]).ngroup().to_numpy()
 
     @cached_property
     def mixing(self) -> dict[str, Array]:
-        """How dlnvp and dlnvs, where there are such rays, are made of the fields."""
-        coupling, shear = self.settings.coupling, self.rays.shear
-        if shear.all() or not shear.any():
-            return {"dlnvs" if shear.all() else "dlnvp": np.ones(1)}
-        shares: dict[str, list[float]] = {
-            "smooth_vp_vs": [1, 1],
-            "none": [0, 2],
-            "fixed_vp_vs": [1],
-            "fixed_ratio": [self.settings.dlnvs_dlnvp],
+        """The weights by which dlnvp and dlnvs are made of the unknown fields, m₁ and perhaps m₂.
+
+        With only one wave, m₁ is its dln V. With both, dlnvp is m₁, and `coupling` chooses dlnvs. The first
+        three are those of Hammond and Toomey (2003, section 4.2.2)::
+
+            smooth_vp_vs    m₁ + m₂,    where m₂ = −dln(Vp/Vs) is smoother than m₁
+            fixed_vp_vs     m₁
+            fixed_ratio     m₁ × dlnvs_dlnvp
+            none            2 m₂
+        """
+        if self.rays.shear.all():
+            return {"dlnvs": np.ones(1)}
+        if not self.rays.shear.any():
+            return {"dlnvp": np.ones(1)}
+        by_coupling: dict[str, tuple[list[float], list[float]]] = {
+            "smooth_vp_vs": ([1, 0], [1, 1]),
+            "fixed_vp_vs": ([1], [1]),
+            "fixed_ratio": ([1], [self.settings.dlnvs_dlnvp]),
+            "none": ([1, 0], [0, _UNCOUPLED_S_OVER_P]),
         }
-        s = shares[coupling]
-        return {"dlnvp": np.eye(len(s))[0], "dlnvs": np.array(s, float)}
+        p_weights, s_weights = by_coupling[self.settings.coupling]
+        return {"dlnvp": np.array(p_weights, float), "dlnvs": np.array(s_weights, float)}
+
+    @property
+    def _field_count(self) -> int:
+        """The number of unknown fields: one or two."""
+        return self.mixing[leading_wave(self)].size
 
     @cached_property
     def stations(self) -> pd.DataFrame:
-        """A row for each station and wave, which has a term."""
-        return (
-            self.table.assign(shear=self.rays.shear)
-            .groupby(["station", "shear"])[["latitude", "longitude", "elevation_km"]]
-            .first()
-        )
+        """The place of each station that has a term, indexed by station and by whether the wave is S."""
+        by_term = self.table.assign(shear=self.rays.shear).groupby(["station", "shear"])
+        return by_term[["latitude", "longitude", "elevation_km"]].first()
 
     @cached_property
     def matrix(self) -> Matrix:
-        """The delays by the unknowns, before the events' means are taken out."""
-        shares = np.array(
-            [self.mixing.get(name, next(iter(self.mixing.values()))) for name in ("dlnvp", "dlnvs")]
-        )
-        fields = [sparse.diags_array(share) @ self.paths for share in shares[self.rays.shear.astype(int)].T]
+        """G: the delays in s by the unknowns, before the events' means are taken out. It is sparse."""
+        weights = np.zeros((len(self.table), self._field_count))
+        for name, is_own_ray in (("dlnvp", ~self.rays.shear), ("dlnvs", self.rays.shear)):
+            if name in self.mixing:
+                weights[is_own_ray] = self.mixing[name]
+        by_fields = [sparse.diags_array(of_field) @ self.paths for of_field in weights.T]
         term = self.table.groupby(["station", self.rays.shear]).ngroup().to_numpy()
-        return sparse.hstack(
-            [*fields, sparse.csr_array((np.ones(term.size), (np.arange(term.size), term)))], format="csr"
-        )
+        return sparse.hstack([*by_fields, _membership(term)], format="csr")
 
     def with_domains(self, domains: tuple[Domain, ...]) -> "TeleseismicProblem":
-        """Return the same rays and data with other domains."""
+        """Return the same rays and data with other domains of anisotropy.
+
+        Parameters
+        ----------
+        domains
+            They replace those of the settings.
+
+        Returns
+        -------
+        TeleseismicProblem
+            On the same grid.
+        """
         return replace(self, settings=self.settings.model_copy(update={"domains": domains}))
 
     def select(self, kept: NDArray[np.bool_]) -> "TeleseismicProblem":
-        """Return some of the rays, on the same grid."""
-        return replace(
-            self, table=self.table[kept], rays=self.rays.select(kept), corrected_s=self.corrected_s[kept]
-        )
+        """Return the problem of some of the rays.
+
+        Parameters
+        ----------
+        kept
+            A flag for each row of `table`.
+
+        Returns
+        -------
+        TeleseismicProblem
+            On the same grid.
+        """
+        rays = select_rays(self.rays, kept)
+        return replace(self, table=self.table[kept], rays=rays, corrected_s=self.corrected_s[kept])
 
     def relative(self, delays_s: Array) -> Array:
-        """Take each event's weighted mean out of some delays."""
-        return self._relative @ delays_s
+        """Take each event's weighted mean out of some delays.
+
+        This is the operator P. With sums over the readings of one event and phase::
+
+            (P d)_i = d_i − Σ (d_j / σ_j²) / Σ (1 / σ_j²)
+
+        Parameters
+        ----------
+        delays_s
+            One for each row of `table`, or several columns of them.
+
+        Returns
+        -------
+        ndarray
+            The relative delays in s, in the same shape.
+        """
+        return self._demeaning @ delays_s
 
     @cached_property
-    def _relative(self) -> LinearOperator:
-        member = sparse.csr_array((np.ones(self.event.size), (np.arange(self.event.size), self.event)))
-        weight = self.sigma**-2 / np.bincount(self.event, self.sigma**-2)[self.event]
-        mean = aslinearoperator(member) @ aslinearoperator((sparse.diags_array(weight) @ member).T.tocsr())
-        return aslinearoperator(sparse.eye_array(weight.size, format="csr")) - mean
+    def _demeaning(self) -> LinearOperator:
+        """P, kept as a product of sparse factors. Multiplied out, it would have a full block for each event."""
+        in_event = _membership(self.event)
+        precision = self.sigma**-2
+        share = precision / np.bincount(self.event, weights=precision)[self.event]
+        to_event_means = aslinearoperator((sparse.diags_array(share) @ in_event).T.tocsr())
+        back_to_rows = aslinearoperator(in_event)
+        identity = aslinearoperator(sparse.eye_array(share.size, format="csr"))
+        return identity - back_to_rows @ to_event_means
 
     def prior(self, amplitude: float, squeezed: bool = True) -> Prior:
-        """Return the prior for one standard deviation of dln Vp."""
-        settings, grid = self.settings, self.grid
-        across = settings.correlation_km or 2.5 * (grid.x_km[1] - grid.x_km[0])
-        lengths = np.array([settings.vertical_correlation_km or across, across, across])
-        top, bottom = (squeezed and settings.squeeze_km) or (-np.inf, np.inf)
-        by_depth = amplitude * ((grid.depth_km >= top) & (grid.depth_km <= bottom))
-        if not by_depth.any():
+        """Return the prior of the unknowns: smooth fields and independent station terms, all of zero mean.
+
+        Parameters
+        ----------
+        amplitude
+            One standard deviation of each field, as a fraction.
+        squeezed
+            Whether to hold the fields at zero outside the settings' `squeeze_km`.
+
+        Returns
+        -------
+        Prior
+            Of the flattened fields, and then of the station terms in s.
+        """
+        amplitudes = self._amplitude_by_depth(amplitude, squeezed)[:, None, None]
+        horizontal_km = correlation_length_km(self)
+        vertical_km = self.settings.vertical_correlation_km or horizontal_km
+        lengths_km = [vertical_km, horizontal_km, horizontal_km]
+
+        fields = [grid_prior(self.grid.axes, amplitudes, lengths_km)]
+        if self._field_count == 2:
+            if self.settings.coupling == "smooth_vp_vs":
+                lengths_km = [_VP_VS_SMOOTHER * length_km for length_km in lengths_km]
+            fields.append(grid_prior(self.grid.axes, amplitudes, lengths_km))
+        return join_priors(*fields, independent_prior(self._station_sigmas_s()))
+
+    def _amplitude_by_depth(self, amplitude: float, squeezed: bool) -> Array:
+        depth_km = self.grid.depth_km
+        top_km, bottom_km = -np.inf, np.inf
+        if squeezed and self.settings.squeeze_km:
+            top_km, bottom_km = self.settings.squeeze_km
+        is_free = (depth_km >= top_km) & (depth_km <= bottom_km)
+        if not is_free.any():
             raise InputError(
-                f"squeeze_km holds no node: they lie every {grid.depth_km[1]:g} km down to {grid.depth_km[-1]:g} km."
+                f"squeeze_km holds no node: they lie every {depth_km[1]:g} km down to {depth_km[-1]:g} km."
             )
-        by_depth[0] /= settings.top_row_damping
-        stretches = (1, 2 if settings.coupling == "smooth_vp_vs" else 1)[
-            : next(iter(self.mixing.values())).size
-        ]
-        fields = [
-            grid_prior(grid.axes, by_depth[:, None, None], list(lengths * stretch)) for stretch in stretches
-        ]
-        static_s = (
-            np.where(self.stations["elevation_km"] < -0.1, 0.3, 0.05)
-            if settings.station_sigma_s is None
-            else settings.station_sigma_s
-        )
-        static_s = static_s * np.where(self.stations.index.get_level_values("shear"), _S_STATICS, 1)
-        return join_priors(*fields, independent_prior(static_s))
+        amplitudes = np.where(is_free, float(amplitude), 0.0)
+        amplitudes[0] /= self.settings.top_row_damping
+        return amplitudes
+
+    def _station_sigmas_s(self) -> Array:
+        """Return the prior's standard deviation for each row of `stations`."""
+        if self.settings.station_sigma_s is None:
+            on_seafloor = self.stations["elevation_km"] < _SEAFLOOR_BELOW_KM
+            for_p_s = np.where(on_seafloor, _SEAFLOOR_TERM_S, _LAND_TERM_S)
+        else:
+            for_p_s = np.full(len(self.stations), self.settings.station_sigma_s)
+        is_s = self.stations.index.get_level_values("shear")
+        return np.where(is_s, _S_TERM_OVER_P * for_p_s, for_p_s)
 
     def linear(
         self, delays_s: Array, amplitude: float, noise_scale: float = 1.0, squeezed: bool = True
     ) -> LinearProblem:
-        """Return the least-squares problem of some delays."""
-        operator = self._relative @ _without_copies(self.matrix)
+        """Return the least-squares problem P G m = P d of some delays d, to be solved by LSQR.
+
+        Parameters
+        ----------
+        delays_s
+            One for each row of `table`, such as `corrected_s`.
+        amplitude
+            The prior's standard deviation of each field, as a fraction.
+        noise_scale
+            A factor on every sigma.
+        squeezed
+            Whether to hold the fields at zero outside the settings' `squeeze_km`.
+
+        Returns
+        -------
+        LinearProblem
+            Call its ``solve``, and give the solution's model to `fields`.
+        """
         return LinearProblem(
-            operator,
+            self._demeaning @ _as_operator(self.matrix),
             self.relative(delays_s),
             self.sigma * noise_scale,
             self.prior(amplitude, squeezed),
             method="lsqr",
-            tolerance=1e-5,
+            tolerance=_LSQR_TOLERANCE,
         )
 
     def fields(self, model: Array) -> dict[str, Array]:
-        """Return dlnvp and dlnvs, flattened, of one vector of unknowns or a stack of them."""
-        parts = model[..., : -len(self.stations)].reshape(*model.shape[:-1], -1, self.grid.size)
-        return {name: share @ parts for name, share in self.mixing.items()}
+        """Return the velocity anomalies that some unknowns stand for.
+
+        Parameters
+        ----------
+        model
+            One vector of unknowns, or a stack of them along the first axis.
+
+        Returns
+        -------
+        dict
+            dlnvp and dlnvs, for the waves that have rays, as flattened fractions.
+        """
+        without_terms = model[..., : -len(self.stations)]
+        stack_shape = model.shape[:-1]
+        unknown_fields = without_terms.reshape(*stack_shape, -1, self.grid.size)
+        return {name: weights @ unknown_fields for name, weights in self.mixing.items()}
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the delays with their corrections.
+
+        Returns
+        -------
+        DataFrame
+            `table`, with wave ("P" or "S"), ray_parameter_s_deg, corrected_s, and relative_s, which is
+            corrected_s less its event's mean.
+        """
+        return self.table.assign(
+            wave=np.where(self.rays.shear, "S", "P"),
+            ray_parameter_s_deg=self.rays.parameter * np.pi / 180,
+            corrected_s=self.corrected_s,
+            relative_s=self.relative(self.corrected_s),
+        )
+
+    def plot(self, axes: Any = None) -> NDArray[Any]:
+        """Draw the number of rays that touch each node.
+
+        Parameters
+        ----------
+        axes
+            Matplotlib Axes to draw on: four, or one for a section. By default a new figure is made.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the maps, and then that of the section.
+        """
+        hits = self.grid.dataset(coverage(self.paths))["hits"]
+        return seawaves.plot.volumes.plot_volume(
+            hits, "Rays", hits=hits, azimuth_deg=self.grid.azimuth_deg, axes=axes
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<TeleseismicProblem: {len(self.table):,} delays of {self.table['event'].nunique()} events at "
+            f"{self.table['station'].nunique()} stations, on {self.grid.shape} nodes>"
+        )
+
+    def _repr_html_(self) -> str:
+        by_phase = self.to_dataframe().groupby("phase")["relative_s"].agg(delays="size", scatter_s="std")
+        return result_html(repr(self), {"Relative delays": by_phase})
 
 
-def _without_copies(matrix: Matrix) -> LinearOperator:
-    """SciPy's own wrapper keeps a conjugated copy."""
+def leading_wave(problem: TeleseismicProblem) -> str:
+    """Return the name of the anomaly that the first unknown field is: dlnvp, unless there are only S rays."""
+    return "dlnvp" if "dlnvp" in problem.mixing else "dlnvs"
+
+
+def node_spacing_km(problem: TeleseismicProblem) -> float:
+    """Return the distance between nodes, which is the same along every axis."""
+    return problem.grid.x_km[1] - problem.grid.x_km[0]
+
+
+def correlation_length_km(problem: TeleseismicProblem) -> float:
+    """Return the prior's horizontal correlation length: that of the settings, or the default."""
+    return problem.settings.correlation_km or _CORRELATION_NODES * node_spacing_km(problem)
+
+
+def _membership(group: NDArray[np.intp]) -> Matrix:
+    """Return the sparse matrix, shaped (row, group), that has a one where a row belongs to a group."""
+    rows = np.arange(group.size)
+    return sparse.csr_array((np.ones(group.size), (rows, group)))
+
+
+def _as_operator(matrix: Matrix) -> LinearOperator:
+    """Wrap a sparse matrix without doubling its memory. SciPy's own wrapper keeps a conjugated copy."""
     return LinearOperator(matrix.shape, matvec=matrix.dot, rmatvec=matrix.T.dot, dtype=float)
-
-
-def teleseismic_problem(
-    delays: pd.DataFrame,
-    settings: TeleseismicSettings | None = None,
-    *,
-    crust: pd.DataFrame | None = None,
-    background: tuple[Array, Tensor] | None = None,
-) -> TeleseismicProblem:
-    """Trace the rays of a table like delays.csv, choose a grid, and correct the delays.
-
-    `crust` is from `read_crust`. `background` is the depths and tensors of a profile: it replaces the reference model
-    where it reaches, and its anisotropy is corrected for.
-    """
-    settings = settings or TeleseismicSettings()
-    grid = _column(delays, settings)
-    rays, anisotropy_s = upgoing_rays(delays, grid, settings.reference), np.zeros(len(delays))
-    found = np.isfinite(rays.parameter)
-    for (phase, event), rows in delays[~found].groupby(["phase", "event"]):
-        warn(
-            f"Event {event}: {phase} does not arrive at the distance of {len(rows)} of its readings, "
-            "which are not used."
-        )
-    if not found.any():
-        raise InputError(
-            "No reading has a ray: no phase arrives at these distances. Check the events' coordinates."
-        )
-    if background is not None:
-        rays, anisotropy_s = in_background(rays, grid, *background)
-    corrected_s = (
-        delays["delay_s"].to_numpy()
-        - anisotropy_s
-        - static_delays_s(delays, rays, crust, settings.elevation, settings.reference)
-    )
-    table, rays = delays[found], rays.select(found)
-    readings = table.groupby(["event", "phase"]).size()
-    if len(lone := readings.index[readings == 1]):
-        names = ", ".join(f"{event} ({phase})" for event, phase in lone)
-        if len(lone) == len(readings):
-            raise InputError(
-                f"Every event has only one reading, so there is no relative delay: {names[:200]}."
-            )
-        warn(f"These events have one reading each, which says nothing of relative delays: {names}.")
-    return TeleseismicProblem(table, settings, _box(grid, rays, table, settings), rays, corrected_s[found])
-
-
-def _column(delays: pd.DataFrame, settings: TeleseismicSettings) -> Grid:
-    """Return the frame and the depths. The other axes must wait for the rays."""
-    places = delays[["latitude", "longitude"]].drop_duplicates().to_numpy().T
-    if places.shape[1] < 3:
-        raise InputError(f"There are {places.shape[1]} stations, and tomography needs at least three.")
-    frame = LocalFrame(*settings.origin) if settings.origin else LocalFrame.around(*places)
-    points = np.transpose(frame.north_east_km(*places))
-    _, spread, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    azimuth_deg = settings.profile_azimuth_deg
-    if azimuth_deg is None and spread[1] < _LINE * spread[0]:
-        azimuth_deg = float(np.degrees(np.arctan2(axes[0, 1], axes[0, 0])) % 180)
-    width_km = np.ptp(points @ axes[0])
-    bottom_km = settings.max_depth_km or float(np.clip(50 * np.ceil(width_km / 50), 150, 700))
-    volume = (width_km + 1.4 * bottom_km) ** 2 * bottom_km if azimuth_deg is None else 0.0
-    apart_km = min(0.6 * np.median(KDTree(points).query(points, 3)[0][:, 2]), bottom_km / 12)
-    spacing_km = settings.spacing_km or max(apart_km, (volume / _MOST_NODES) ** (1 / 3), bottom_km / 40)
-    require_memory(max(volume / spacing_km**3, bottom_km * width_km / spacing_km**2), 400, "spacing_km")
-    depth = np.linspace(0, bottom_km, max(round(bottom_km / spacing_km), 2) + 1)
-    return Grid(frame, depth, np.zeros(2), np.zeros(2 if azimuth_deg is None else 1), azimuth_deg or 0.0)
-
-
-def _box(column: Grid, rays: Rays, table: pd.DataFrame, settings: TeleseismicSettings) -> Grid:
-    ends = np.hstack([np.array(legs.points[1:])[..., -1] for legs in rays.legs()])
-    axes = []
-    for axis, (stations, deep) in enumerate(zip((rays.x_km, rays.y_km), ends, strict=True)):
-        low, high = (
-            min(stations.min(), np.percentile(deep, 0.5)),
-            max(stations.max(), np.percentile(deep, 99.5)),
-        )
-        if settings.extent_km and column.shape[1 + axis] > 1:
-            low, high = -settings.extent_km[axis], settings.extent_km[axis]
-            if (outside := np.abs(stations) > high).any():
-                raise InputError(
-                    f"Station {table['station'][outside].iloc[0]} lies outside the grid. Widen "
-                    "extent_km, or remove its rows."
-                )
-        axes.append(axis_over(low, high, column.depth_km[1]) if column.shape[1 + axis] > 1 else np.zeros(1))
-    return replace(column, x_km=axes[0], y_km=axes[1])

@@ -10,7 +10,21 @@ from seawaves.tomography.teleseismic.phases import Reference
 
 
 class TeleseismicSettings(Settings):
-    """The grid, the prior and the corrections."""
+    """The grid, the prior and the corrections.
+
+    The defaults adapt to the array and to the data. `TeleseismicProblem` says where each option enters.
+
+    Examples
+    --------
+    Look under a line of stations, with S anomalies that are 2.2 times those of P.
+
+    >>> import seawaves
+    >>> settings = seawaves.tomography.TeleseismicSettings(
+    ...     profile_azimuth_deg=103, max_depth_km=400, coupling="fixed_ratio", dlnvs_dlnvp=2.2
+    ... )
+    >>> settings.reference
+    'ak135'
+    """
 
     reference: Reference = "ak135"
     """The 1-D model of the rays."""

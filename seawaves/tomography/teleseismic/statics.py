@@ -1,7 +1,12 @@
-"""What the ground just beneath a station adds to a teleseismic delay."""
+"""What the ground just beneath a station adds to a teleseismic delay.
+
+Rays cross too little near the surface for the tomography to resolve it, so what is known of it is taken out
+of the delays beforehand. The station terms of the inversion take up the rest.
+"""
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from seawaves.arrays import Array
 from seawaves.errors import warn
@@ -10,8 +15,15 @@ from seawaves.tomography.teleseismic.phases import Reference, reference_velocity
 from seawaves.tomography.teleseismic.upgoing import Rays
 
 _WATER_KM_S = 1.5
-# Delay per second of split time over a horizontal fast axis (Schutt and Humphreys 2004, equation 3).
-_P_PER_SPLIT, _S_PER_SPLIT = 0.50, 0.31
+_BELOW_MOHO_KM = 40.0
+"""A depth in the top of the mantle of both reference models, whose Moho is at 35 km."""
+_MOST_NAMES = 8
+"""So many stations are named in a warning."""
+
+# The delay for each second of split time over a horizontal fast axis (Schutt and Humphreys 2004, eqs. 3a
+# and 3b). Such a fabric is slow for steep rays. The value for S is that of the fast polarisation.
+_P_DELAY_PER_SPLIT = 0.50
+_S_DELAY_PER_SPLIT = 0.31
 
 
 def static_delays_s(
@@ -23,33 +35,66 @@ def static_delays_s(
 ) -> Array:
     """Return the time to subtract from each delay, for elevation and for what `read_crust` gives.
 
-    Each layer counts by its vertical slowness, against that of the rock whose place it takes.
+    A plane wave with horizontal slowness p crosses a flat layer of velocity V with a vertical slowness η.
+    If a thickness h of it takes the place of rock with η₀, the wave is late by::
+
+        δt = h (η − η₀),    η = √(1/V² − p²)
+
+    ==================  ==================  ========================================================
+    h                   η                   η₀
+    ==================  ==================  ========================================================
+    elevation           the surface's       zero, since the reference model ends at sea level
+    water               the water's         the surface's, which the elevation counted up to the sensor
+    sediment            the sediment's      the crust's
+    Moho less its mean  the crust's         the mantle's
+    ==================  ==================  ========================================================
+
+    The surface and the mantle are those of the reference model. The split time, less its mean, adds a delay
+    in proportion.
     """
-    horizontal = np.nan_to_num(rays.parameter) / RADIUS_KM
-
-    def vertical(p_km_s: object, s_km_s: object) -> Array:
-        return np.sqrt(
-            (np.where(rays.shear, np.asarray(s_km_s), np.asarray(p_km_s)) ** -2.0 - horizontal**2).clip(0)
-        )
-
-    surface, mantle = (
-        vertical(*(reference_velocity_km_s(reference, wave, np.array([depth])) for wave in "PS"))
-        for depth in (0.0, 40.0)
-    )
-    total = delays["elevation_km"].fillna(0).to_numpy() * surface * elevation
+    surface = _reference_slowness_s_km(rays, reference, 0.0)
+    static_s = np.zeros(len(delays))
+    if elevation:
+        static_s = delays["elevation_km"].fillna(0).to_numpy() * surface
     if crust is None:
-        return total
-    if missing := sorted(set(delays["station"]) - set(crust["station"])):
-        warn(f"The table of crust has no row for {', '.join(missing[:8])}: they get the others' mean.")
+        return static_s
+
+    missing = sorted(set(delays["station"]) - set(crust["station"]))
+    if missing:
+        names = ", ".join(map(str, missing[:_MOST_NAMES]))
+        warn(f"The table of crust has no row for {names}: they get the others' mean.")
     site = crust.set_index("station").reindex(delays["station"])
-    rock = vertical(site["crust_vp_km_s"], site["crust_vs_km_s"])
-    parts = (
-        site["water_km"] * (vertical(_WATER_KM_S, _WATER_KM_S) - surface),
-        site["sediment_km"] * (vertical(site["sediment_vp_km_s"], site["sediment_vs_km_s"]) - rock),
-        (site["moho_km"] - site["moho_km"].mean()) * (rock - mantle),
-        (site["split_time_s"] - site["split_time_s"].mean())
-        * np.where(rays.shear, _S_PER_SPLIT, _P_PER_SPLIT),
-    )
-    return total + sum(
-        part.fillna(part.groupby(rays.shear).transform("mean")).fillna(0).to_numpy() for part in parts
-    )
+
+    # An S wave goes on through the water as sound.
+    water = _vertical_slowness_s_km(rays, _WATER_KM_S, _WATER_KM_S)
+    sediment = _vertical_slowness_s_km(rays, site["sediment_vp_km_s"], site["sediment_vs_km_s"])
+    basement = _vertical_slowness_s_km(rays, site["crust_vp_km_s"], site["crust_vs_km_s"])
+    mantle = _reference_slowness_s_km(rays, reference, _BELOW_MOHO_KM)
+    delay_per_split = np.where(rays.shear, _S_DELAY_PER_SPLIT, _P_DELAY_PER_SPLIT)
+
+    of_water_s = site["water_km"] * (water - surface)
+    of_sediment_s = site["sediment_km"] * (sediment - basement)
+    of_moho_s = (site["moho_km"] - site["moho_km"].mean()) * (basement - mantle)
+    of_splitting_s = (site["split_time_s"] - site["split_time_s"].mean()) * delay_per_split
+    parts_s = (of_water_s, of_sediment_s, of_moho_s, of_splitting_s)
+    return static_s + sum(_with_gaps_filled(part_s, rays) for part_s in parts_s)
+
+
+def _vertical_slowness_s_km(rays: Rays, vp_km_s: ArrayLike, vs_km_s: ArrayLike) -> Array:
+    """Return η of each ray in a layer near the surface; zero if the layer is too fast for it to enter."""
+    horizontal_s_km = np.nan_to_num(rays.parameter) / RADIUS_KM
+    velocity_km_s = np.where(rays.shear, np.asarray(vs_km_s), np.asarray(vp_km_s))
+    return np.sqrt((velocity_km_s**-2.0 - horizontal_s_km**2).clip(0))
+
+
+def _reference_slowness_s_km(rays: Rays, reference: Reference, depth_km: float) -> Array:
+    """Return η of each ray at one depth of the reference model."""
+    vp_km_s = reference_velocity_km_s(reference, "P", np.array([depth_km]))
+    vs_km_s = reference_velocity_km_s(reference, "S", np.array([depth_km]))
+    return _vertical_slowness_s_km(rays, vp_km_s, vs_km_s)
+
+
+def _with_gaps_filled(correction_s: pd.Series, rays: Rays) -> Array:
+    """Give a row with no correction the mean of its wave's; or zero, if no station has that correction."""
+    mean_of_wave_s = correction_s.groupby(rays.shear).transform("mean")
+    return correction_s.fillna(mean_of_wave_s).fillna(0).to_numpy()

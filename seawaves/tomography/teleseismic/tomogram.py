@@ -1,191 +1,350 @@
-"""The solution of a teleseismic problem, and the tests of how well it is resolved."""
+"""The solution of a teleseismic problem, and the tests of how well it fits and is resolved."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+import seawaves
 from seawaves.arrays import Array
+from seawaves.display import result_html
+from seawaves.errors import InputError, warn
 from seawaves.grids import coverage
 from seawaves.inverse import Solution, bootstrap_solution
-from seawaves.inverse.marginal import marginal_rows, positive_fit
-from seawaves.inverse.scales import adapt_amplitude
-from seawaves.inverse.sirt import sirt
+from seawaves.io.body_waves import read_splitting
+from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.teleseismic.domains import axis_weights, ray_moments
-from seawaves.tomography.teleseismic.problem import USUAL_AMPLITUDE, TeleseismicProblem
+from seawaves.tomography.teleseismic.domains import predict_splitting
+from seawaves.tomography.teleseismic.problem import TeleseismicProblem, leading_wave, node_spacing_km
 
-_LARGEST_AMPLITUDE = 0.02
-_RAYS_FOR_SCALES = 15_000
+_CHECKER_NODES = 5
+"""The default width of a checkerboard's cell: twice the default correlation length. A judgement."""
+_LABELS = {"dlnvp": "dln Vp (%)", "dlnvs": "dln Vs (%)"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tomogram:
-    """Relative velocities under an array. The mean at each depth is not resolved."""
+    """Relative velocities under an array, as `invert_teleseismic` returns them.
+
+    The mean at each depth is not resolved, because the delays are relative. `dataset` is the image.
+
+    Attributes
+    ----------
+    problem
+        The delays, their rays and the grid.
+    solution
+        That of least squares. Its data are the relative delays, less those of the domains.
+    model
+        The unknowns: the solution's, or SIRT's. `TeleseismicProblem.fields` turns them into velocities.
+    amplitude
+        The prior's standard deviation of dln V, as a fraction.
+    noise_scale
+        The factor by which the sigmas had to be multiplied.
+    strengths
+        The peak-to-peak P anisotropy of each domain, as a fraction: given, or solved for.
+    """
 
     problem: TeleseismicProblem
     solution: Solution
     model: Array
-    """The unknowns: the solution's, or SIRT's."""
     amplitude: float
     noise_scale: float
-    """The factor by which the sigmas had to be multiplied."""
     strengths: Array
-    """Of each domain."""
-
-    def __repr__(self) -> str:
-        return (
-            f"<Tomogram of {' and '.join(self.problem.mixing)} on {self.problem.grid.shape} "
-            f"nodes>\n{self.misfit.round(3)}"
-        )
 
     @cached_property
     def residual_s(self) -> pd.Series:
-        """Observed less predicted, indexed like the table of delays."""
-        return pd.Series(
-            self.solution.observed - self.solution.problem.matrix @ self.model, self.problem.table.index
-        )
+        """Observed less predicted relative delays, indexed like the table of delays."""
+        predicted_s = self.solution.problem.matrix @ self.model
+        return pd.Series(self.solution.observed - predicted_s, self.problem.table.index)
+
+    @property
+    def chi2(self) -> float:
+        """χ² per delay, by the sigmas as they were given (Hammond and Toomey 2003, eq. 20)."""
+        return float(np.mean((self.residual_s / self.problem.sigma) ** 2))
 
     @property
     def misfit(self) -> pd.DataFrame:
-        """For P and S: the RMS of the corrected relative delays and of the residuals, and χ² by the given sigmas."""
+        """The fit of P and of S: rms_before_s, rms_after_s, chi2 by the given sigmas, and variance_reduction."""
         problem = self.problem
-        squares = {
-            "rms_before_s": problem.relative(problem.corrected_s),
-            "rms_after_s": self.residual_s,
-            "chi2": self.residual_s / problem.sigma,
-        }
-        table = (
-            (pd.DataFrame(squares) ** 2)
-            .groupby(np.where(problem.rays.shear, "S", "P"))
-            .mean()
-            .rename_axis("wave")
+        values = pd.DataFrame(
+            {
+                "before_s": problem.relative(problem.corrected_s),
+                "after_s": self.residual_s,
+                "in_sigmas": self.residual_s / problem.sigma,
+            }
         )
-        table["variance_reduction"] = 1 - table["rms_after_s"] / table["rms_before_s"]
-        table[["rms_before_s", "rms_after_s"]] **= 0.5
-        return table
+        wave = np.where(problem.rays.shear, "S", "P")
+        mean_square = (values**2).groupby(wave).mean().rename_axis("wave")
+        return pd.DataFrame(
+            {
+                "rms_before_s": mean_square["before_s"] ** 0.5,
+                "rms_after_s": mean_square["after_s"] ** 0.5,
+                "chi2": mean_square["in_sigmas"],
+                "variance_reduction": 1 - mean_square["after_s"] / mean_square["before_s"],
+            }
+        )
 
     @cached_property
     def dataset(self) -> xr.Dataset:
-        """dlnvp and dlnvs, with each node's hits and derivative weight sum."""
+        """The image: dlnvp and dlnvs as fractions, with each node's hits and derivative weight sum in s."""
         return self.problem.grid.dataset(self.problem.fields(self.model) | coverage(self.problem.paths))
 
     def station_terms(self) -> pd.DataFrame:
-        """Return the static delay that was solved for at each station, for each wave."""
-        table = self.problem.stations.reset_index()
-        return table[["station"]].assign(
-            wave=np.where(table["shear"], "S", "P"), term_s=self.model[-len(table) :]
-        )
+        """Return the static delay that was solved for at each station.
+
+        Returns
+        -------
+        DataFrame
+            station, wave ("P" or "S") and term_s, which is positive where arrivals are late.
+        """
+        stations = self.problem.stations.reset_index()
+        term_s = self.model[-len(stations) :]  # they come last among the unknowns
+        return stations[["station"]].assign(wave=np.where(stations["shear"], "S", "P"), term_s=term_s)
 
     def domain_table(self) -> pd.DataFrame:
-        """Return each domain's strength and axis, its Montagner-Nataf terms and its constants in GPa."""
+        """Return the anisotropy of each domain, in the terms that surface waves measure too.
+
+        Returns
+        -------
+        DataFrame
+            A row for each domain: name, azimuth_deg, dip_deg, strength, density_g_cm3, and then the 13
+            Montagner-Nataf terms and the 21 constants in GPa.
+        """
         rows = []
         for domain, strength in zip(self.problem.settings.domains, self.strengths, strict=True):
-            tensor, said = (
-                domain.tensor(strength),
-                domain.model_dump(include={"name", "azimuth_deg", "dip_deg"}),
-            )
-            rows.append(
-                {
-                    **said,
-                    "strength": strength,
-                    "density_g_cm3": float(tensor.density_g_cm3),
-                    **vars(tensor.terms()),
-                    **tensor.constants(),
-                }
-            )
+            tensor = domain.tensor(strength)
+            row = {
+                "name": domain.name,
+                "azimuth_deg": domain.azimuth_deg,
+                "dip_deg": domain.dip_deg,
+                "strength": strength,
+                "density_g_cm3": float(tensor.density_g_cm3),
+                **vars(tensor.terms()),
+                **tensor.constants(),
+            }
+            rows.append(row)
         return pd.DataFrame(rows)
 
-    def recover(self, pattern: Array) -> dict[str, Array]:
-        """Return the image of a flattened pattern in the first field, such as `Grid.checkerboard` or `Grid.spike`."""
-        return self.problem.fields(
-            self.solution.recover(np.pad(pattern, (0, self.model.size - pattern.size)))
+    def predicted_splitting(self) -> pd.DataFrame:
+        """Return the SKS splitting that the domains predict at each station, by `predict_splitting`.
+
+        Returns
+        -------
+        DataFrame
+            split_time_s and fast_deg, indexed by station.
+        """
+        problem = self.problem
+        stations = problem.table.groupby("station")[["latitude", "longitude"]].first()
+        return predict_splitting(
+            problem.settings.domains, self.strengths, problem.grid, problem.rays, stations
         )
 
+    def splitting_chi2(self, measured: TableSource) -> float:
+        """Return how well the domains predict measured split times, which the inversion does not use.
+
+        Over the n measurements (Hammond and Toomey 2003, eq. 28)::
+
+            χ² = (1/n) Σ ((δt_measured − δt_predicted) / σ)²
+
+        The fast directions are not compared.
+
+        Parameters
+        ----------
+        measured
+            A table, or its path, of station, split_time_s and sigma_s. A station that has no delays is
+            left out, with a warning.
+
+        Returns
+        -------
+        float
+            χ² per measurement; NaN if none is at a station with delays.
+        """
+        table = read_splitting(measured)
+        predicted = self.predicted_splitting()
+        unknown = sorted(set(table["station"]) - set(predicted.index))
+        if unknown:
+            source = Path(table.attrs["path"]).name if "path" in table.attrs else "the table of splitting"
+            names = ", ".join(map(str, unknown))
+            warn(f"These stations of {source} have no delays, and are not compared: {names}.")
+        residual_s = table["split_time_s"] - table["station"].map(predicted["split_time_s"])
+        return float(((residual_s / table["sigma_s"]) ** 2).mean())
+
+    def recover(self, pattern: Array) -> dict[str, Array]:
+        """Return the image that these rays and this prior would make of a known structure, without noise.
+
+        This is the resolution matrix times the pattern. It is that of least squares, also if `model` is SIRT's.
+
+        Parameters
+        ----------
+        pattern
+            A flattened dln V, such as `Grid.checkerboard` or `Grid.spike`. It is put in the first unknown
+            field, so Vs shares it as `TeleseismicProblem.mixing` says.
+
+        Returns
+        -------
+        dict
+            dlnvp and dlnvs, for the waves that have rays, flattened.
+        """
+        true_model = np.zeros(self.model.size)
+        true_model[: pattern.size] = pattern
+        return self.problem.fields(self.solution.recover(true_model))
+
+    def checkerboard_test(self, size_km: float | None = None, amplitude: float = 0.02) -> xr.Dataset:
+        """Return a checkerboard, and what `recover` makes of it.
+
+        Parameters
+        ----------
+        size_km
+            The width and thickness of a cell. By default five nodes.
+        amplitude
+            Its peak dln V, as a fraction. The test is linear, so this only sets the scale.
+
+        Returns
+        -------
+        Dataset
+            checkerboard and checkerboard_recovered, in dln Vp; or in dln Vs, if there are only S rays.
+        """
+        grid = self.problem.grid
+        pattern = amplitude * grid.checkerboard(size_km or _CHECKER_NODES * node_spacing_km(self.problem))
+        recovered = self.recover(pattern)[leading_wave(self.problem)]
+        return grid.dataset({"checkerboard": pattern, "checkerboard_recovered": recovered})
+
     def errors(self, draws: int = 20, seed: int = 0, runner: Runner = serial) -> dict[str, Array]:
-        """Return one sigma at each node by the parametric bootstrap, which includes what the rays cannot see."""
+        """Return one standard deviation at each node, by the parametric bootstrap.
+
+        Each draw perturbs both the data and the prior's mean, so it is a draw from the posterior. Where the
+        rays see nothing, the error is thus the prior's amplitude, and not zero. The domains are held.
+
+        Parameters
+        ----------
+        draws
+            The number of models, each of which costs one solution. At least two.
+        seed
+            Of the perturbations.
+        runner
+            What runs the solutions. By default they run one after another.
+
+        Returns
+        -------
+        dict
+            dlnvp_sigma and dlnvs_sigma, for the waves that have rays, as flattened fractions.
+        """
         models = bootstrap_solution(self.solution, draws=draws, seed=seed, runner=runner)
-        return {
-            f"{name}_sigma": values.std(axis=0, ddof=1)
-            for name, values in self.problem.fields(models).items()
-        }
+        drawn_fields = self.problem.fields(models)
+        return {f"{name}_sigma": values.std(axis=0, ddof=1) for name, values in drawn_fields.items()}
 
     def l_curve(self, factors: ArrayLike = (0.125, 0.25, 0.5, 1, 2)) -> pd.DataFrame:
-        """Return the RMS residual and the RMS anomaly for multiples of the prior's amplitude."""
+        """Return the trade-off between the fit and the size of the model, by solving with other dampings.
+
+        Parameters
+        ----------
+        factors
+            The multiples of the prior's amplitude to try.
+
+        Returns
+        -------
+        DataFrame
+            For each, amplitude, the residuals' rms_s, and rms_anomaly: that of dln Vp over all nodes, or
+            of dln Vs if there are only S rays. `seawaves.plot.plot_l_curve` draws it.
+        """
         rows = []
         for amplitude in self.amplitude * np.asarray(factors):
-            found = self.problem.linear(self.solution.observed, amplitude, self.noise_scale).solve()
-            rows.append(
-                (amplitude, _rms(found.residual), _rms(next(iter(self.problem.fields(found.model).values()))))
-            )
+            solution = self.problem.linear(self.solution.observed, amplitude, self.noise_scale).solve()
+            anomaly = self.problem.fields(solution.model)[leading_wave(self.problem)]
+            rows.append((amplitude, _rms(solution.residual), _rms(anomaly)))
         return pd.DataFrame(rows, columns=["amplitude", "rms_s", "rms_anomaly"])
 
     def squeeze_test(self, seed: int = 0) -> float:
-        """Return the share of the residual variance that structure at all depths removes in a second step.
+        """Return how much the data ask for structure outside the settings' `squeeze_km`.
 
-        A second step fits some noise too. That share, found by taking noise through both steps, is left out.
+        The residuals of the squeezed model are inverted again, with all depths free (Schutt and Humphreys
+        2004, section 2.3). That second step leaves a share v of their variance. It would fit some of pure
+        noise too, so noise is taken through both steps, and the gain is::
+
+            1 − v(residuals) / v(noise)
+
+        Parameters
+        ----------
+        seed
+            Of the noise.
+
+        Returns
+        -------
+        float
+            Near zero if the squeezed depths hold all the structure, and toward one if they do not.
         """
-        problem, scales = self.problem, (self.amplitude, self.noise_scale)
+        noise_s = np.random.default_rng(seed).normal(0, self.noise_scale * self.problem.sigma)
+        squeezed_noise = self.problem.linear(noise_s, self.amplitude, self.noise_scale).solve()
+        left_of_data = self._variance_left_when_freed(self.residual_s.to_numpy())
+        left_of_noise = self._variance_left_when_freed(squeezed_noise.residual)
+        return 1 - left_of_data / left_of_noise
 
-        def left(residual_s: Array) -> float:
-            freed = problem.linear(residual_s, *scales, squeezed=False).solve()
-            return (_rms(freed.residual) / _rms(residual_s)) ** 2
+    def _variance_left_when_freed(self, residual_s: Array) -> float:
+        """Return the share of some residuals' variance that structure at all depths does not explain."""
+        freed = self.problem.linear(residual_s, self.amplitude, self.noise_scale, squeezed=False).solve()
+        return (_rms(freed.residual) / _rms(residual_s)) ** 2
 
-        noise_s = np.random.default_rng(seed).normal(0, self.noise_scale * problem.sigma)
-        return 1 - left(self.residual_s.to_numpy()) / left(problem.linear(noise_s, *scales).solve().residual)
+    def to_xarray(self) -> xr.Dataset:
+        """Return the image. `teleseismic_image` adds its errors, a checkerboard and Vp/Vs.
 
+        Returns
+        -------
+        Dataset
+            A copy of `dataset`, over depth_km below sea level, x_km and y_km.
+        """
+        return self.dataset.copy(deep=True)
 
-def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogram:
-    """Solve for the velocities, the station terms and the strength of each domain that has none."""
-    settings = problem.settings
-    axes = np.array(
-        [axis_weights(domain.azimuth_deg, domain.dip_deg) for domain in settings.domains]
-    ).reshape(-1, 6)
-    columns = np.einsum("rdk,dk->rd", ray_moments(settings.domains, problem.grid, problem.rays), axes)
-    strengths = np.array([domain.strength or 0.0 for domain in settings.domains])
-    free = np.array([domain.strength is None for domain in settings.domains], bool)
-    amplitude, noise_scale = settings.amplitude or USUAL_AMPLITUDE, 1.0
-    for _ in range(1 + free.any()):
-        amplitude, noise_scale, solution = _adapted(
-            problem, problem.corrected_s - columns @ strengths, (amplitude, noise_scale), seed
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the delays with their residuals.
+
+        Returns
+        -------
+        DataFrame
+            That of `TeleseismicProblem.to_dataframe`, with residual_s.
+        """
+        return self.problem.to_dataframe().assign(residual_s=self.residual_s.to_numpy())
+
+    def plot(self, name: str | None = None, axes: Any = None) -> NDArray[Any]:
+        """Draw the anomalies in per cent, as maps and a section. Nodes that no ray touches are grey.
+
+        Parameters
+        ----------
+        name
+            "dlnvp" or "dlnvs". By default the first, unless there are only S rays.
+        axes
+            Matplotlib Axes to draw on: four, or one for a section. By default a new figure is made.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the maps, and then that of the section.
+        """
+        name = name or leading_wave(self.problem)
+        if name not in self.problem.mixing:
+            raise InputError(f"This tomogram has no {name}. Draw {' or '.join(self.problem.mixing)}.")
+        return seawaves.plot.volumes.plot_volume(
+            100 * self.dataset[name],
+            _LABELS[name],
+            hits=self.dataset["hits"],
+            azimuth_deg=self.problem.grid.azimuth_deg,
+            axes=axes,
         )
-        if free.any():
-            known_s = problem.corrected_s - columns[:, ~free] @ strengths[~free]
-            rows = marginal_rows(
-                solution.problem, problem.relative(np.column_stack([columns[:, free], known_s]))
-            )
-            strengths[free] = positive_fit(rows[:, :-1], rows[:, -1])[0]
-            solution = replace(
-                solution.problem, data=problem.relative(problem.corrected_s - columns @ strengths)
-            ).solve()
-    model = solution.model
-    if settings.method == "sirt":
-        model = sirt(solution.problem, abs(problem.matrix), solution.chi2)
-    return Tomogram(problem, solution, model, amplitude, noise_scale, strengths)
+
+    def _headline(self) -> str:
+        return f"<Tomogram of {' and '.join(self.problem.mixing)} on {self.problem.grid.shape} nodes>"
+
+    def __repr__(self) -> str:
+        return f"{self._headline()}\n{self.misfit.round(3)}"
+
+    def _repr_html_(self) -> str:
+        domains = self.domain_table().filter(["name", "strength", "azimuth_deg", "dip_deg"])
+        return result_html(self._headline(), {"Fit": self.misfit, "Domains": domains})
 
 
 def _rms(values: ArrayLike) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
-
-
-def _adapted(
-    problem: TeleseismicProblem, delays_s: Array, start: tuple[float, float], seed: int
-) -> tuple[float, float, Solution]:
-    """Choose the two scales, and solve. That takes many solutions, so a large problem lends only some of its events."""
-    rank = np.random.default_rng(seed).permutation(problem.event.max() + 1)[problem.event]
-    kept = rank <= np.sort(rank)[:_RAYS_FOR_SCALES][-1]
-    part, given = problem if kept.all() else problem.select(kept), problem.settings.amplitude
-    amplitude, noise_scale, solution = adapt_amplitude(
-        partial(part.linear, delays_s[kept]),
-        start,
-        terms=len(part.stations),
-        removed=part.event.max() + 1,
-        amplitudes=(given or 0.0, given or _LARGEST_AMPLITUDE),
-        seed=seed,
-    )
-    if part is not problem:
-        solution = problem.linear(delays_s, amplitude, noise_scale).solve()
-    return amplitude, noise_scale, solution

@@ -1,4 +1,8 @@
-"""The last few hundred kilometres of teleseismic rays, in a spherical 1-D Earth."""
+"""The last few hundred kilometres of teleseismic rays, in a spherical 1-D Earth.
+
+The rays are followed down from each station, toward the event, through thin layers. They are not bent by
+the anomalies: by Fermat's principle, that would change their times only in the second order.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,8 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from seawaves.arrays import Array, Matrix
+from seawaves.arrays import Array, Mask, Matrix
 from seawaves.elastic import Tensor, christoffel
+from seawaves.elastic.christoffel import QUASI_P, SLOW_S
 from seawaves.geodesy import RADIUS_KM, destination, geodesic
 from seawaves.grids import Grid
 from seawaves.tomography.teleseismic.phases import (
@@ -20,113 +25,224 @@ from seawaves.tomography.teleseismic.phases import (
     wave_type,
 )
 
-_SOURCE_STEP_KM = 20.0  # TauP takes 20 ms for each new source depth, and 10 km turns a ray by 0.05°
+_SOURCE_STEP_KM = 20.0
+"""Source depths are rounded to this. TauP takes 20 ms for each new one, and 10 km turns a ray by 0.05°."""
+_SHALLOWEST_SOURCE_KM = 10.0
+"""A depth that rounds to zero is put here, since a source at the surface has no pP or sS."""
+_LAYER_KM = 5
+"""About the greatest thickness of a layer. A judgement: thin beside a cell of the grid, or a domain."""
+_LAYERS_PER_NODE = 2
+"""The layers are thinner still under a fine grid, so that each cell holds two points of a ray."""
+_TURNING_SINE = 0.995
+"""A ray ends within 6° of the horizontal, for there its length in a layer, h / cos i, grows without limit."""
 _RAYS_PER_BLOCK = 4000
+"""So many rays in a hundred layers make arrays of a few megabytes."""
+_STEP_AHEAD_KM = 1.0
+"""A step along the back azimuth, short enough to be straight on the map."""
 
 
 @dataclass(frozen=True)
 class Legs:
-    """Some rays in each thin layer, shaped (ray, layer). The time is zero below a turning point."""
+    """The pieces of some rays, one in each thin layer, from the station down.
+
+    Attributes
+    ----------
+    rays : slice
+        Which of the `Rays` these are.
+    points : tuple of ndarray
+        The depth, x and y of the middle of each piece, in km. Depth is shaped (layer,), and x and y
+        (ray, layer).
+    time_s : ndarray, shape (ray, layer)
+        The time spent in each layer. It is zero below a turning point.
+    sine : ndarray, shape (ray, layer)
+        Of the angle from the vertical.
+    """
 
     rays: slice
     points: tuple[Array, Array, Array]
     time_s: Array
     sine: Array
-    """Of the angle from the vertical."""
+
+    def __repr__(self) -> str:
+        ray_count, layer_count = self.time_s.shape
+        return f"<Legs of {ray_count:,} rays in {layer_count} layers>"
 
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """Rays by their station's place in a grid, the direction in it toward their event, and their ray parameter."""
+    """The rays of a `TeleseismicProblem`, one for each delay, and the layers that they rise through.
+
+    Attributes
+    ----------
+    x_km, y_km : ndarray, shape (ray,)
+        Where the station lies in the grid.
+    toward : ndarray, shape (ray,)
+        The direction toward the event, in radians clockwise from the grid's x.
+    parameter : ndarray, shape (ray,)
+        The ray parameter in s/rad; NaN where there is no ray.
+    shear : ndarray of bool, shape (ray,)
+        Whether the phase arrives as S.
+    edges_km : ndarray, shape (layer + 1,)
+        The depths that bound the layers, from sea level to the bottom of the grid.
+    velocity_km_s : ndarray, shape (2, layer)
+        Vp and Vs in each layer.
+    """
 
     x_km: Array
     y_km: Array
     toward: Array
-    """In radians from x."""
     parameter: Array
-    """In s/rad; NaN where there is no ray."""
     shear: NDArray[np.bool_]
     edges_km: Array
     velocity_km_s: Array
-    """Vp and Vs in each layer, shaped (2, layer)."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<Rays: {(~self.shear).sum():,} P and {self.shear.sum():,} S, down to {self.edges_km[-1]:g} km>"
+        )
 
     @property
     def depth_km(self) -> Array:
-        return (self.edges_km[1:] + self.edges_km[:-1]) / 2
-
-    def select(self, rows: NDArray[np.generic]) -> "Rays":
-        """Return some of the rays."""
-        return replace(
-            self,
-            **{name: getattr(self, name)[rows] for name in ("x_km", "y_km", "toward", "parameter", "shear")},
-        )
+        """The middle of each layer."""
+        return _middles(self.edges_km)
 
     def legs(self) -> Iterator[Legs]:
-        """Yield the rays a block at a time, so that memory does not grow with their number."""
-        radius, thickness = RADIUS_KM - self.depth_km, np.diff(self.edges_km)
-        for start in range(0, self.x_km.size, _RAYS_PER_BLOCK):
-            rays = slice(start, start + _RAYS_PER_BLOCK)
-            velocity = self.velocity_km_s[self.shear[rays].astype(int)]
-            sine = self.parameter[rays, None] * velocity / radius
-            rising = np.logical_and.accumulate(sine < 0.995, axis=1)
-            sine = np.where(rising, sine, 0)
-            length = rising * thickness / np.sqrt(1 - sine**2)
-            across = length * sine * RADIUS_KM / radius
-            offset = np.cumsum(across, axis=1) - across / 2
-            x, y = (
-                origin[rays, None] + offset * turn(self.toward[rays, None])
-                for origin, turn in ((self.x_km, np.cos), (self.y_km, np.sin))
-            )
-            yield Legs(rays, (self.depth_km, x, y), length / velocity, sine)
+        """Follow the rays down through the layers.
 
-    def matrix(self, grid: Grid) -> Matrix:
-        """Return the delay of each ray by dln V at each node."""
-        return sparse.vstack(
-            [grid.integrals(legs.points, -legs.time_s) for legs in self.legs()], format="csr"
-        )
+        By Snell's law in a sphere, a ray with parameter p makes an angle i with the vertical at a radius r,
+        where the velocity is V. In a layer of thickness h it has a length l, and its place on the map, at
+        the Earth's radius R, moves toward the event by d::
+
+            sin i = p V / r,    l = h / cos i,    d = l sin i R / r
+
+        Yields
+        ------
+        Legs
+            A block of rays at a time, so that memory does not grow with their number.
+        """
+        radius_km = RADIUS_KM - self.depth_km
+        thickness_km = np.diff(self.edges_km)
+        for start in range(0, self.x_km.size, _RAYS_PER_BLOCK):
+            block = slice(start, start + _RAYS_PER_BLOCK)
+            velocity_km_s = _own_velocity_km_s(self, block)
+            sine = self.parameter[block, None] * velocity_km_s / radius_km
+            # Once a ray has turned it goes no deeper, even if a slower layer lies below.
+            is_reached = np.logical_and.accumulate(sine < _TURNING_SINE, axis=1)
+            sine = np.where(is_reached, sine, 0)
+            length_km = np.where(is_reached, thickness_km, 0) / np.sqrt(1 - sine**2)
+
+            step_km = length_km * sine * RADIUS_KM / radius_km
+            offset_km = np.cumsum(step_km, axis=1) - step_km / 2  # to the middle of each piece
+            x_km = self.x_km[block, None] + offset_km * np.cos(self.toward[block, None])
+            y_km = self.y_km[block, None] + offset_km * np.sin(self.toward[block, None])
+            yield Legs(block, (self.depth_km, x_km, y_km), length_km / velocity_km_s, sine)
+
+
+def _middles(edges_km: Array) -> Array:
+    return (edges_km[1:] + edges_km[:-1]) / 2
+
+
+def _own_velocity_km_s(rays: Rays, block: slice) -> Array:
+    """Return Vp for each P ray and Vs for each S ray of a block, shaped (ray, layer)."""
+    vp_km_s, vs_km_s = rays.velocity_km_s
+    return np.where(rays.shear[block, None], vs_km_s, vp_km_s)
+
+
+def select_rays(rays: Rays, kept: Mask) -> Rays:
+    """Return some of the rays, in the same layers."""
+    return replace(
+        rays,
+        x_km=rays.x_km[kept],
+        y_km=rays.y_km[kept],
+        toward=rays.toward[kept],
+        parameter=rays.parameter[kept],
+        shear=rays.shear[kept],
+    )
+
+
+def leg_angles_deg(rays: Rays, legs: Legs, grid: Grid) -> tuple[Array, Array]:
+    """Return the azimuth, shaped (ray, 1), and the dip, shaped (ray, layer), of each piece of some rays.
+
+    They point down and toward the event, against the wave's travel. A velocity is the same both ways.
+    """
+    azimuth_deg = np.degrees(rays.toward[legs.rays, None]) + grid.azimuth_deg
+    # The cosine of the dip is the sine of the angle from the vertical.
+    dip_deg = np.degrees(np.arccos(legs.sine))
+    return azimuth_deg, dip_deg
+
+
+def path_matrix(rays: Rays, grid: Grid) -> Matrix:
+    """Return the delay of each ray, in s, by the dln V of its own wave at each node.
+
+    A small change of slowness is δu = −u dln V, so Hammond and Toomey's (2003) equation 1 becomes::
+
+        δt = ∫ δu ds = −∫ dln V dt
+    """
+    blocks = [grid.integrals(legs.points, -legs.time_s) for legs in rays.legs()]
+    return sparse.vstack(blocks, format="csr")
 
 
 def upgoing_rays(delays: pd.DataFrame, grid: Grid, reference: Reference = "ak135") -> Rays:
     """Return the rays of a table like delays.csv, down to the bottom of a grid."""
-    source, station = (
-        [delays[f"{end}{name}"].to_numpy(float) for name in ("latitude", "longitude")]
-        for end in ("event_", "")
-    )
-    arc, parameter = arc_radians(source[0], source[1], *station), np.full(len(delays), np.nan)
-    depth_km = (delays["event_depth_km"] / _SOURCE_STEP_KM).round() * _SOURCE_STEP_KM
-    for (phase, depth), rows in delays.groupby(["phase", depth_km.clip(lower=10)]).indices.items():
-        parameter[rows] = first_arrivals(phase, depth, arc[rows], reference)[1]
-    shear = (
-        delays["phase"]
-        .map({phase: wave_type(phase) == "S" for phase in delays["phase"].unique()})
-        .to_numpy(bool)
-    )
-    x, y = grid.x_y(*station)
-    ahead = grid.x_y(
-        *destination(station[0], station[1], geodesic(station[0], station[1], *source).azimuth_deg, 1.0)
-    )
+    event_latitude = delays["event_latitude"].to_numpy(float)
+    event_longitude = delays["event_longitude"].to_numpy(float)
+    latitude = delays["latitude"].to_numpy(float)
+    longitude = delays["longitude"].to_numpy(float)
+
+    arc = arc_radians(event_latitude, event_longitude, latitude, longitude)
+    parameter = _ray_parameters(delays, arc, reference)
+    arrives_as_s = {phase: wave_type(phase) == "S" for phase in delays["phase"].unique()}
+    shear = delays["phase"].map(arrives_as_s).to_numpy(bool)
+
+    # Away from its origin the map's north is not true north, so the direction is found by taking a step.
+    x_km, y_km = grid.x_y(latitude, longitude)
+    back_azimuth_deg = geodesic(latitude, longitude, event_latitude, event_longitude).azimuth_deg
+    ahead_x_km, ahead_y_km = grid.x_y(*destination(latitude, longitude, back_azimuth_deg, _STEP_AHEAD_KM))
+    toward = np.arctan2(ahead_y_km - y_km, ahead_x_km - x_km)
+
     bottom_km = grid.depth_km[-1]
-    edges = np.linspace(0, bottom_km, max(2 * grid.depth_km.size, int(bottom_km / 5)) + 1)
-    velocity = np.array(
-        [reference_velocity_km_s(reference, wave, (edges[1:] + edges[:-1]) / 2) for wave in "PS"]
-    )
-    return Rays(x, y, np.arctan2(ahead[1] - y, ahead[0] - x), parameter, shear, edges, velocity)
+    layer_count = max(_LAYERS_PER_NODE * grid.depth_km.size, int(bottom_km / _LAYER_KM))
+    edges_km = np.linspace(0, bottom_km, layer_count + 1)
+    vp_km_s = reference_velocity_km_s(reference, "P", _middles(edges_km))
+    vs_km_s = reference_velocity_km_s(reference, "S", _middles(edges_km))
+    return Rays(x_km, y_km, toward, parameter, shear, edges_km, np.array([vp_km_s, vs_km_s]))
+
+
+def _ray_parameters(delays: pd.DataFrame, arc: Array, reference: Reference) -> Array:
+    """Return the ray parameter of each row in s/rad, with one travel-time curve for each phase and depth."""
+    rounded_km = (delays["event_depth_km"] / _SOURCE_STEP_KM).round() * _SOURCE_STEP_KM
+    source_depth_km = rounded_km.clip(lower=_SHALLOWEST_SOURCE_KM)
+    parameter = np.full(len(delays), np.nan)
+    for (phase, depth_km), rows in delays.groupby(["phase", source_depth_km]).indices.items():
+        _, parameter[rows] = first_arrivals(phase, depth_km, arc[rows], reference)
+    return parameter
 
 
 def in_background(rays: Rays, grid: Grid, depth_km: Array, tensor: Tensor) -> tuple[Rays, Array]:
     """Return the rays in a profile of tensors, where it reaches, and the delays that its anisotropy gives them.
 
+    Each layer takes the tensor at the nearest depth. The rays follow its Voigt velocity V₀. With V the
+    phase velocity along the ray, from Christoffel's equation, a ray that spends a time t in each layer is
+    late by::
+
+        δt = Σ t (V₀/V − 1)
+
     An S wave is taken to be the slow one.
     """
-    inside = rays.depth_km <= depth_km[-1]
-    layers = tensor[np.abs(rays.depth_km[inside, None] - depth_km).argmin(axis=1)]
-    velocity = rays.velocity_km_s.copy()
-    velocity[:, inside] = layers.voigt_velocities_km_s()
-    rays, delay_s = replace(rays, velocity_km_s=velocity), np.zeros(rays.x_km.size)
+    in_profile = rays.depth_km <= depth_km[-1]
+    nearest = np.abs(rays.depth_km[in_profile, None] - depth_km).argmin(axis=1)
+    layers = tensor[nearest]
+    velocity_km_s = rays.velocity_km_s.copy()
+    velocity_km_s[:, in_profile] = layers.voigt_velocities_km_s()
+    rays = replace(rays, velocity_km_s=velocity_km_s)
+
+    delay_s = np.zeros(rays.x_km.size)
     for legs in rays.legs():
-        shear = rays.shear[legs.rays].astype(int)
-        azimuth_deg = np.degrees(rays.toward[legs.rays, None]) + grid.azimuth_deg
-        waves = christoffel(layers, azimuth_deg, np.degrees(np.arccos(legs.sine[:, inside])))
-        speed = waves.phase_velocity_km_s[np.arange(shear.size), :, 2 * shear]
-        delay_s[legs.rays] = np.sum(legs.time_s[:, inside] * (velocity[shear][:, inside] / speed - 1), axis=1)
+        azimuth_deg, dip_deg = leg_angles_deg(rays, legs, grid)
+        speeds_km_s = christoffel(layers, azimuth_deg, dip_deg[:, in_profile]).phase_velocity_km_s
+        is_s = rays.shear[legs.rays, None]
+        anisotropic_km_s = np.where(is_s, speeds_km_s[..., SLOW_S], speeds_km_s[..., QUASI_P])
+        isotropic_km_s = _own_velocity_km_s(rays, legs.rays)[:, in_profile]
+        slowing = isotropic_km_s / anisotropic_km_s - 1
+        delay_s[legs.rays] = np.sum(legs.time_s[:, in_profile] * slowing, axis=1)
     return rays, delay_s

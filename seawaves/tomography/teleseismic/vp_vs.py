@@ -1,108 +1,142 @@
-"""Comparing P with S: York's line, and images of Vp/Vs from summary rays (Schutt and Humphreys 2004)."""
+"""Images of Vp/Vs from summary rays (Schutt and Humphreys 2004, section 3.2)."""
 
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 from scipy.spatial import KDTree
 
+from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.inverse import grid_prior, solve_linear
+from seawaves.inverse import Solution, grid_prior, solve_linear
+from seawaves.tomography.teleseismic.problem import TeleseismicProblem, correlation_length_km, node_spacing_km
 from seawaves.tomography.teleseismic.tomogram import Tomogram
 
 _NEIGHBOURS = 6
+"""The rays of each wave that are averaged into a summary ray. The paper found six best in its tests."""
+
+# These three are judgements.
+_REACH_NODES = 2
+"""A summary ray is kept if its neighbours lie within so many nodes, and so sample much the same rock."""
+_BODY_RADIUS_NODES = 3
+"""The test body is a little wider than the default correlation length, so that it can be resolved."""
+_GRID_OVER_BODY_DEPTH = 3
+"""It lies a third of the way down the grid, where rays cross well."""
 
 
-class Line(NamedTuple):
-    """S delay = intercept + slope × P delay."""
+class _Average(NamedTuple):
+    """For each summary ray, the means over the nearest rays of one wave."""
 
-    slope: float
-    slope_sigma: float
-    intercept_s: float
-
-    def dlnvs_dlnvp(self, vp_over_vs: float = 1.82) -> float:
-        """Return the ratio of the anomalies that gives this slope (their equation 4)."""
-        return self.slope / vp_over_vs
-
-
-def york_fit(p_s: ArrayLike, s_s: ArrayLike, p_sigma_s: ArrayLike, s_sigma_s: ArrayLike) -> Line:
-    """Fit a line to points with errors in both coordinates (York 1966)."""
-    x, y, x_sigma, y_sigma = np.broadcast_arrays(p_s, s_s, p_sigma_s, s_sigma_s)
-    if x.size < 3:
-        raise InputError(
-            f"A line of S against P needs three events and stations with both, and there are {x.size}."
-        )
-    if not np.ptp(x):
-        raise InputError("A line of S against P needs P delays that differ, and these are all the same.")
-
-    def fit(angle: float) -> tuple[float, float]:
-        weight, offset = 1 / (y_sigma**2 + (np.tan(angle) * x_sigma) ** 2), y - np.tan(angle) * x
-        intercept = float(np.average(offset, weights=weight))
-        return float(weight @ (offset - intercept) ** 2), intercept
-
-    start = min(np.linspace(-1.55, 1.55, 63), key=fit)
-    angle = minimize_scalar(
-        lambda angle: fit(angle)[0], bounds=(start - 0.05, start + 0.05), options={"xatol": 1e-10}
-    ).x
-    curvature = (fit(angle + 1e-4)[0] - 2 * fit(angle)[0] + fit(angle - 1e-4)[0]) / 1e-8
-    sigma = np.sqrt(2 / curvature * max(fit(angle)[0] / (x.size - 2), 1)) / np.cos(angle) ** 2
-    return Line(float(np.tan(angle)), float(sigma), fit(angle)[1])
-
-
-def s_against_p(tomogram: Tomogram) -> Line:
-    """Fit York's line to the corrected delays of the events and stations that have both waves."""
-    problem = tomogram.problem
-    table = problem.table.assign(delay_s=problem.corrected_s)
-    both = table[~problem.rays.shear].merge(table[problem.rays.shear], on=["event", "station"])
-    delays = both[["delay_s_x", "delay_s_y"]]
-    delays = delays - delays.groupby([both["event"], both["phase_x"], both["phase_y"]]).transform("mean")
-    return york_fit(delays["delay_s_x"], delays["delay_s_y"], both["sigma_s_x"], both["sigma_s_y"])
+    slowing: Array
+    """Delay over travel time: the mean of −dln V along a ray."""
+    variance: Array
+    """Of one ray's slowing. Summary rays share their neighbours, so averaging is given no credit."""
+    distance_km: Array
 
 
 def vp_vs_image(tomogram: Tomogram) -> xr.DataArray:
-    """Return dln(Vp/Vs), from rays that are the same for both waves.
+    """Image dln(Vp/Vs), from rays that are the same for both waves.
 
-    Each S ray with P rays near it becomes a summary ray, with the mean of the six nearest delays of each wave
-    as shares of their travel times. The image is multiplied by ``attrs["amplitude_correction"]``, the factor
-    that best restores a Gaussian body under the middle of the array.
+    P and S are resolved differently, so dividing one image by the other makes artefacts. Instead each S ray
+    with P rays near it becomes a summary ray, and takes the mean of the six nearest delays of each wave.
+    A delay δt over its ray's time T in the grid is the mean of −dln V along the ray, so::
+
+        δt_S/T_S − δt_P/T_P = (1/T_S) ∫ dln(Vp/Vs) dt
+
+    This is inverted with the tomogram's amplitude and horizontal correlation length. The paper inverts
+    each wave's summary rays and then divides the images; here their difference is inverted once.
+
+    Damping makes the image too weak. As in the paper, it is multiplied by the factor that best restores a
+    Gaussian body under the middle of the array.
+
+    Parameters
+    ----------
+    tomogram
+        An inversion with at least six delays of each wave.
+
+    Returns
+    -------
+    DataArray
+        dln_vp_vs on the tomogram's grid, as a fraction. It is positive where S is slowed more than P, as
+        by melt. ``attrs["amplitude_correction"]`` is the factor.
     """
-    problem, grid, shear = tomogram.problem, tomogram.problem.grid, tomogram.problem.rays.shear
-    if min(shear.sum(), (~shear).sum()) < _NEIGHBOURS:
+    problem = tomogram.problem
+    grid = problem.grid
+    is_s = problem.rays.shear
+    if min(is_s.sum(), (~is_s).sum()) < _NEIGHBOURS:
         raise InputError("Vp/Vs needs both P and S delays.")
-    used = 1 if grid.y_km.size == 1 else 2
-    places = np.vstack(
-        [
-            np.hstack([one[:, [0, one.shape[1] // 2]] for one in legs.points[1 : 1 + used]])
-            for legs in problem.rays.legs()
-        ]
-    )
-    time_s, statics = -problem.paths.sum(axis=1), tomogram.model.copy()
-    statics[: -len(problem.stations)] = 0
-    # Against the model's own predictions, so that events with different stations share one baseline.
-    share = (tomogram.residual_s.to_numpy() + problem.matrix @ (tomogram.model - statics)) / time_s
-    means, variance, reach = [], np.zeros(shear.sum()), np.zeros(shear.sum())
-    for wave in (shear, ~shear):
-        distance, nearest = KDTree(places[wave]).query(places[shear], _NEIGHBOURS)
-        means.append(share[wave][nearest].mean(axis=1))
-        variance += ((tomogram.noise_scale * problem.sigma / time_s)[wave][nearest] ** 2).mean(axis=1)
-        reach = np.maximum(reach, distance.mean(axis=1))
-    spacing_km = grid.x_km[1] - grid.x_km[0]
-    kept = reach <= max(2 * spacing_km, np.median(reach))
-    rows = -problem.paths[np.flatnonzero(shear)[kept]] / time_s[shear][kept, None]
-    prior = grid_prior(
-        grid.axes, tomogram.amplitude, [problem.settings.correlation_km or 2.5 * spacing_km] * 3
-    )
-    difference = (means[0] - means[1])[kept]
+
+    # A row of `paths` is minus the time spent near each node.
+    travel_time_s = -problem.paths.sum(axis=1)
+    slowing = _mantle_delays_s(tomogram) / travel_time_s
+    variance = (tomogram.noise_scale * problem.sigma / travel_time_s) ** 2
+    places_km = _ray_places_km(problem)
+    summary_places_km = places_km[is_s]
+    of_s = _average_of_nearest(summary_places_km, places_km[is_s], slowing[is_s], variance[is_s])
+    of_p = _average_of_nearest(summary_places_km, places_km[~is_s], slowing[~is_s], variance[~is_s])
+
+    # However sparse the rays are, the better half of the summary rays is kept.
+    reach_km = np.maximum(of_s.distance_km, of_p.distance_km)
+    kept = reach_km <= max(_REACH_NODES * node_spacing_km(problem), np.median(reach_km))
+    summary_rays = np.flatnonzero(is_s)[kept]
+
+    mean_along_rays = -problem.paths[summary_rays] / travel_time_s[summary_rays, None]
+    difference = (of_s.slowing - of_p.slowing)[kept]
+    sigma = np.sqrt(of_s.variance + of_p.variance)[kept]
+    prior = grid_prior(grid.axes, tomogram.amplitude, [correlation_length_km(problem)] * 3)
+    # Relative delays say nothing of the mean Vp/Vs.
     solution = solve_linear(
-        rows.tocsr(), difference - difference.mean(), np.sqrt(variance[kept]), prior, method="lsqr"
+        mean_along_rays.tocsr(), difference - difference.mean(), sigma, prior, method="lsqr"
     )
+
+    factor = _amplitude_correction(problem, solution)
+    image = grid.dataset({"dln_vp_vs": factor * solution.model})["dln_vp_vs"]
+    return image.assign_attrs(amplitude_correction=factor)
+
+
+def _mantle_delays_s(tomogram: Tomogram) -> Array:
+    """Return the delays less those of the stations, the events and the domains.
+
+    They are rebuilt as the residuals plus what the velocities predict. Relative delays would not do, for
+    events that different stations recorded have different baselines.
+    """
+    velocities_only = tomogram.model.copy()
+    velocities_only[-len(tomogram.problem.stations) :] = 0
+    return tomogram.residual_s.to_numpy() + tomogram.problem.matrix @ velocities_only
+
+
+def _ray_places_km(problem: TeleseismicProblem) -> Array:
+    """Return a row for each ray: its x at the top and halfway down, and the same of y unless in a section.
+
+    Rays that are near each other in these coordinates share both their station's place and their direction.
+    """
+    is_section = problem.grid.y_km.size == 1
+    top_and_middle = [0, problem.rays.depth_km.size // 2]
+    blocks = []
+    for legs in problem.rays.legs():
+        _, x_km, y_km = legs.points
+        coordinates = [x_km] if is_section else [x_km, y_km]
+        blocks.append(np.hstack([along_km[:, top_and_middle] for along_km in coordinates]))
+    return np.vstack(blocks)
+
+
+def _average_of_nearest(
+    summary_places_km: Array, places_km: Array, slowing: Array, variance: Array
+) -> _Average:
+    """Average over the rays of one wave that lie nearest to each summary ray."""
+    distance_km, nearest = KDTree(places_km).query(summary_places_km, _NEIGHBOURS)
+    return _Average(slowing[nearest].mean(axis=1), variance[nearest].mean(axis=1), distance_km.mean(axis=1))
+
+
+def _amplitude_correction(problem: TeleseismicProblem, solution: Solution) -> float:
+    """Return the c that minimises |c r − b|², for a Gaussian body b and its image r. The paper's is 1.15."""
+    grid = problem.grid
+    is_section = grid.y_km.size == 1
     body = grid.spike(
-        grid.depth_km[-1] / 3, problem.rays.x_km.mean(), problem.rays.y_km.mean() * (used - 1), 3 * spacing_km
+        depth_km=grid.depth_km[-1] / _GRID_OVER_BODY_DEPTH,
+        x_km=problem.rays.x_km.mean(),
+        y_km=0.0 if is_section else problem.rays.y_km.mean(),
+        radius_km=_BODY_RADIUS_NODES * node_spacing_km(problem),
     )
-    image = solution.recover(body)
-    factor = float(image @ body / (image @ image))
-    return grid.dataset({"dln_vp_vs": factor * solution.model})["dln_vp_vs"].assign_attrs(
-        amplitude_correction=factor
-    )
+    recovered = solution.recover(body)
+    return float(recovered @ body / (recovered @ recovered))

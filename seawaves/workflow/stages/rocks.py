@@ -2,19 +2,17 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 from pydantic import Field
 
+from seawaves import rocks
 from seawaves.io import read_netcdf, write_netcdf
-from seawaves.rocks import Balance, Crust, Rock, melt_per_km, misfit_map, ridge_state
+from seawaves.rocks import Balance, Crust, Rock
 from seawaves.rocks.melt import Geometry
+from seawaves.rocks.trade_off import MOST_MELT, MOST_WARMING_K
 from seawaves.settings import Settings
 from seawaves.tomography import read_velocity_profile
 from seawaves.workflow.stage import InputPath, Outcome, Picture, Stage
-
-_GRADIENT_C_KM = 100.0
 
 
 class RocksSection(Settings):
@@ -45,142 +43,120 @@ class RocksSection(Settings):
 
 
 class RocksStage(Stage[RocksSection]):
+    """Calls `seawaves.rocks` on up to three things: a mantle anomaly, a ridge, and an isostatic balance."""
+
     name = "rocks"
     title = "Temperature and melt"
     Section = RocksSection
     uses = ("teleseismic", "refraction")
     writes = ("rocks.nc", "melt_temperature.nc")
 
-    def _has_ridge(self) -> bool:
-        return "refraction" in self.job.stages and self.job.stages["refraction"].settings.tomography
-
     def check(self) -> str:
+        """Read the geotherm, and say what would be explained."""
         section = self.settings
         if section.geotherm and read_velocity_profile(section.geotherm)["temperature_c"].isna().any():
             raise self.error(f"{section.geotherm} needs temperature_c in every row.")
-        parts = {
+        sources = {
             "the anomalies given": section.dlnvp or section.dlnvs,
             "`teleseismic`": "teleseismic" in self.job.stages,
             "`refraction`": self._has_ridge(),
             "the balance": section.balance,
         }
-        if not any(parts.values()):
+        present = [name for name, is_present in sources.items() if is_present]
+        if not present:
             raise self.error(
                 "it needs dlnvp or dlnvs, a balance, or a `teleseismic` or `refraction` section."
             )
-        return f"From {' and '.join(name for name, present in parts.items() if present)}."
+        return f"From {' and '.join(present)}."
 
     def run(self) -> Outcome:
-        from seawaves.plot.body_waves import plot_map
-        from seawaves.plot.volumes import plot_volume
-
-        section, said, pictures, tables = self.settings, [], [], {}
-        numbers: dict[str, Any] = {}
-        if anomalies := self._anomalies():
-            misfit = misfit_map(anomalies, section.reference_c, section.melt_geometry, section.mantle)
-            write_netcdf(
-                misfit.to_dataset(),
-                self.output("melt_temperature.nc"),
-                kind="melt_temperature",
-                settings=section,
-            )
-            hotter = float(misfit.sel(melt_fraction=0).idxmin()) - section.reference_c
-            melt = float(misfit.sel(temperature_c=section.reference_c, method="nearest").idxmin())
-            numbers |= {"anomalies": anomalies, "temperature_alone_k": hotter, "melt_alone": melt}
-            said.append(
-                f"{'At least ' * (hotter >= 150)}{hotter:.0f} K alone, or "
-                f"{'at least ' * (melt >= 0.02)}{melt:.1%} of melt alone."
-            )
-            caption = (
-                "The misfit to "
-                f"{' and '.join(f'{100 * value:.1f} % in {wave}' for wave, value in anomalies.items())}."
-            )
-            pictures.append(
-                Picture("misfit", caption, plot_map(misfit, ("Melt fraction", "Temperature (°C)", "Misfit")))
-            )
+        """Explain whichever of the three there are, and write the results."""
+        parts = []
+        anomalies = self._anomalies()
+        if anomalies:
+            parts.append(self._explain_anomalies(anomalies))
         if self._has_ridge():
-            state, volume = self._ridge()
-            write_netcdf(state, self.output("rocks.nc"), kind="rocks", settings=section)
-            tables["Melt for each km of ridge (km³)"], numbers["melt_km3_per_km"] = (
-                volume.rename("volume").reset_index(),
-                volume.to_dict(),
-            )
-            said.append(f"{volume.min():.2g} to {volume.max():.2g} km³ of melt for each km of ridge.")
-            look = {"below": "seafloor", "azimuth_deg": state.attrs["x_azimuth_deg"]}
-            pictures.append(
-                Picture(
-                    "temperature",
-                    "Temperature, with anelasticity.",
-                    plot_volume(state["temperature_c"][1], "Temperature (°C)", **look),
-                )
-            )
-            pictures.append(
-                Picture(
-                    "melt",
-                    "The least melt: in relaxed films.",
-                    plot_volume(100 * state["melt_fraction"][-1], "Melt (%)", **look),
-                )
-            )
-        if balance := section.balance:
-            numbers |= {"depletion": balance.depletion, "balance_k": balance.temperature_k}
-            said.append(
-                "Depletion {:.1%}; the molten part is {:.0f} ± {:.0f} K hotter.".format(
-                    balance.depletion, *balance.temperature_k
-                )
-            )
-        return Outcome(" ".join(said), numbers=numbers, tables=tables, pictures=pictures)
+            parts.append(self._explain_ridge())
+        if self.settings.balance:
+            parts.append(_balance_outcome(self.settings.balance))
+        return _joined(parts)
+
+    def _has_ridge(self) -> bool:
+        return "refraction" in self.job.stages and self.job.stages["refraction"].settings.tomography
 
     def _anomalies(self) -> dict[str, float]:
-        given = {
-            wave: value for wave, value in (("P", self.settings.dlnvp), ("S", self.settings.dlnvs)) if value
-        }
+        """Return dln V by wave: those given, or else those of the teleseismic image, if there is one."""
+        stated = {"P": self.settings.dlnvp, "S": self.settings.dlnvs}
+        given = {wave: dlnv for wave, dlnv in stated.items() if dlnv}
         if given or "teleseismic" not in self.job.stages:
             return given
         image = read_netcdf(self.job.stages["teleseismic"].output("teleseismic.nc"), kind="teleseismic")
-        seen = (
-            image[[name for name in ("dlnvp", "dlnvs") if name in image]]
-            .where(image["hits"] >= 5)
-            .dropna("depth_km", how="all")
-        )
-        contrast = seen.quantile(0.02, ("x_km", "y_km")) - seen.quantile(0.98, ("x_km", "y_km"))
-        strongest = contrast.isel(depth_km=contrast.to_dataarray().sum("variable").argmin("depth_km"))
-        return {str(name)[-1].upper(): float(value) for name, value in strongest.items()}
+        return rocks.largest_contrast(image)
 
-    def _ridge(self) -> tuple[xr.Dataset, pd.Series]:
+    def _explain_anomalies(self, anomalies: dict[str, float]) -> Outcome:
+        from seawaves.plot.body_waves import plot_map
+
+        section = self.settings
+        misfit = rocks.misfit_map(anomalies, section.reference_c, section.melt_geometry, section.mantle)
+        path = self.output("melt_temperature.nc")
+        write_netcdf(misfit.to_dataset(), path, kind="melt_temperature", settings=section)
+        hotter_k, melt = rocks.temperature_or_melt_alone(misfit, section.reference_c)
+
+        # A best value on the edge of the map is only a bound.
+        heat_bound = "At least " if hotter_k >= MOST_WARMING_K else ""
+        melt_bound = "at least " if melt >= MOST_MELT else ""
+        explained = " and ".join(f"{100 * dlnv:.1f} % in {wave}" for wave, dlnv in anomalies.items())
+        drawing = plot_map(misfit, ("Melt fraction", "Temperature (°C)", "Misfit"))
+        return Outcome(
+            f"{heat_bound}{hotter_k:.0f} K alone, or {melt_bound}{melt:.1%} of melt alone.",
+            numbers={"anomalies": anomalies, "temperature_alone_k": hotter_k, "melt_alone": melt},
+            pictures=[Picture("misfit", f"The misfit to {explained}.", drawing)],
+        )
+
+    def _explain_ridge(self) -> Outcome:
+        from seawaves.plot.volumes import plot_volume
+
         section = self.settings
         image = read_netcdf(self.job.stages["refraction"].output("refraction.nc"), kind="refraction")
-        depth_km, reference_km_s, q_p = (
-            image["depth_km"].to_numpy()[:, None, None],
-            image["start_vp_km_s"],
-            None,
+        state = rocks.ridge_state_from_image(
+            image, section.geotherm, solidus_c=section.solidus_c, crust=section.crust, mantle=section.mantle
         )
-        reference_c = _GRADIENT_C_KM * depth_km
-        if section.geotherm:
-            table = read_velocity_profile(section.geotherm)
-            reference_km_s, reference_c, q_p = (
-                np.interp(depth_km, table["depth_km"], table[name])
-                for name in ("vp_km_s", "temperature_c", "q_p")
-            )
-            q_p = None if np.isnan(q_p).any() else q_p
-        mantle = depth_km >= (image["moho_km"].to_numpy() if "moho_km" in image else np.inf)
-        dlnvp = xr.apply_ufunc(np.log, image["vp_km_s"] / reference_km_s).where(image["hits"] > 0, 0)
-        if (
-            "moho_km" in image
-        ):  # where the Moho has moved past a node, the contrast is of rock and not of heat
-            dlnvp = dlnvp.where(mantle == (np.asarray(reference_km_s) > 7.4), 0)
-        state = ridge_state(
-            dlnvp,
-            reference_c,
-            mantle,
-            q_p,
-            solidus_c=section.solidus_c,
-            crust=section.crust,
-            mantle=section.mantle,
+        write_netcdf(state, self.output("rocks.nc"), kind="rocks", settings=section)
+        length_km = rocks.ridge_length_km(image, section.ridge_azimuth_deg)
+        volume = rocks.melt_per_km(state, length_km).to_series()
+
+        temperature_c = state["temperature_c"].sel(thermal_model="anelastic")
+        least_melt = state["melt_fraction"].sel(melt_model="anelastic_relaxed_films")
+        labelling = {"below": "seafloor", "azimuth_deg": state.attrs["x_azimuth_deg"]}
+        temperature_drawing = plot_volume(temperature_c, "Temperature (°C)", **labelling)
+        melt_drawing = plot_volume(100 * least_melt, "Melt (%)", **labelling)
+        return Outcome(
+            f"{volume.min():.2g} to {volume.max():.2g} km³ of melt for each km of ridge.",
+            numbers={"melt_km3_per_km": volume.to_dict()},
+            tables={"Melt for each km of ridge (km³)": volume.rename("volume").reset_index()},
+            pictures=[
+                Picture("temperature", "Temperature, with anelasticity.", temperature_drawing),
+                Picture("melt", "The least melt: in relaxed films.", melt_drawing),
+            ],
         )
-        strike = np.radians(section.ridge_azimuth_deg - image.attrs["x_azimuth_deg"])
-        along_km = (image["x_km"] * np.cos(strike) + image["y_km"] * np.sin(strike)).where(
-            image["hits"].any("depth_km")
-        )
-        return state.assign_attrs(x_azimuth_deg=image.attrs["x_azimuth_deg"]), melt_per_km(
-            state, float(along_km.max() - along_km.min())
-        ).to_series()
+
+
+def _balance_outcome(balance: Balance) -> Outcome:
+    hotter_k, range_k = balance.temperature_k
+    return Outcome(
+        f"Depletion {balance.depletion:.1%}; the molten part is {hotter_k:.0f} ± {range_k:.0f} K hotter.",
+        numbers={"depletion": balance.depletion, "balance_k": balance.temperature_k},
+    )
+
+
+def _joined(parts: list[Outcome]) -> Outcome:
+    """Return one outcome that says what all the parts do, in their order."""
+    numbers: dict[str, Any] = {}
+    tables: dict[str, pd.DataFrame] = {}
+    pictures: list[Picture] = []
+    for part in parts:
+        numbers.update(part.numbers)
+        tables.update(part.tables)
+        pictures.extend(part.pictures)
+    headline = " ".join(part.headline for part in parts)
+    return Outcome(headline, numbers=numbers, tables=tables, pictures=pictures)

@@ -1,0 +1,55 @@
+"""A tomogram with all that is needed to judge it, as one dataset: what teleseismic.nc holds."""
+
+import xarray as xr
+
+from seawaves.errors import InputError, warn
+from seawaves.tasks import Runner, serial
+from seawaves.tomography.teleseismic.tomogram import Tomogram
+from seawaves.tomography.teleseismic.vp_vs import vp_vs_image
+from seawaves.tomography.teleseismic.york import Line, s_against_p
+
+_LEAST_DRAWS = 2
+"""Fewer models have no standard deviation."""
+
+
+def teleseismic_image(
+    tomogram: Tomogram, draws: int = 8, *, seed: int = 0, runner: Runner = serial
+) -> tuple[xr.Dataset, Line | None]:
+    """Return the velocities with a checkerboard test and their errors, and compare S with P.
+
+    This gathers `Tomogram.dataset`, `Tomogram.checkerboard_test`, `Tomogram.errors`, `vp_vs_image` and
+    `s_against_p`. The last two need both waves. If too few paths have both, they are left out with a warning.
+
+    Parameters
+    ----------
+    tomogram
+        From `invert_teleseismic`.
+    draws
+        Bootstrap models for the errors. Under two gives none.
+    seed
+        Of the bootstrap.
+    runner
+        What runs the bootstrap's solutions. By default they run one after another.
+
+    Returns
+    -------
+    image : Dataset
+        Over depth_km, x_km and y_km: hits and dws; and, as fractions, dlnvp and dlnvs, checkerboard and
+        checkerboard_recovered, dlnvp_sigma and dlnvs_sigma, and dln_vp_vs.
+    line : Line or None
+        S delay against P delay, if the waves could be compared.
+    """
+    image = tomogram.dataset.assign(tomogram.checkerboard_test())
+    if draws >= _LEAST_DRAWS:
+        image = image.assign(tomogram.problem.grid.dataset(tomogram.errors(draws, seed, runner)))
+
+    has_both_waves = "dlnvp" in image and "dlnvs" in image
+    if not has_both_waves:
+        return image, None
+    try:
+        dln_vp_vs = vp_vs_image(tomogram)
+        line = s_against_p(tomogram)
+    except InputError as problem:
+        warn(str(problem))
+        return image, None
+    return image.assign(dln_vp_vs=dln_vp_vs), line

@@ -1,0 +1,146 @@
+"""Solving a teleseismic problem, with the damping and the size of the errors that the data choose."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from seawaves.arrays import Array, Mask
+from seawaves.inverse import Solution
+from seawaves.inverse.marginal import marginal_rows, positive_fit
+from seawaves.inverse.scales import adapt_amplitude
+from seawaves.inverse.sirt import sirt
+from seawaves.tomography.teleseismic.domains import axis_weights, ray_moments, unit_delays_s
+from seawaves.tomography.teleseismic.problem import TeleseismicProblem
+from seawaves.tomography.teleseismic.tomogram import Tomogram
+
+# These three are judgements.
+_USUAL_AMPLITUDE = 0.015
+"""Where the choice of the prior's amplitude starts: a usual dln Vp in the upper mantle."""
+_LARGEST_AMPLITUDE = 0.02
+"""Where it stops. Errors that are correlated pass for structure, and would drive it higher."""
+_RAYS_FOR_SCALES = 15_000
+"""Choosing takes many solutions, and so many rays are ample to fix two numbers."""
+
+
+class _Scales(NamedTuple):
+    """The prior's standard deviation of dln V, and the factor on the sigmas."""
+
+    amplitude: float
+    noise: float
+
+
+def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogram:
+    """Solve for the velocities, the station terms, and the strength of each domain that has none.
+
+    With the symbols of `TeleseismicProblem`, and A the delays of the domains for a strength of one, this
+    finds the unknowns m and the strengths a ≥ 0 that minimise::
+
+        |P (d − A a − G m) / (k σ)|² + mᵀ C⁻¹ m
+
+    The amplitude of the prior C, unless the settings give it, and the factor k on the sigmas are those
+    under which the data are most probable (MacKay 1992). The strengths have no prior.
+
+    Parameters
+    ----------
+    problem
+        From `teleseismic_problem`.
+    seed
+        Of the random vector, and the random sample of events, with which the amplitude and k are chosen.
+
+    Returns
+    -------
+    Tomogram
+        The image, its fit, and the tests of its resolution.
+
+    Examples
+    --------
+    Make the delays of a slow body 60 km under a small array, and image it.
+
+    >>> import seawaves
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> latitude, longitude = np.mgrid[-0.6:0.6:4j, -0.6:0.6:4j].reshape(2, -1)
+    >>> stations = pd.DataFrame({"station": range(16), "latitude": latitude, "longitude": longitude})
+    >>> latitude, longitude = seawaves.geodesy.destination(0, 0, np.arange(0, 360, 45), 6000)
+    >>> events = pd.DataFrame({"event": range(8), "event_latitude": latitude, "event_longitude": longitude})
+    >>> delays = events.merge(stations, how="cross")
+    >>> delays = delays.assign(event_depth_km=30, phase="P", delay_s=0.0, sigma_s=0.02)
+    >>> settings = seawaves.tomography.TeleseismicSettings(max_depth_km=150, spacing_km=30)
+    >>> empty = seawaves.tomography.teleseismic_problem(delays, settings)
+    >>> body = -0.03 * empty.grid.spike(60, 0, 0, radius_km=30)
+    >>> delays["delay_s"] = empty.paths @ body + np.random.default_rng(0).normal(0, 0.02, len(delays))
+    >>> problem = seawaves.tomography.teleseismic_problem(delays, settings)
+    >>> dlnvp = seawaves.tomography.invert_teleseismic(problem).dataset["dlnvp"]
+    >>> dlnvp.sel(x_km=0, y_km=0).idxmin().item()
+    60.0
+    """
+    settings = problem.settings
+    domains = settings.domains
+    weights = [axis_weights(domain.azimuth_deg, domain.dip_deg) for domain in domains]
+    per_strength_s = unit_delays_s(ray_moments(domains, problem.grid, problem.rays), weights)  # A
+    is_free = np.array([domain.strength is None for domain in domains], bool)
+    strengths = np.array([domain.strength or 0.0 for domain in domains])
+    scales = _Scales(settings.amplitude or _USUAL_AMPLITUDE, noise=1.0)
+
+    # The first choice of the scales takes the delays of the free domains for structure or for noise. So
+    # where there are such domains, the choice is made again once their strengths are roughly known.
+    rounds = 2 if is_free.any() else 1
+    for _ in range(rounds):
+        isotropic_s = problem.corrected_s - per_strength_s @ strengths
+        scales, solution = _choose_scales_and_solve(problem, isotropic_s, scales, seed)
+        if is_free.any():
+            strengths[is_free] = _free_strengths(problem, solution, per_strength_s, strengths, is_free)
+            isotropic_s = problem.corrected_s - per_strength_s @ strengths
+            solution = replace(solution.problem, data=problem.relative(isotropic_s)).solve()
+
+    model = solution.model
+    if settings.method == "sirt":
+        # SIRT, which Schutt and Humphreys (2004) use, is damped only by stopping: here at LSQR's misfit.
+        model = sirt(solution.problem, abs(problem.matrix), solution.chi2)
+    return Tomogram(problem, solution, model, scales.amplitude, scales.noise, strengths)
+
+
+def _free_strengths(
+    problem: TeleseismicProblem, solution: Solution, per_strength_s: Array, strengths: Array, is_free: Mask
+) -> Array:
+    """Return the best strengths of the free domains, with the velocities free to adjust to each value."""
+    data_s = problem.corrected_s - per_strength_s[:, ~is_free] @ strengths[~is_free]
+    columns_s = problem.relative(np.column_stack([per_strength_s[:, is_free], data_s]))
+    # A few rows stand for all the delays, once the velocities and station terms are eliminated.
+    rows = marginal_rows(solution.problem, columns_s)
+    by_strength, data = rows[:, :-1], rows[:, -1]
+    # Sheared olivine is fast along its axis, so no strength may be negative (Hammond and Toomey 2003, 4.2.1).
+    best, _ = positive_fit(by_strength, data)
+    return best
+
+
+def _choose_scales_and_solve(
+    problem: TeleseismicProblem, delays_s: Array, start: _Scales, seed: int
+) -> tuple[_Scales, Solution]:
+    """Return the most probable scales, and the solution of all the delays with them."""
+    kept = _sample_of_events(problem, seed)
+    sample = problem if kept.all() else problem.select(kept)
+    given = problem.settings.amplitude
+    limits = (given, given) if given else (0.0, _LARGEST_AMPLITUDE)
+    amplitude, noise_scale, solution = adapt_amplitude(
+        partial(sample.linear, delays_s[kept]),
+        start,
+        terms=len(sample.stations),
+        removed=sample.event.max() + 1,  # a degree of freedom for each event's mean
+        amplitudes=limits,
+        seed=seed,
+    )
+    if sample is not problem:
+        solution = problem.linear(delays_s, amplitude, noise_scale).solve()
+    return _Scales(amplitude, noise_scale), solution
+
+
+def _sample_of_events(problem: TeleseismicProblem, seed: int) -> Mask:
+    """Flag the rays of whole events, drawn at random until there are `_RAYS_FOR_SCALES` or no more."""
+    event_count = problem.event.max() + 1
+    turn_of_event = np.random.default_rng(seed).permutation(event_count)
+    turn_of_ray = turn_of_event[problem.event]
+    last_turn = np.sort(turn_of_ray)[:_RAYS_FOR_SCALES][-1]
+    return turn_of_ray <= last_turn
