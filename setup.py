@@ -10,6 +10,7 @@ OPTIMISE = ["/O2"] if sys.platform == "win32" else ["-O3"]
 
 
 def included(source: Path) -> list[str]:
+    """Return the files that a Cython source includes, so that a change in one rebuilds it."""
     return [path.as_posix() for kind in ("*.pxi", "*.h") for path in sorted(source.parent.glob(kind))]
 
 

@@ -33,6 +33,7 @@ class Source(Settings):
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
+        """Take a bare path as the file."""
         return {"path": value} if isinstance(value, str | Path) else value
 
 
@@ -44,6 +45,7 @@ class MeasurementsSection(Settings):
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
+        """Take a bare path, or a list, as the input."""
         return {"input": value} if isinstance(value, str | list) else value
 
     @field_validator("input", mode="before")
@@ -53,6 +55,8 @@ class MeasurementsSection(Settings):
 
 
 class MeasurementsStage(Stage[MeasurementsSection]):
+    """Harmonics that the user has measured already."""
+
     name = "measurements"
     title = "Measurements"
     Section = MeasurementsSection
@@ -74,6 +78,7 @@ class MeasurementsStage(Stage[MeasurementsSection]):
         return pd.concat(tables, ignore_index=True)
 
     def check(self) -> str:
+        """Say how many data the tables hold, and at which periods."""
         count = self.table.count()
         period_s = self.table["period_s"]
         return (
@@ -82,6 +87,7 @@ class MeasurementsStage(Stage[MeasurementsSection]):
         )
 
     def run(self) -> Outcome:
+        """Keep the table for the inversions, and draw it."""
         from seawaves.plot.harmonics import plot_harmonics
 
         write_table(self.table, self.store / "harmonics.csv")  # for `open_results`

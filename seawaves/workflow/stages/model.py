@@ -53,16 +53,20 @@ class ModelSection(Settings):
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
+        """Take a bare path or name as the card."""
         return {"card": value} if isinstance(value, str | Path) else value
 
 
 class ModelStage(Stage[ModelSection]):
+    """The Earth model from which the inversions start."""
+
     name = "model"
     title = "Starting model"
     Section = ModelSection
     uses = ("stations", "archive")
 
     def depends_on(self) -> tuple[str, ...]:
+        """Depend on the stations only if they give the depth of the water."""
         return self.uses if self._from_stations else ()
 
     @property
@@ -119,6 +123,7 @@ class ModelStage(Stage[ModelSection]):
         return self._model
 
     def check(self) -> str:
+        """Read or build the model, and describe it."""
         model = self.read()
         section = self.settings
         water = f"{model.seafloor_km:.4g} km of water" if model.seafloor_km else "no ocean"
@@ -129,6 +134,7 @@ class ModelStage(Stage[ModelSection]):
         return f"{name}: {len(model.radius_km)} knots, {water}{source}, {dispersion}."
 
     def run(self) -> Outcome:
+        """Keep the model as a card."""
         with atomic_path(self.store / "start.card") as temporary:  # for `open_results`
             write_card(self.read(), temporary)
         return Outcome(self.check())

@@ -17,10 +17,13 @@ class StationsSection(Settings):
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
+        """Take a bare path, or a list, as the input."""
         return {"input": value} if isinstance(value, str | list) else value
 
 
 class StationsStage(Stage[StationsSection]):
+    """The stations' positions, orientations and responses."""
+
     name = "stations"
     title = "Stations"
     Section = StationsSection
@@ -31,10 +34,12 @@ class StationsStage(Stage[StationsSection]):
         return read_stations(self.settings.input)
 
     def check(self) -> str:
+        """Say how many stations and responses the files hold."""
         responses = sum(epoch.stages is not None for epoch in self.metadata.epochs)
         return f"{len(self.metadata.positions())} stations placed, and {responses} channels with responses."
 
     def run(self) -> Outcome:
+        """Keep the positions as a table."""
         positions = self.metadata.positions()
         write_table(positions, self.store / "stations.csv")  # for `open_results`
         return Outcome(self.check(), len(positions), len(positions))
