@@ -10,6 +10,7 @@
 `aggregates`      Aligned crystals in an isotropic host
 `cracks`          Aligned cracks in an isotropic host
 `fabrics`         The turn and tilt at which a known fabric best matches a measured tensor
+`matching`        The same for each of several samples, as a table
 ================  ==========================================================================
 
 Stiffness is in GPa and density in g/cm³, so that their ratio is a squared velocity in km²/s².
@@ -20,6 +21,7 @@ from seawaves.elastic.christoffel import PlaneWaves, christoffel
 from seawaves.elastic.cracks import cracked
 from seawaves.elastic.directions import direction
 from seawaves.elastic.fabrics import Match, best_rotation, best_tilt
+from seawaves.elastic.matching import match_samples
 from seawaves.elastic.samples import SAMPLES, hexagonal
 from seawaves.elastic.tensor import Tensor
 from seawaves.elastic.terms import Terms
@@ -38,5 +40,6 @@ __all__ = [
     "cracked",
     "direction",
     "hexagonal",
+    "match_samples",
     "voigt_mixture",
 ]

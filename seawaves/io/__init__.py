@@ -25,6 +25,8 @@ Measurements
 ``day_store``          The store of daily cross-spectra
 ``pair_velocities``    Phase velocities between pairs of stations
 ``harmonics``          c0 and the 2θ and 4θ terms
+``node_harmonics``     The same at each node of a map
+``noise_tables``       Clocks, orientations and the gains of cleaning
 ``invswani``           The MATLAB data set of invSWani-GBHE
 ``body_waves``         Delays, picks and splitting
 
@@ -33,16 +35,23 @@ Earth models
 ``sites``              Water depth, sediment and age from place to place
 ``bathymetry``         The depth of the seafloor
 ``tensors``            Elastic tensors
+``samples``            A rock's tensor, by name or from a file
+
+Results
+``depth_profiles``     Profiles against depth, and their fit to the data
+``result_tables``      Any table that a stage wrote
 =====================  ==========================================================
 """
 
 from seawaves.io.columns import Column
+from seawaves.io.depth_profiles import read_fit, read_profile
 from seawaves.io.events import read_events
 from seawaves.io.files import atomic_path, find_files
 from seawaves.io.harmonics import read_harmonics
 from seawaves.io.models import read_model
 from seawaves.io.netcdf import read_netcdf, write_netcdf
 from seawaves.io.responses import Response
+from seawaves.io.samples import read_sample
 from seawaves.io.stations import Epoch, Metadata, read_stations
 from seawaves.io.tables import read_table, row_error, write_table
 
@@ -54,9 +63,12 @@ __all__ = [
     "atomic_path",
     "find_files",
     "read_events",
+    "read_fit",
     "read_harmonics",
     "read_model",
     "read_netcdf",
+    "read_profile",
+    "read_sample",
     "read_stations",
     "read_table",
     "row_error",

@@ -166,6 +166,7 @@ def _read_given_columns(path: TableSource, columns: Sequence[Column]) -> pd.Data
         path = path.copy()
         path.attrs.pop("absent", None)
     table = read_table(path, columns, keep_others=True)
+    table["station"] = table["station"].astype(str)  # a station numbered 101 is "101" in its records
     return table.drop(columns=table.attrs["absent"])
 
 

@@ -198,7 +198,7 @@ class Metadata:
         Axes
             What was drawn on.
         """
-        return seawaves.plot.waveforms.plot_stations(self, ax)
+        return seawaves.plot.stations.plot_stations(self, ax)
 
 
 StationSource: TypeAlias = Metadata | TableSource | Iterable[TableSource]

@@ -17,8 +17,12 @@ __all__ = [
     "plot_clocks",
     "plot_coverage",
     "plot_cross_spectra",
+    "plot_day",
     "plot_domain_search",
+    "plot_event_records",
+    "plot_geodesics",
     "plot_harmonics",
+    "plot_illumination",
     "plot_kernels",
     "plot_l_curve",
     "plot_map",
@@ -28,21 +32,28 @@ __all__ = [
     "plot_pair_curves",
     "plot_pair_velocities",
     "plot_phase_map",
+    "plot_picks",
     "plot_pole_figures",
     "plot_predictive",
     "plot_prior_and_posterior",
     "plot_profiles",
+    "plot_ray_paths",
     "plot_record_section",
+    "plot_refraction_image",
     "plot_residuals",
     "plot_resolution",
+    "plot_s_against_p",
+    "plot_site",
     "plot_slices",
     "plot_squeeze",
     "plot_station_delays",
     "plot_stations",
     "plot_trade_offs",
+    "plot_turning_depths",
     "plot_velocities",
     "plot_velocity_fit",
     "plot_volume",
+    "plot_windows",
 ]
 
 _TOPICS = (
@@ -56,9 +67,12 @@ _TOPICS = (
     "pairs",
     "posterior",
     "profiles",
+    "refraction",
     "stations",
+    "teleseismic",
     "tensors",
     "volumes",
+    "waveforms",
 )
 
 if TYPE_CHECKING:  # what editors and type checkers see
@@ -76,13 +90,30 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from seawaves.plot.harmonics import plot_azimuthal_variation, plot_harmonics
     from seawaves.plot.maps import plot_phase_map, plot_slices
     from seawaves.plot.models import plot_misfit, plot_model
-    from seawaves.plot.noise import plot_array, plot_cleaning, plot_clocks, plot_cross_spectra
+    from seawaves.plot.noise import (
+        plot_array,
+        plot_cleaning,
+        plot_clocks,
+        plot_cross_spectra,
+        plot_geodesics,
+        plot_illumination,
+        plot_windows,
+    )
     from seawaves.plot.pairs import plot_pair_velocities
     from seawaves.plot.posterior import plot_predictive, plot_prior_and_posterior, plot_trade_offs
     from seawaves.plot.profiles import plot_kernels, plot_profiles, plot_resolution, plot_squeeze
+    from seawaves.plot.refraction import (
+        plot_picks,
+        plot_ray_paths,
+        plot_refraction_image,
+        plot_site,
+        plot_turning_depths,
+    )
     from seawaves.plot.stations import plot_coverage, plot_orientations, plot_station_delays, plot_stations
+    from seawaves.plot.teleseismic import plot_s_against_p
     from seawaves.plot.tensors import plot_pole_figures, plot_velocities
     from seawaves.plot.volumes import plot_volume
+    from seawaves.plot.waveforms import plot_day, plot_event_records
 else:
 
     def __getattr__(name: str) -> Any:

@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from seawaves.geodesy import Geodesic, LocalFrame
+from seawaves.geodesy import Geodesic
 from seawaves.io.noise_tables import read_cleaning, read_drifts
 from seawaves.io.tables import TableSource
 from seawaves.noise import Archive, Correlations, Illumination
 from seawaves.noise.frequency_velocity import frequency_velocity, thin_by_distance
+from seawaves.plot.stations import draw_by_station_and_day, plot_stations, station_labels
 from seawaves.plot.style import BLUE, CYCLE, GREY, VERMILION, literal, one_axes, panels, period_axis, styled
 
 __all__ = [
@@ -26,8 +27,6 @@ __all__ = [
     "plot_windows",
 ]
 
-_MOST_NAMES = 40
-"""More names of stations than this would overlap."""
 _MOST_TRACES = 70
 """More correlations than this would merge in a record section."""
 
@@ -66,8 +65,8 @@ def plot_array(archive: Archive, axes: Any = None) -> NDArray[Any]:
     """
     row = panels(axes, 1, 2, (10.0, 4.0), width_ratios=(1, 1.4))[0]
     map_ax, coverage_ax = row
-    _draw_stations(map_ax, archive.stations)
-    _draw_by_station_and_day(coverage_ax, archive.coverage(), "fraction", "Share of the day", highest=1)
+    plot_stations(archive.stations.rename_axis("station").reset_index(), map_ax)
+    draw_by_station_and_day(coverage_ax, archive.coverage(), "fraction", "Share of the day", highest=1)
     return row
 
 
@@ -87,7 +86,7 @@ def plot_windows(correlations: Correlations, ax: Axes | None = None) -> Axes:
     Axes
     """
     ax = one_axes(ax)
-    _draw_by_station_and_day(ax, correlations.usage(), "vertical_windows", "Windows of the vertical")
+    draw_by_station_and_day(ax, correlations.usage(), "vertical_windows", "Windows of the vertical")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
 
@@ -212,7 +211,7 @@ def plot_clocks(table: TableSource, ax: Axes | None = None) -> Axes:
     for significant, rows in clocks.groupby("significant"):
         colour = VERMILION if significant else BLUE
         ax.errorbar(rows.index, rows["drift_s_per_day"], rows["sigma_s_per_day"], fmt="o", color=colour)
-    positions, labels = _station_labels(clocks["station"].tolist())
+    positions, labels = station_labels(clocks["station"].tolist())
     ax.set_xticks(positions, labels, rotation=90)
     ax.axhline(0, color=GREY, lw=0.8)
     ax.set_ylabel("Drift (s a day)")
@@ -247,36 +246,6 @@ def plot_cross_spectra(spectra: xr.Dataset, component: str = "ZZ", axes: Any = N
     section_ax.set(title=f"(a) {component}", xlabel="Lag (s)", ylabel="Distance (km)")
     _draw_mode_branches(picture_ax, frequency_velocity(spectra, component))
     return row
-
-
-def _draw_stations(ax: Axes, stations: pd.DataFrame) -> None:
-    frame = LocalFrame.around(stations["latitude"], stations["longitude"])
-    north_km, east_km = frame.north_east_km(stations["latitude"], stations["longitude"])
-    ax.plot(east_km, north_km, "v", color=BLUE, ms=6)
-    if len(stations) <= _MOST_NAMES:
-        for name, east, north in zip(stations.index, east_km, north_km, strict=True):
-            ax.annotate(literal(name), (east, north), (3, 3), textcoords="offset points", fontsize=7)
-    ax.set(xlabel=f"East of {frame.longitude:.2f}° (km)", ylabel=f"North of {frame.latitude:.2f}° (km)")
-    ax.set_aspect("equal", "datalim")
-
-
-def _draw_by_station_and_day(
-    ax: Axes, table: pd.DataFrame, column: str, label: str, highest: float | None = None
-) -> None:
-    """Shade a chart of stations against days by the mean of a column. Days without a row are zero."""
-    dated = table.assign(day=pd.to_datetime(table["day"]))
-    chart = dated.pivot_table(values=column, index="day", columns="station").asfreq("D").fillna(0)
-    image = ax.pcolormesh(chart.to_numpy().T, vmin=0, vmax=highest, cmap="Blues")
-    positions, labels = _station_labels(chart.columns.tolist())
-    ax.set_yticks(positions + 0.5, labels, fontsize=7)  # at the middle of each row
-    ax.set_xlabel(f"Days from {chart.index[0]:%Y-%m-%d}")
-    ax.figure.colorbar(image, ax=ax, label=label)
-
-
-def _station_labels(names: list[str]) -> tuple[NDArray[np.intp], list[str]]:
-    """Return the positions and the names of as many stations as an axis has room for."""
-    step = 1 + len(names) // _MOST_NAMES
-    return np.arange(0, len(names), step), [literal(str(name)) for name in names[::step]]
 
 
 def _azimuth_axis(ax: Axes, label: str) -> None:

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from seawaves.arrays import Array
 from seawaves.geodesy import LocalFrame
 from seawaves.io.body_waves import read_delays
 from seawaves.io.columns import Column
+from seawaves.io.stations import Metadata
 from seawaves.io.tables import TableSource, read_table
 from seawaves.plot.style import BLUE, DIVERGING, literal, one_axes, styled
 
@@ -17,13 +19,13 @@ _STATION = Column("station", "text")
 
 
 @styled
-def plot_stations(table: TableSource, ax: Axes | None = None) -> Axes:
+def plot_stations(table: Metadata | TableSource, ax: Axes | None = None) -> Axes:
     """Draw a map of stations, in km from their centre.
 
     Parameters
     ----------
-    table : DataFrame or path
-        With station, latitude and longitude.
+    table : Metadata, DataFrame or path
+        What `seawaves.io.read_stations` gave, or a table with station, latitude and longitude.
     ax : Axes, optional
         By default those of a new figure.
 
@@ -38,6 +40,8 @@ def plot_stations(table: TableSource, ax: Axes | None = None) -> Axes:
     >>> len(ax.texts)
     14
     """
+    if isinstance(table, Metadata):
+        table = table.positions()
     stations = read_table(table, [_STATION, Column("latitude", "latitude"), Column("longitude", "longitude")])
     ax = one_axes(ax, (5.0, 4.5))
     north_km, east_km = _map_axes(ax, stations)
@@ -96,8 +100,7 @@ def plot_orientations(table: TableSource, ax: Axes | None = None) -> Axes:
     ax = one_axes(ax, (7.0, 3.0))
     position = np.arange(len(rows))
     ax.errorbar(position, rows["h1_azimuth_deg"] % 360, rows["sigma_deg"], fmt="o", color=BLUE, clip_on=False)
-    step = _name_step(len(rows))
-    ax.set_xticks(position[::step], [literal(str(name)) for name in rows["station"][::step]], rotation=90)
+    ax.set_xticks(*station_labels(rows["station"].tolist()), rotation=90)
     ax.set(ylabel="Azimuth of H1 (° from north)", ylim=(0, 360), yticks=range(0, 361, 90))
     return ax
 
@@ -118,21 +121,28 @@ def plot_coverage(coverage: TableSource, ax: Axes | None = None) -> Axes:
     Axes
     """
     rows = read_table(coverage, [_STATION, Column("day", "text"), Column("fraction", low=0)])
-    rows["day"] = pd.to_datetime(rows["day"])
-    chart = rows.pivot_table("fraction", "day", "station").asfreq("D").fillna(0)
     ax = one_axes(ax)
-    image = ax.pcolormesh(chart.to_numpy().T, vmin=0, vmax=1, cmap="Blues")
-    step = _name_step(chart.shape[1])
-    names = [literal(str(name)) for name in chart.columns[::step]]
-    ax.set_yticks(np.arange(0, chart.shape[1], step) + 0.5, names, fontsize=7)
-    ax.set_xlabel(f"Days from {chart.index[0]:%Y-%m-%d}")
-    ax.figure.colorbar(image, ax=ax, label="Share of the day")
+    draw_by_station_and_day(ax, rows, "fraction", "Share of the day", highest=1)
     return ax
 
 
-def _name_step(count: int) -> int:
-    """Return every how many stations to name along an axis."""
-    return 1 + count // _MOST_NAMES
+def draw_by_station_and_day(
+    ax: Axes, table: pd.DataFrame, column: str, label: str, highest: float | None = None
+) -> None:
+    """Shade a chart of stations against days by the mean of a column. Days without a row are zero."""
+    dated = table.assign(day=pd.to_datetime(table["day"]))
+    chart = dated.pivot_table(values=column, index="day", columns="station").asfreq("D").fillna(0)
+    image = ax.pcolormesh(chart.to_numpy().T, vmin=0, vmax=highest, cmap="Blues")
+    positions, labels = station_labels(chart.columns.tolist())
+    ax.set_yticks(positions + 0.5, labels, fontsize=7)  # at the middle of each row
+    ax.set_xlabel(f"Days from {chart.index[0]:%Y-%m-%d}")
+    ax.figure.colorbar(image, ax=ax, label=label)
+
+
+def station_labels(names: list[str]) -> tuple[NDArray[np.intp], list[str]]:
+    """Return the positions and the names of as many stations as an axis has room for."""
+    step = 1 + len(names) // _MOST_NAMES
+    return np.arange(0, len(names), step), [literal(str(name)) for name in names[::step]]
 
 
 def _map_axes(ax: Axes, stations: pd.DataFrame) -> tuple[Array, Array]:

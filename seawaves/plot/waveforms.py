@@ -1,4 +1,4 @@
-"""Stations and their records, before any measurement is made."""
+"""Records, before any measurement is made."""
 
 from typing import Any
 
@@ -8,59 +8,15 @@ from numpy.typing import NDArray
 
 from seawaves.errors import InputError
 from seawaves.geodesy import geodesic
-from seawaves.io.stations import Metadata
 from seawaves.plot.style import BLUE, literal, one_axes, panels, styled
 from seawaves.waveforms import channels
 from seawaves.waveforms.days import DayRecord
 from seawaves.waveforms.events import EventRecords
 
-_MOST_NAMES = 60
-"""More names than this would hide the map."""
 _ROW_LABELS = ("Z (up)", "H1", "H2", "Pressure")
 _FEWEST_SLOTS = 4
 _MOST_SLOTS = 40
 """A record section is divided among its traces, but no trace is drawn taller or flatter than these allow."""
-
-
-@styled
-def plot_stations(metadata: Metadata, ax: Axes | None = None) -> Axes:
-    """Draw a map of the stations that some metadata place.
-
-    Parameters
-    ----------
-    metadata
-        From `seawaves.io.read_stations`.
-    ax
-        The Axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    Axes
-        What was drawn on.
-
-    Examples
-    --------
-    An array that straddles the date line is kept together:
-
-    >>> import seawaves
-    >>> import pandas as pd
-    >>> table = pd.DataFrame({"station": ["A", "B"], "latitude": [-20, -21], "longitude": [179, -179]})
-    >>> ax = seawaves.plot.waveforms.plot_stations(seawaves.io.read_stations(table))
-    >>> ax.lines[0].get_xdata().tolist()
-    [179.0, 181.0]
-    """
-    ax = one_axes(ax, (5.0, 4.0))
-    stations = metadata.positions()
-    latitude = stations["latitude"].to_numpy(float)
-    longitude = np.unwrap(stations["longitude"].to_numpy(float), period=360)
-    ax.plot(longitude, latitude, "v", color=BLUE, ms=6)
-    if len(stations) <= _MOST_NAMES:
-        for name, x, y in zip(stations["station"], longitude, latitude, strict=True):
-            ax.annotate(literal(name), (x, y), (3, 3), textcoords="offset points", fontsize=7)
-    if not stations.empty:
-        ax.set_aspect(1 / np.cos(np.radians(latitude.mean())), "datalim")
-    ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
-    return ax
 
 
 @styled

@@ -22,16 +22,28 @@ from seawaves.tomography.refraction.site import (
 from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site
 from seawaves.tomography.refraction.start import start_from_tensors
 from seawaves.tomography.refraction.survey import Survey
-from seawaves.tomography.teleseismic.delays import DelaySettings, measure_delays
-from seawaves.tomography.teleseismic.domain_search import DomainSearch, f_limit, sample_domains, search_domain
+from seawaves.tomography.teleseismic.delays import Arrivals, DelaySettings, measure_delays
+from seawaves.tomography.teleseismic.domain_sampling import sample_domains
+from seawaves.tomography.teleseismic.domain_search import (
+    DomainSearch,
+    f_limit,
+    invert_with_best_domain,
+    search_domain,
+)
 from seawaves.tomography.teleseismic.domains import Domain, predict_splitting
-from seawaves.tomography.teleseismic.problem import TeleseismicProblem, teleseismic_problem
+from seawaves.tomography.teleseismic.image import teleseismic_image
+from seawaves.tomography.teleseismic.inversion import invert_teleseismic
+from seawaves.tomography.teleseismic.preparation import teleseismic_problem
+from seawaves.tomography.teleseismic.problem import TeleseismicProblem
 from seawaves.tomography.teleseismic.settings import TeleseismicSettings
-from seawaves.tomography.teleseismic.tomogram import Tomogram, invert_teleseismic
-from seawaves.tomography.teleseismic.vp_vs import s_against_p, vp_vs_image, york_fit
+from seawaves.tomography.teleseismic.tomogram import Tomogram
+from seawaves.tomography.teleseismic.upgoing import Legs, Rays
+from seawaves.tomography.teleseismic.vp_vs import vp_vs_image
+from seawaves.tomography.teleseismic.york import Line, s_against_p, york_fit
 from seawaves.waveforms.events import index_events, read_event
 
 __all__ = [
+    "Arrivals",
     "AzimuthalTimes",
     "Backus",
     "DelaySettings",
@@ -40,9 +52,12 @@ __all__ = [
     "Flow",
     "Grid",
     "Layered",
+    "Legs",
+    "Line",
     "Mask",
     "Medium",
     "RayPaths",
+    "Rays",
     "RefractionImage",
     "RefractionModel",
     "RefractionProblem",
@@ -64,6 +79,7 @@ __all__ = [
     "index_events",
     "invert_refraction",
     "invert_teleseismic",
+    "invert_with_best_domain",
     "measure_delays",
     "predict_splitting",
     "read_bathymetry",
@@ -79,6 +95,7 @@ __all__ = [
     "sample_domains",
     "search_domain",
     "start_from_tensors",
+    "teleseismic_image",
     "teleseismic_problem",
     "vp_anomaly",
     "vp_vs_image",

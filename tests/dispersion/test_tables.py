@@ -5,13 +5,13 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from seawaves.plot.pairs import plot_pair_velocities
 from support.spectra import LOVE, station_pairs
 
 from seawaves import InputError
 from seawaves.dispersion import HarmonicsSettings, MapSettings, fit_harmonics, fit_maps, read_pair_velocities
 from seawaves.io.pair_velocities import read_joined_pair_velocities
 from seawaves.plot.harmonics import plot_harmonics
+from seawaves.plot.pairs import plot_pair_velocities
 
 TABLE = station_pairs(8).assign(wave="love", mode=0, period_s=6.0, sigma_km_s=0.004)
 TABLE["phase_velocity_km_s"] = LOVE.truth(TABLE)

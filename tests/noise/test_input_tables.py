@@ -96,11 +96,12 @@ def test_a_catalogue_may_be_a_path(three_stations, tmp_path):
     assert found["n_events"].tolist() == [0, 0, 0]
 
 
+def test_numbered_stations_in_a_dataframe_match_the_names_in_records():
+    table = pd.DataFrame({"station": [101, 102], "h1_azimuth_deg": [78.0, 301.0]})
+    assert noise.read_orientations(table)["station"].tolist() == ["101", "102"]
+
+
 def test_a_catalogue_in_a_dataframe_is_checked(three_stations):
     events = pd.DataFrame({"time_s": [1.3e9], "latitude": 30, "longitude": 140, "depth_km": 15.0})
-    try:
-        noise.read_events(events)
-    except TypeError:
-        pytest.skip("read_events takes no DataFrame")
     with pytest.raises(InputError, match="Is it in metres"):
         noise.orient_from_earthquakes(three_stations.archive, events.assign(depth_km=15_000))
