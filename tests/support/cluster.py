@@ -14,7 +14,8 @@ def dask_cluster(folder, workers=2):
     """Yield the scheduler's address and the workers' processes, once all have joined."""
     from distributed import Client
 
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
+    tests = Path(__file__).parents[1]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tests), str(tests.parent)])}
     contact = folder / "scheduler.json"
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
