@@ -51,7 +51,11 @@ def test_the_config_reference_is_current():
 
 
 def test_the_file_reference_has_every_result_and_every_column_that_is_read():
-    words = set(re.findall(r"[\w.]+\w", (ROOT / "docs" / "files.md").read_text("utf-8")))
+    """A method's own page may describe its files, under the heading "Files"."""
+    parts = [(ROOT / "docs" / "files.md").read_text("utf-8")]
+    for page in PAGES:
+        parts += re.findall(r"(?ms)^## Files$(.*?)(?=^## |\Z)", page.read_text("utf-8"))
+    words = set(re.findall(r"[\w.]+\w", "\n".join(parts)))
     written = {name for section in section_names() for name in stage_class(section).writes}
     read = {
         column.name
