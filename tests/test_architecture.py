@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     ["mineos_wrap"],
-    ["seawaves", "errors", "settings", "tasks", "arrays", "display", "compiled"],
+    ["seawaves", "errors", "settings", "tasks", "arrays", "display", "versions", "compiled"],
     ["geodesy", "azimuths", "grids"],
     ["elastic", "inverse"],
     ["io"],
