@@ -27,7 +27,7 @@ from typing import TYPE_CHECKING, Any
 from seawaves.errors import ComputationError, DataWarning, InputError
 from seawaves.tasks import Runner
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 # The subpackages are left out, or `from seawaves import *` would hide Python's own io and profile.
 __all__ = ["ComputationError", "DataWarning", "InputError", "Runner", "__version__", "open_results"]
 

@@ -91,6 +91,8 @@ class Job:
     runner: Runner = serial
     workers: int = 1
     """Local cores that may be used by work which the runner cannot spread, such as MCMC chains."""
+    force: bool = False
+    """Nothing that an earlier run left in a `Stage.store` may be reused."""
     stages: dict[str, "Stage[Any]"] = field(default_factory=dict)
     fingerprints: dict[str, str] = field(default_factory=dict)
     """By section, a digest of all that its results depend on."""
@@ -115,6 +117,8 @@ class Stage(ABC, Generic[SectionT]):
     """Sections whose settings or results matter here, if present. They run first; a change reruns this."""
     writes: ClassVar[tuple[str, ...]] = ()
     """Every file that `run` may write or share, by name."""
+    method_version: ClassVar[int] = 1
+    """Raised by one in each release that changes this stage's results, which docs/upgrading.md then explains."""
 
     def __init__(self, settings: SectionT, job: Job) -> None:
         self.settings = settings

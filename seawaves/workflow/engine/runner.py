@@ -163,6 +163,7 @@ def run(
     settings = read_config(config)
     terminal = Terminal(quiet)
     job = plan(settings, output)
+    job.force = force
     # One BLAS thread here as in the workers: the sums then come out the same wherever they are done.
     with terminal.stages(len(job.stages)), threadpool_limits(1), plt.ioff():
         runner = _Runner(settings, job, terminal, force)
