@@ -21,7 +21,8 @@ from seawaves.io.event_files import read_header_origin, read_traces
 from seawaves.io.events import Origin, read_events
 from seawaves.io.files import PathLike, find_files
 from seawaves.io.responses import Response
-from seawaves.io.stations import POSITION_COLUMNS, StationSource, as_metadata
+from seawaves.io.station_table import POSITION_COLUMNS
+from seawaves.io.stations import StationSource, as_metadata
 from seawaves.io.tables import TableSource
 from seawaves.io.waveforms import Span, scan_file
 from seawaves.waveforms.lookup import MetadataLookup, Position, position

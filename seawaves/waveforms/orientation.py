@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from seawaves.errors import warn
-from seawaves.io.stations import SQUARE_WITHIN_DEG
+from seawaves.io.station_table import SQUARE_WITHIN_DEG
 from seawaves.waveforms.channels import direction
 from seawaves.waveforms.lookup import ChannelMetadata, TableRow, first_known
 
