@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from seawaves import __version__
 from seawaves.errors import InputError
 from seawaves.io.files import PathLike, atomic_path
+from seawaves.versions import dependency_versions
 
 FORMAT_VERSION = 1
 
@@ -18,6 +19,7 @@ def provenance(kind: str, settings: BaseModel | None = None, seed: int | None = 
         "format_version": FORMAT_VERSION,
         "kind": kind,
         "seawaves_version": __version__,
+        "dependencies": ", ".join(dependency_versions()),
     }
     if settings is not None:
         attributes["settings"] = settings.model_dump_json()
