@@ -33,3 +33,20 @@ def test_a_profile_corrects_the_delays_and_mcmc_samples_the_joint_problem(tmp_pa
         for name in ("joint_profile.csv", "posterior_profile.csv")
     )
     assert joint["low68"] < sampled["estimate"] < joint["high68"]
+
+
+def test_final_card_outlives_the_removal_and_return_of_radial(tmp_path):
+    write_table(harmonics_of(START, TURNING), tmp_path / "h.csv")
+    azimuthal = (
+        f"model: {DATA}/ocean.card\nmeasurements: h.csv\nazimuthal: {{exact: false, hold_model: true}}\n"
+    )
+    radial = "radial: {squeeze: false, restarts: false}\n"
+    cards = []
+    for text in (azimuthal + radial, azimuthal, azimuthal + radial):
+        (tmp_path / "a.yaml").write_text(text)
+        folder = workflow.run(tmp_path / "a.yaml").folder
+        cards.append((folder / "final.card").read_text())
+        has_radial_rows = "xi" in set(pd.read_csv(folder / "profile.csv")["parameter"])
+        assert has_radial_rows == ("radial" in text)
+        assert bool(list(folder.glob("figures/radial_*"))) == ("radial" in text)
+    assert cards[0] == cards[2] != cards[1]

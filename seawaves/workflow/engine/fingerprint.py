@@ -9,6 +9,7 @@ from typing import Any
 
 import mineos_wrap
 import seawaves
+from seawaves.errors import InputError
 from seawaves.io.files import find_files
 from seawaves.workflow.stage import Stage
 
@@ -24,7 +25,10 @@ def digest(path: Path) -> str:
 
 def input_files(stage: Stage[Any]) -> list[Path]:
     """Return every file that a stage's settings name."""
-    return find_files(_paths(stage.settings.model_dump()))
+    try:
+        return find_files(_paths(stage.settings.model_dump()))
+    except InputError as problem:
+        raise stage.error(str(problem)) from None
 
 
 def fingerprint(stage: Stage[Any], inputs: list[Path], earlier: Mapping[str, str]) -> str:
@@ -34,9 +38,11 @@ def fingerprint(stage: Stage[Any], inputs: list[Path], earlier: Mapping[str, str
     if sum(stat.st_size for stat in stats) <= READ_WHOLE_BYTES:
         marks = [_mark(path) for path in inputs]
     else:
-        marks = [(stat.st_size, stat.st_mtime_ns) for stat in stats]
+        # `cp -p` and `rsync -t` keep a replaced file's time of modification, but not its inode's time of change.
+        marks = [(stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino) for stat in stats]
     facts = {
         "code": _code(),
+        "method": stage.method_version,
         "seed": stage.job.seed,
         "settings": stage.settings.model_dump(),
         "inputs": [(path.name, mark) for path, mark in zip(inputs, marks, strict=True)],

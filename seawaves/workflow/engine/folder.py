@@ -42,6 +42,11 @@ class ResultFolder:
         self._files: dict[str, str | None] = ledger["files"]
         self.stages: dict[str, dict[str, Any]] = ledger["stages"]
 
+    @property
+    def files(self) -> list[str]:
+        """The files that seawaves wrote, by their paths within the folder."""
+        return list(self._files)
+
     def save(self) -> None:
         """Write the ledger."""
         ledger = {"format_version": FORMAT_VERSION, "files": self._files, "stages": self.stages}
@@ -90,13 +95,40 @@ class ResultFolder:
         """Whether a file is just as seawaves left it."""
         return (self.path / name).is_file() and self._files.get(name) == digest(self.path / name)
 
+    def _is_edited(self, name: str) -> bool:
+        was_finished = self._files.get(name) is not None
+        return was_finished and (self.path / name).exists() and not self.is_intact(name)
+
+    def move(self, name: str, new_name: str) -> None:
+        """Move one of our files within the folder. One that was edited is set aside instead."""
+        if name not in self._files:
+            return
+        if self._is_edited(name):
+            _set_aside(self.path / name)
+        elif (self.path / name).is_file():
+            # Both names are ours for a moment, so that a kill cannot leave a file that the ledger lacks.
+            self._files[new_name] = self._files[name] or digest(self.path / name)
+            self.save()
+            (self.path / new_name).parent.mkdir(parents=True, exist_ok=True)
+            (self.path / name).rename(self.path / new_name)
+        del self._files[name]
+        self.save()
+
+    def delete(self, names: Iterable[str]) -> None:
+        """Delete some of our files. One that was edited stays, and is its editor's from now on."""
+        for name in names:
+            if self.is_intact(name):
+                (self.path / name).unlink()
+            del self._files[name]
+        self.save()
+
     @contextmanager
     def writing(self, names: Iterable[str]) -> Iterator[None]:
         """Let these files be written. One that was edited since seawaves wrote it is first set aside."""
         names = list(names)
         self.refuse_foreign(names)
         for name in names:
-            if self._files.get(name) and (self.path / name).exists() and not self.is_intact(name):
+            if self._is_edited(name):
                 _set_aside(self.path / name)
             self._files[name] = None
         self.save()

@@ -10,10 +10,16 @@ from seawaves.workflow.config.sections import stage_class
 from seawaves.workflow.stage import Job, Stage
 
 
+def results_path(config: PathLike, output: PathLike | None) -> Path:
+    """Return where a config's results go: to `output`, or beside the config in <name>_results."""
+    if output is not None:
+        return Path(output)
+    return Path(config).parent / f"{Path(config).stem}_results"
+
+
 def plan(config: Config, output: PathLike | None) -> Job:
-    """Return the job of a config. Results go to `output`, or beside the config in <name>_results."""
-    folder = Path(output) if output is not None else config.path.with_name(f"{config.path.stem}_results")
-    job = Job(config.path, folder, config.seed)
+    """Return the job of a config."""
+    job = Job(config.path, results_path(config.path, output), config.seed)
     job.stages = {name: stage_class(name)(settings, job) for name, settings in config.sections.items()}
     implied = {name for stage in job.stages.values() for name in stage.implies()}
     for name in implied - job.stages.keys():

@@ -19,7 +19,7 @@ class Record:
     title: str
     headline: str
     status: str = "done"
-    """done, failed, or not run."""
+    """done, failed, running, or not run."""
     fingerprint: str = ""
     summary: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -32,11 +32,20 @@ class Record:
     shared_rows: dict[str, str] = field(default_factory=dict)
     """CSV text, by the name of the table that it is part of."""
     failure: str | None = None
+    # The first release kept none of these three, so its values are the defaults.
+    method_version: int = 1
+    seawaves_version: str = "0.1.0"
+    dependencies: list[str] = field(default_factory=list)
+    """The libraries that computed it, each with its version."""
 
     def summary_entry(self) -> dict[str, Any]:
         """Return the stage's part of summary.json."""
         said = {"status": self.status, "result": self.failure or self.headline}
-        return {**said, **self.summary, "warnings": self.warnings}
+        if self.summary:
+            said |= self.summary
+            said["method_version"] = self.method_version
+            said["dependencies"] = ", ".join(self.dependencies)
+        return {**said, "warnings": self.warnings}
 
 
 def as_json(value: Any) -> Any:

@@ -1,17 +1,24 @@
 """report.html: one page that needs no other file."""
 
 import base64
+import html
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from seawaves import __version__
+from seawaves.versions import dependency_versions
 from seawaves.workflow.config.reading import Config
 from seawaves.workflow.reporting.record import Record
+from seawaves.workflow.reporting.summary import run_status
+
+_BANNER = re.compile(r'<body>(\n<p id="outdated".*?</p>)?', re.DOTALL)
+"""The start of the page, with the banner if it has one already."""
 
 
-def render_report(config: Config, records: Sequence[Record], folder: Path) -> str:
+def render_report(config: Config, records: Sequence[Record], folder: Path, caveats: Sequence[str]) -> str:
     """Return the page. All text is escaped, so a name from a data file can only ever be text."""
     templates = Environment(
         loader=PackageLoader("seawaves.workflow.reporting", "."),
@@ -26,5 +33,18 @@ def render_report(config: Config, records: Sequence[Record], folder: Path) -> st
         for name in record.captions
     }
     return templates.get_template("report.html").render(
-        name=config.path.name, config=config.resolved(), stages=records, images=images, version=__version__
+        name=config.path.name,
+        config=config.resolved(),
+        stages=records,
+        status=run_status(records),
+        caveats=caveats,
+        images=images,
+        version=__version__,
+        dependencies=dependency_versions(),
     )
+
+
+def with_banner(page: str, reason: str) -> str:
+    """Return a report, of this or an earlier release, that opens by saying why it is outdated."""
+    banner = f'<body>\n<p id="outdated" class="failure"><b>Outdated.</b> {html.escape(reason)}</p>'
+    return _BANNER.sub(lambda _: banner, page, count=1)

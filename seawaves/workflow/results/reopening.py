@@ -104,7 +104,8 @@ def open_results(folder: PathLike) -> Results:
     Warns
     -----
     DataWarning
-        If a stage failed or did not converge, or a file is missing or was changed after the run.
+        If the run did not finish or is outdated, if a stage failed or did not converge, or if a file is
+        missing or was changed after the run.
 
     Examples
     --------
@@ -121,7 +122,7 @@ def open_results(folder: PathLike) -> Results:
     ledger = ResultFolder(path)
     summary = _read_summary(path, ledger)
     stages = {}
-    doubts: list[str] = []
+    doubts = _doubts_about_the_run(summary)
     for stage, said in stage_summaries(summary).items():
         if said["status"] == "failed":
             doubts.append(f"{stage} failed: {said['result']}")
@@ -137,12 +138,20 @@ def open_results(folder: PathLike) -> Results:
     return Results(path, summary, stages)
 
 
+def _doubts_about_the_run(summary: Mapping[str, Any]) -> list[str]:
+    if summary.get("status") == "outdated":
+        return [summary["outdated"]]
+    if summary.get("status") == "not finished":
+        return ["its run is still going, or was killed. Only the stages that it finished are offered."]
+    return []
+
+
 def _read_summary(folder: Path, ledger: ResultFolder) -> dict[str, Any]:
     path = folder / SUMMARY
     if not path.is_file():
         if not ledger.stages:
             raise InputError(f"{folder}: not a folder of results, for it has no {SUMMARY}. Check the path.")
-        # The run was killed, or is still going. The ledger has the stages that it finished.
+        # A run of the first release was killed. The ledger has the stages that it finished.
         return {name: Record(**kept).summary_entry() for name, kept in ledger.stages.items()}
     try:
         summary = json.loads(path.read_text(encoding="utf-8"))

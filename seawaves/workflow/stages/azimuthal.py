@@ -31,6 +31,7 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
     name = "azimuthal"
     title = "Azimuthal anisotropy"
     Section = AzimuthalSection
+    method_version = 2
     uses = (*SOURCES, "radial")
     writes = ("final.card", "profile.csv", "fit.csv", "tensor.csv", "tensor_msat.txt", "first_order.csv")
 

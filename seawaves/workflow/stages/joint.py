@@ -44,6 +44,7 @@ class JointStage(ProfileStage[JointSection]):
     name = "joint"
     title = "Joint inversion"
     Section = JointSection
+    method_version = 2
     uses = (*SOURCES, "radial", "azimuthal", "teleseismic", "refraction")
     writes = (
         "joint_profile.csv",

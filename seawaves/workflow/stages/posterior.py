@@ -36,6 +36,7 @@ class PosteriorStage(ProfileStage[PosteriorSection]):
     name = "posterior"
     title = "Posterior"
     Section = PosteriorSection
+    method_version = 2
     uses = (*SOURCES, "radial", "azimuthal", "joint")
     writes = ("posterior.nc", "posterior_profile.csv")
 

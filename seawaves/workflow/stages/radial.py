@@ -29,6 +29,7 @@ class RadialStage(ProfileStage[RadialSection]):
     name = "radial"
     title = "Shear velocity and radial anisotropy"
     Section = RadialSection
+    method_version = 2
     uses = SOURCES
     writes = ("final.card", "profile.csv", "fit.csv", "tensor.csv")
 

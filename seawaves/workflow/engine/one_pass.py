@@ -1,0 +1,215 @@
+"""One pass through the stages of a job: which are up to date, running the others, and publishing."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from seawaves import __version__
+from seawaves.errors import ComputationError
+from seawaves.io.files import atomic_path, write_text
+from seawaves.io.tables import table_text
+from seawaves.versions import dependency_versions
+from seawaves.workflow.caveats import listening
+from seawaves.workflow.config.reading import Config
+from seawaves.workflow.engine.fingerprint import fingerprint, input_files
+from seawaves.workflow.engine.folder import REPORT, SUMMARY, ResultFolder
+from seawaves.workflow.engine.outdated import delete_outdated, move_outdated, outdated_folders
+from seawaves.workflow.reporting.record import Record, as_json, as_text
+from seawaves.workflow.reporting.report import render_report
+from seawaves.workflow.reporting.summary import make_summary, summary_text
+from seawaves.workflow.reporting.terminal import Terminal
+from seawaves.workflow.stage import Job, Outcome, Picture, Stage
+
+_FIGURE_DPI = 130
+"""Sharp on a screen, and small enough that a report of thirty figures can be sent by mail."""
+
+
+class Pass:
+    """One pass through a job. Making it checks the inputs, and writes nothing."""
+
+    def __init__(self, config: Config, job: Job, terminal: Terminal) -> None:
+        self.config = config
+        self.job = job
+        self.terminal = terminal
+        self.folder = ResultFolder(job.folder)
+        self.records: dict[str, Record] = {}
+        self.redone: list[str] = []
+        self._caveats: list[str] = []  # about the run as a whole
+        self._inputs = [config.path]
+        for name, stage in job.stages.items():
+            files = input_files(stage)
+            self._inputs += files
+            job.fingerprints[name] = fingerprint(stage, files, job.fingerprints)
+            self.records[name] = _new_record(stage)
+            if self._reusable(name) is None:
+                with listening(self.records[name].warnings):
+                    stage.check()
+        results = [file for stage in job.stages.values() for file in stage.writes]
+        self.folder.refuse_foreign([SUMMARY, REPORT, *results], self._inputs)
+
+    def warnings(self) -> tuple[str, ...]:
+        """Return the warnings about the run, and then those of its stages."""
+        of_stages = (caveat for record in self.records.values() for caveat in record.warnings)
+        return (*self._caveats, *of_stages)
+
+    def run(self) -> dict[str, Any]:
+        """Bring the folder up to date, which must be locked, and return the summary."""
+        kept = {name: record for name in self.job.stages if (record := self._reusable(name))}
+        self._clear(kept)
+        self.records.update(kept)
+        try:
+            self._share()
+            for name, stage in self.job.stages.items():
+                record = self.records[name]
+                self.terminal.begin(stage.title)
+                if name not in kept:
+                    self._compute(stage, record)
+                    self.redone.append(name)
+                    self._share()
+                self.terminal.end(record, reused=name in kept)
+                if record.failure:
+                    raise ComputationError(f"{name}: {record.failure} See {self.job.folder / REPORT}.")
+            delete_outdated(self.folder)
+        finally:
+            self.terminal.warn(self._where_the_outdated_are())
+            summary = self._publish()
+        self.terminal.say("report", str(self.job.folder / REPORT))
+        return summary
+
+    def _reusable(self, name: str) -> Record | None:
+        """Return the record of a stage's last run, if that is up to date and its files are untouched."""
+        kept = self.folder.stages.get(name)
+        if self.job.force or not kept:
+            return None
+        if kept["fingerprint"] != self.job.fingerprints[name] or kept["status"] != "done":
+            return None
+        if not all(self.folder.is_intact(file) for file in kept["files"]):
+            return None
+        return Record(**kept)
+
+    def _clear(self, kept: dict[str, Record]) -> None:
+        """Take away the results of earlier runs that cannot be kept, and say what is unexpected in that."""
+        earlier = [Record(**said) for said in self.folder.stages.values()]
+        self._caveats += self._changed_methods(earlier)
+        with listening(self._caveats):
+            now_inputs = move_outdated(self.folder, kept, self._inputs)
+        for name in now_inputs:
+            self._caveats.append(f"{name} is a result of an earlier run. It stays, since it is now an input.")
+
+        for record in earlier:
+            if record.name not in self.job.stages:
+                self.terminal.say(record.name, "No longer in the config, so its results are taken away.")
+        self.terminal.warn(self._caveats)
+
+    def _changed_methods(self, earlier: Sequence[Record]) -> list[str]:
+        """Return a sentence for each stage whose earlier results came from another version of its method."""
+        return [
+            f"The method of {record.name} has changed since seawaves {record.seawaves_version} ran it here, so "
+            "it is computed again. The manual's page on upgrading says which results differ."
+            for record in earlier
+            if record.name in self.job.stages
+            and record.method_version != self.job.stages[record.name].method_version
+        ]
+
+    def _where_the_outdated_are(self) -> list[str]:
+        if places := outdated_folders(self.folder):
+            return [f"The results of earlier runs are kept in {', '.join(places)} until a run succeeds."]
+        return []
+
+    def _compute(self, stage: Stage[Any], record: Record) -> None:
+        """Run a stage, and fill its record."""
+        try:
+            record.status = "running"
+            record.headline = "Running."
+            self._publish()  # what the folder will say if the run is killed
+            started = time.perf_counter()
+            with listening(record.warnings), self.folder.writing(stage.writes):
+                stamps = self._stamps(stage)
+                outcome = stage.run()
+                record.files = [
+                    name for name, stamp in self._stamps(stage).items() if stamps.get(name) != stamp
+                ]
+                self._save_pictures(outcome.pictures, record)
+        except BaseException as problem:
+            record.status = "failed"
+            record.headline = "Failed."
+            record.failure = "Interrupted." if isinstance(problem, KeyboardInterrupt) else str(problem)
+            raise
+        self._note(outcome, record, time.perf_counter() - started)
+        self.folder.stages[stage.name] = asdict(record)
+        self.folder.save()
+
+    def _stamps(self, stage: Stage[Any]) -> dict[str, tuple[int, int]]:
+        """Return each file's inode and time, which show whether the stage wrote it anew."""
+        stats = {name: stage.output(name).stat() for name in stage.writes if stage.output(name).is_file()}
+        return {name: (stat.st_ino, stat.st_mtime_ns) for name, stat in stats.items()}
+
+    def _save_pictures(self, pictures: Sequence[Picture], record: Record) -> None:
+        named = {f"figures/{record.name}_{picture.name}.png": picture for picture in pictures}
+        with self.folder.writing(named):
+            for name, picture in named.items():
+                first_axes = np.ravel(np.array(picture.drawing, dtype=object))[0]
+                figure = first_axes.get_figure(root=True)
+                with atomic_path(self.job.folder / name) as temporary:
+                    figure.savefig(temporary, dpi=_FIGURE_DPI)
+                plt.close(figure)
+                record.captions[name] = picture.caption
+        record.files += named
+
+    def _note(self, outcome: Outcome, record: Record, seconds: float) -> None:
+        """Copy what a stage said into its record."""
+        record.headline = outcome.headline
+        record.failure = outcome.failure
+        record.notes = list(outcome.notes)
+        record.status = "failed" if outcome.failure else "done"
+        record.fingerprint = self.job.fingerprints[record.name]
+        record.tables = [as_text(title, table) for title, table in outcome.tables.items()]
+        record.shared_rows = {name: table_text(rows) for name, rows in outcome.shared_rows.items()}
+        counts = {"in": outcome.n_in, "used": outcome.n_used, "rejected": outcome.n_in - outcome.n_used}
+        record.summary = as_json(
+            {**counts, "chi2": outcome.chi2, "seconds": round(seconds, 3), **outcome.numbers}
+        )
+
+    def _share(self) -> None:
+        """Write the tables that several stages fill, as far as they go, for a later stage to read."""
+        texts: dict[str, str] = {}
+        for record in self.records.values():
+            for name, rows in record.shared_rows.items():
+                if name in texts:
+                    _header, _, body = rows.partition("\n")
+                    texts[name] += body
+                else:
+                    texts[name] = rows
+        self._write(texts)
+
+    def _write(self, texts: dict[str, str]) -> None:
+        caveats: list[str] = []
+        with listening(caveats), self.folder.writing(texts):
+            for name, text in texts.items():
+                write_text(text, self.job.folder / name)
+        self.terminal.warn(caveats)
+
+    def _publish(self) -> dict[str, Any]:
+        """Write the files that gather all stages: the summary and the report."""
+        records = list(self.records.values())
+        caveats = [*self._caveats, *self._where_the_outdated_are()]
+        summary = make_summary(records, self.job.seed, caveats)
+        report = render_report(self.config, records, self.job.folder, caveats)
+        self._write({SUMMARY: summary_text(summary), REPORT: report})
+        return summary
+
+
+def _new_record(stage: Stage[Any]) -> Record:
+    return Record(
+        stage.name,
+        stage.title,
+        "Not run.",
+        status="not run",
+        method_version=stage.method_version,
+        seawaves_version=__version__,
+        dependencies=list(dependency_versions()),
+    )
