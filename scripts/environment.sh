@@ -16,7 +16,23 @@ find_python() {
     return 2
 }
 
+# newest_python MINOR...: the first of Python 3.MINOR that is on the PATH or among pyenv's.
+newest_python() {
+    local minor candidate
+    for minor in "$@"; do
+        for candidate in "python3.$minor" "${PYENV_ROOT:-$HOME/.pyenv}/versions/3.$minor".*/bin/python; do
+            if "$candidate" -c '' 2>/dev/null; then
+                echo "$candidate"
+                return
+            fi
+        done
+    done
+    echo "error: no Python 3.${!#} was found. Install it, or set PYTHON to its path." >&2
+    return 2
+}
+
 # install_with EXTRA...: does nothing if these extras are there and nothing that is compiled has changed.
+# If `constraints` is set, it names a file of versions that pip must keep to.
 install_with() {
     if [ ! -x "$venv/bin/pip" ]; then
         local python
@@ -37,7 +53,8 @@ install_with() {
     done
     if [ -n "$stale" ]; then
         echo "Building seawaves in $venv. The first time, this takes a few minutes." >&2
-        "$venv/bin/python" -m pip install --quiet --editable "$root${extras:+[$extras]}" >&2
+        "$venv/bin/python" -m pip install --quiet ${constraints:+--constraint "$constraints"} \
+            --editable "$root${extras:+[$extras]}" >&2
         for extra in base "$@"; do echo "$state" > "$venv/.seawaves-$extra"; done
     fi
 }
