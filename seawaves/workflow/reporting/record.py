@@ -40,7 +40,7 @@ class Record:
 
     def summary_entry(self) -> dict[str, Any]:
         """Return the stage's part of summary.json."""
-        said = {"status": self.status, "result": self.failure or self.headline}
+        said: dict[str, Any] = {"status": self.status, "result": self.failure or self.headline}
         if self.summary:
             said |= self.summary
             said["method_version"] = self.method_version
