@@ -1,15 +1,18 @@
 """Text files and numbers as editors, spreadsheets and Fortran programs write them."""
 
 import codecs
+import gzip
 import math
 import re
 import unicodedata
+import zlib
+from io import BufferedIOBase
 from os import PathLike
-from typing import BinaryIO
 
 #: A text file larger than this is taken for a mistake, since it is read into memory whole.
 MAX_TEXT_BYTES = 500_000_000
 _FIRST_READ_BYTES = 1 << 20
+GZIP_MARK = b"\x1f\x8b"
 
 # Without a mark, UTF-16 shows itself by the zero half of each ASCII character. Other text has no zeros,
 # so the share need not be exact; it leaves room for some Greek letters.
@@ -37,12 +40,15 @@ def read_text(
 ) -> str:
     r"""Return a file's text, with ``\n`` for every kind of line end.
 
-    UTF-8, UTF-16 and UTF-32 are recognised, and anything else is taken as Windows-1252. A file that is
-    missing, binary or too large raises `error`, with a message that names it.
+    UTF-8, UTF-16 and UTF-32 are recognised, and anything else is taken as Windows-1252. The file may be
+    gzipped. One that is missing, binary or too large raises `error`, with a message that names it.
     """
     try:
         with open(path, "rb") as file:
-            raw = _read_at_most(file, max_bytes + 1)
+            is_gzipped = file.peek(len(GZIP_MARK)).startswith(GZIP_MARK)
+            raw = _read_at_most(gzip.GzipFile(fileobj=file) if is_gzipped else file, max_bytes + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise error(f"{path}: this gzip file is cut short or damaged. Fetch it again.") from None
     except FileNotFoundError:
         raise error(f"{path}: there is no such file. Check the path.") from None
     except OSError as problem:
@@ -60,7 +66,7 @@ def read_text(
     return text.replace(_BYTE_ORDER_MARK, "").rstrip(_DOS_END_OF_FILE)
 
 
-def _read_at_most(file: BinaryIO, limit: int) -> bytes:
+def _read_at_most(file: BufferedIOBase, limit: int) -> bytes:
     """Read in parts that double, since one read of `limit` bytes would set that much memory aside."""
     raw = file.read(min(limit, _FIRST_READ_BYTES))
     while len(raw) < limit:

@@ -4,11 +4,16 @@
 Any file
 ``files``              Finding inputs, and writing so that no file is half done
 ``tables``             The one reader and writer of tables
+``workbooks``          The cells of an .xlsx file
+``headings``           Which column a heading names, by ``vocabulary`` and ``units``
+``sheet``              From the columns as written to those that were asked for
 ``columns``            What a column of a table may hold
+``coordinates``        Degrees, minutes and hemispheres
+``times``              Dates as catalogues write them
 ``netcdf``             Arrays, with the version and settings that made them
 
 Stations and events
-``stations``           Station tables, StationXML, SEED and RESP
+``stations``           StationXML, SEED and RESP, with ``station_table`` and ``fdsn_text``
 ``responses``          Instrument responses, evaluated and tabulated
 ``events``             Catalogues of earthquakes
 

@@ -112,7 +112,7 @@ def read_delays(path: TableSource) -> pd.DataFrame:
     >>> seawaves.tomography.read_delays("delays.csv")["delay_s"].tolist()
     [0.31]
     """
-    table = read_table(path, DELAY_COLUMNS, keep_others=True)
+    table = read_table(path, DELAY_COLUMNS, keep_others=True, also_written=("residual_s",))
     _require_one_place_per_event(table)
     return table
 
@@ -143,7 +143,7 @@ def read_picks(path: TableSource) -> pd.DataFrame:
     >>> seawaves.tomography.read_picks("picks.csv")[["station", "phase", "time_s"]].to_numpy().tolist()
     [['OBS1', 'Pg', 3.12]]
     """
-    return read_table(path, _PICK_COLUMNS, keep_others=True)
+    return read_table(path, _PICK_COLUMNS, keep_others=True, also_written=("residual_s", "status"))
 
 
 def read_crust(path: TableSource) -> pd.DataFrame:

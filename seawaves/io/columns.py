@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from mineos_wrap.text import parse_number
 from seawaves.arrays import Array, Mask
+from seawaves.io.coordinates import HEMISPHERE_SIGNS, parse_coordinate
+from seawaves.io.vocabulary import USUAL_CHOICES
 
 FORMULA_STARTS = ("=", "+", "-", "@", "#", "'")
 """Text that begins so is stored behind an apostrophe: it would be taken for a formula or a comment."""
@@ -43,7 +45,8 @@ class Column:
     name : str
         With its unit, such as ``period_s``.
     kind : {"number", "integer", "text", "flag", "latitude", "longitude"}
-        Longitudes come back in [-180, 180]. Text stays as written, so ``001`` and ``NA`` are names.
+        Coordinates may have minutes and hemispheres, and longitudes come back in [-180, 180]. Text stays
+        as written, so ``001`` and ``NA`` are names.
     required : bool
         An absent optional column comes back filled with `default`.
     empty_ok : bool
@@ -57,9 +60,11 @@ class Column:
     choices : tuple of str
         The words that a text column allows, in any letter case.
     aliases : tuple of str
-        Other names for the column in a header.
+        Other names for the column in a header, beside those that are usual in the field.
     hint : str
         The likely cause and cure of a value beyond `low` or `high`, such as "Is it in m/s?".
+    assumed : bool
+        Whether a table may lack this required column. Every row then has `default`, with a warning.
 
     Examples
     --------
@@ -79,6 +84,12 @@ class Column:
     choices: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
     hint: str = ""
+    assumed: bool = False
+
+    @property
+    def axis(self) -> str:
+        """Which coordinate this is, "latitude" or "longitude", by its kind or its name; or else ""."""
+        return next((axis for axis in HEMISPHERE_SIGNS if axis in (self.kind, self.name)), "")
 
     def convert(self, cells: Sequence[str], decimal_comma: bool) -> NDArray[Any]:
         """Return the values of a file's cells.
@@ -166,7 +177,7 @@ class Column:
         if cell in self.choices:
             return cell
         for choice in self.choices:
-            if choice.lower() == cell.lower():
+            if choice.lower() in (cell.lower(), USUAL_CHOICES.get(cell.lower())):
                 return choice
         raise CellError(row, f"{self.name} is {cell[:40]!r}. It must be one of {', '.join(self.choices)}.")
 
@@ -188,10 +199,18 @@ class Column:
         try:
             return parse_number(cell, decimal_comma=decimal_comma)
         except ValueError:
+            if self.axis:
+                return self._coordinate(row, cell.replace(",", ".") if decimal_comma else cell)
             cure = "Write the number alone, with no unit or thousands separator."
             if cell.endswith("%"):
                 cure = "Write a fraction: 0.021 for 2.1 %."
             raise CellError(row, f"{self.name} is {cell[:40]!r}, which is not a number. {cure}") from None
+
+    def _coordinate(self, row: int, cell: str) -> float:
+        try:
+            return parse_coordinate(cell, self.axis)
+        except ValueError as problem:
+            raise CellError(row, f"{self.name} is {cell[:40]!r}. {problem}") from None
 
     def _check_range(self, numbers: Array, cells: Sequence[str] | NDArray[Any]) -> None:
         low, high, hint = _RANGES.get(self.kind, (-math.inf, math.inf, ""))

@@ -51,7 +51,7 @@ def read_profile(path: TableSource) -> pd.DataFrame:
     Traceback (most recent call last):
     seawaves.errors.InputError: The DataFrame, row 0: g is 5.5, but G/L is a fraction. For 2.1 %, write 0.021.
     """
-    table = read_table(path, _PROFILE_COLUMNS)
+    table = read_table(path, _PROFILE_COLUMNS, ignore_others=True)
     in_per_cent = table[table["parameter"].isin(list(_RATIOS)) & (table["estimate"] > 1)]
     if len(in_per_cent):
         first = in_per_cent.iloc[0]
@@ -86,7 +86,7 @@ def read_fit(path: TableSource) -> pd.DataFrame:
     >>> seawaves.io.read_fit(pd.DataFrame([row]))["chi2"].tolist()
     [4.0]
     """
-    table = read_table(path, _FIT_COLUMNS)
+    table = read_table(path, _FIT_COLUMNS, ignore_others=True)
     in_per_cent = table[(table["term"] != "c0") & (table["observed"].abs() > _LARGEST_TERM)]
     if len(in_per_cent):
         first = in_per_cent.iloc[0]

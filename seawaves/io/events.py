@@ -1,23 +1,28 @@
 """Catalogues of earthquakes."""
 
+import math
 import os
 import warnings
-from pathlib import Path
+from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
-from seawaves.errors import InputError
-from seawaves.io.columns import Column
-from seawaves.io.files import PathLike
-from seawaves.io.tables import TableSource, read_table, row_error
+from seawaves.errors import InputError, warn
+from seawaves.io.columns import CellError, Column
+from seawaves.io.files import PathLike, is_xml, open_input, opening_bytes
+from seawaves.io.headings import match_headings
+from seawaves.io.sheet import Sheet
+from seawaves.io.tables import TableSource, read_sheet, table_of_sheet
+from seawaves.io.times import join_dates_and_clocks, parse_times
 
 DEEPEST_EVENT_KM = 800.0
 """Earthquakes end near 700 km, so a greater depth must be in metres."""
 
 _HYPOCENTRE_COLUMNS = (
-    Column("latitude", "latitude", aliases=("lat",)),
-    Column("longitude", "longitude", aliases=("lon",)),
+    Column("latitude", "latitude", aliases=("event latitude",)),
+    Column("longitude", "longitude", aliases=("event longitude",)),
     # A source within a mountain lies above sea level.
     Column(
         "depth_km",
@@ -25,12 +30,26 @@ _HYPOCENTRE_COLUMNS = (
         low=-10,
         high=DEEPEST_EVENT_KM,
         hint="Is it in metres?",
-        aliases=("depth",),
+        aliases=("event depth",),
     ),
 )
-_ISO_TIME = Column("time", "text", aliases=("origin_time",))
 _POSIX_TIME = Column("time_s")
-_QUAKEML_SUFFIXES = (".xml", ".quakeml", ".qml")
+_TIME = Column(
+    "time", "text", aliases=("origin time", "event time", "date time", "otime", "origin", "hhmmss", "hhmm")
+)
+_DATE = Column("date", "text", aliases=("origin date", "event date", "yyyymmdd"))
+_YEAR = Column("year", "integer", aliases=("yr", "yyyy"))
+_MONTH = Column("month", "text", aliases=("mo", "mon"))
+_DAY = Column("day", "integer", aliases=("dy", "dd", "da"))
+_DAY_OF_YEAR = Column("day_of_year", "integer", aliases=("jday", "doy", "julian day", "julday"))
+_HOUR = Column("hour", "integer", aliases=("hr", "hh"))
+_MINUTE = Column("minute", "integer", aliases=("mi",))
+_SECOND = Column("second", aliases=("ss",), low=0)
+_TIME_COLUMNS = (_TIME, _DATE, _YEAR, _MONTH, _DAY, _DAY_OF_YEAR, _HOUR, _MINUTE, _SECOND)
+
+# The ways in which a table may give an origin time. The first that it has is taken.
+_DATE_LAYOUTS = ((_DATE,), (_YEAR, _MONTH, _DAY), (_YEAR, _DAY_OF_YEAR))
+_CLOCK_LAYOUTS = ((_TIME,), (_HOUR, _MINUTE, _SECOND), (_HOUR, _MINUTE))
 
 
 class Origin(NamedTuple):
@@ -58,13 +77,15 @@ def read_events(path: TableSource) -> pd.DataFrame:
     Parameters
     ----------
     path
-        QuakeML, or a table or DataFrame of time (UTC, as in 2012-03-09T07:09:53.3), latitude, longitude
-        and perhaps depth_km. A DataFrame may have time_s in place of time, as this function returns it.
+        QuakeML, FDSN event text, or a table or DataFrame of time, latitude, longitude and perhaps depth_km.
+        The time is UTC unless it states an offset. It may be in one column, as in 2012-03-09T07:09:53.3 or
+        2012,069,07:09:53; in date and time; or in year, month, day, hour, minute and second. Or time_s may
+        give it, as this function returns it.
 
     Returns
     -------
     DataFrame
-        One row an event: latitude and longitude in degrees, depth_km (NaN where a table gives none), and
+        One row an event: latitude and longitude in degrees, depth_km (NaN where none is given), and
         time_s in POSIX seconds.
 
     Examples
@@ -76,32 +97,73 @@ def read_events(path: TableSource) -> pd.DataFrame:
        latitude  longitude  depth_km   time_s
     0     -21.6     -179.5       NaN  86401.5
     """
-    if isinstance(path, str | os.PathLike) and Path(path).suffix.lower() in _QUAKEML_SUFFIXES:
+    if isinstance(path, str | os.PathLike) and os.path.isfile(path) and is_xml(opening_bytes(path)):
         return _read_quakeml(path)
-    if isinstance(path, pd.DataFrame) and _POSIX_TIME.name in path:
-        return read_table(path, (_POSIX_TIME, *_HYPOCENTRE_COLUMNS))
+    sheet = read_sheet(path, (_TIME, *_HYPOCENTRE_COLUMNS, *_optional(_TIME_COLUMNS[1:])))
+    if _POSIX_TIME.name in sheet.headings:
+        return table_of_sheet(sheet, (_POSIX_TIME, *_HYPOCENTRE_COLUMNS))
 
-    table = read_table(path, (_ISO_TIME, *_HYPOCENTRE_COLUMNS))
+    present = match_headings(sheet.headings, _TIME_COLUMNS)
+    date = _first_present(_DATE_LAYOUTS, present)
+    clock = _first_present(_CLOCK_LAYOUTS, present)
+    time_columns = (*date, *clock) or (_TIME,)
+    table = table_of_sheet(sheet, (*time_columns, *_HYPOCENTRE_COLUMNS))
+    time_s = _origin_times(sheet, _written(table, date), _written(table, clock))
+    return table.drop(columns=[column.name for column in time_columns]).assign(time_s=time_s)
+
+
+def _optional(columns: tuple[Column, ...]) -> list[Column]:
+    return [replace(column, required=False) for column in columns]
+
+
+def _first_present(layouts: tuple[tuple[Column, ...], ...], present: Collection[str]) -> tuple[Column, ...]:
+    return next((layout for layout in layouts if all(column.name in present for column in layout)), ())
+
+
+def _written(table: pd.DataFrame, layout: tuple[Column, ...]) -> list[str]:
+    """Return as text the dates or the times of day that some columns hold, or nothing if there are none."""
+    forms = {
+        _YEAR: "{}",
+        _MONTH: "-{}",
+        _DAY: "-{}",
+        _DAY_OF_YEAR: "-{:03d}",
+        _MINUTE: ":{}",
+        _SECOND: ":{:.6f}",
+    }
     # A DataFrame may hold pandas's or ObsPy's times. Both print in the ISO form.
-    time = pd.to_datetime(table["time"].map(str), utc=True, format="ISO8601", errors="coerce")
-    if time.isna().any():
-        raise row_error(table, time.isna().idxmax(), "time must be UTC, written as in 2012-03-09T07:09:53.3.")
-    since_1970 = time - pd.Timestamp(0, tz="UTC")
-    return table.drop(columns="time").assign(time_s=since_1970.dt.total_seconds())
+    parts = [[forms.get(column, "{!s}").format(value) for value in table[column.name]] for column in layout]
+    return ["".join(row) for row in zip(*parts, strict=True)]
+
+
+def _origin_times(sheet: Sheet, dates: list[str], clocks: list[str]) -> list[float]:
+    """Return POSIX seconds. Where there are only dates, or only times, each must hold the whole instant."""
+    try:
+        times = parse_times(join_dates_and_clocks(dates, clocks) if dates and clocks else dates or clocks)
+    except CellError as problem:
+        raise sheet.error(problem.row, str(problem)) from None
+    rounded = sum(not time.has_seconds for time in times)
+    if rounded:
+        warn(
+            f"{sheet.name}: {rounded} of the {len(times)} origin times have no seconds, so each may be wrong by "
+            "a minute. A window that is set by a predicted arrival may miss it."
+        )
+    return [time.posix_s for time in times]
 
 
 def _read_quakeml(path: PathLike) -> pd.DataFrame:
-    """Return each event's preferred origin, or else its first. One without a depth is put at 0 km."""
+    """Return each event's preferred origin, or else its first."""
     import obspy
 
     rows = []
     try:
-        with warnings.catch_warnings(), open(path, "rb") as file:
+        with warnings.catch_warnings(), open_input(path) as file:
             warnings.simplefilter("ignore")
             for event in obspy.read_events(file, "QUAKEML"):
                 origin = event.preferred_origin() or event.origins[0]
-                depth_m = origin.depth or 0
-                rows.append((origin.latitude, origin.longitude, depth_m / 1e3, origin.time.timestamp))
+                depth_km = math.nan if origin.depth is None else origin.depth / 1e3
+                rows.append(
+                    (float(origin.latitude), float(origin.longitude), depth_km, origin.time.timestamp)
+                )
     except Exception:  # ObsPy raises many kinds
         raise InputError(f"{path}: not QuakeML in which every event has an origin. Fetch it again.") from None
     return pd.DataFrame(rows, columns=["latitude", "longitude", "depth_km", "time_s"], dtype=float)

@@ -1,17 +1,26 @@
 """Finding input files, and writing output files so that none is ever seen half written."""
 
+import gzip
+import io
 import os
 import uuid
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from mineos_wrap.text import GZIP_MARK
 from seawaves.errors import InputError, nearest
 
 PathLike = str | os.PathLike[str]
 
 STATE_FOLDER = ".seawaves"
 """The hidden folder that marks a folder of results, and holds what a later run resumes from."""
+
+_OPENING_BYTES = 4096
+"""How much of a file is looked at to tell its format."""
+_BEFORE_XML = b"\xef\xbb\xbf\xff\xfe \r\n\t"
+"""The byte-order marks and white space that may come before the first tag."""
 
 
 def find_files(where: PathLike | Iterable[PathLike]) -> list[Path]:
@@ -82,6 +91,33 @@ def _why_nothing(place: Path) -> str:
     beside = [path.name for path in place.parent.iterdir()] if place.parent.is_dir() else []
     guess = nearest(place.name, beside)
     return "there is no such file or folder. " + (f"Did you mean {guess}?" if guess else "Check the path.")
+
+
+def opening_bytes(path: PathLike) -> bytes:
+    """Return enough of a file to tell its format, unpacked if it is gzipped."""
+    return _read_unpacked(path, _OPENING_BYTES)
+
+
+def open_input(path: PathLike) -> io.BytesIO:
+    """Return a small file's contents, unpacked if it is gzipped, for a library that reads from an open file."""
+    return io.BytesIO(_read_unpacked(path, -1))
+
+
+def _read_unpacked(path: PathLike, size: int) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            is_gzipped = file.peek(len(GZIP_MARK)).startswith(GZIP_MARK)
+            return (gzip.GzipFile(fileobj=file) if is_gzipped else file).read(size)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: this gzip file is cut short or damaged. Fetch it again.") from None
+    except OSError as problem:
+        raise InputError(f"{path}: it could not be opened ({problem.strerror}).") from None
+
+
+def is_xml(opening: bytes) -> bool:
+    """Whether a file that opens with these bytes is XML."""
+    text = opening.replace(b"\0", b"")  # UTF-16 has a zero byte beside each plain letter
+    return text.lstrip(_BEFORE_XML).startswith(b"<")
 
 
 @contextmanager

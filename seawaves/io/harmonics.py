@@ -43,12 +43,24 @@ def _azimuthal_columns(order: int) -> list[Column]:
 
 HARMONICS_COLUMNS = (
     Column("wave", "text", choices=_WAVES),
-    Column("mode", "integer", low=0, high=_HIGHEST_MODE, hint="The fundamental mode is 0."),
+    Column(
+        "mode",
+        "integer",
+        default=0,
+        assumed=True,
+        low=0,
+        high=_HIGHEST_MODE,
+        hint="The fundamental mode is 0.",
+    ),
     Column("period_s", positive=True, high=_LONGEST_PERIOD_S),
     Column("c0_km_s", required=False, positive=True, high=_FASTEST_KM_S, hint="Is it in m/s?"),
     Column("c0_sigma_km_s", required=False, positive=True, high=_FASTEST_KM_S, hint="Is it in m/s?"),
     *_azimuthal_columns(2),
     *_azimuthal_columns(4),
+)
+_ALSO_WRITTEN = (
+    *("cos2_sigma", "sin2_sigma", "correlation2", "cos4_sigma", "sin4_sigma", "correlation4"),
+    *("n_pairs", "n_outliers", "scatter"),
 )
 
 
@@ -96,18 +108,18 @@ def read_harmonics(path: TableSource) -> pd.DataFrame:
         table = read_invswani(path).reindex(columns=[column.name for column in HARMONICS_COLUMNS])
         check_harmonics(table)
         return table
-    table = read_table(path, HARMONICS_COLUMNS)
+    table = read_table(path, HARMONICS_COLUMNS, also_written=_ALSO_WRITTEN)
     check_harmonics(table)
-    _object_to_repeats(table, from_file=not isinstance(path, pd.DataFrame))
+    object_to_repeats(table, list(table.columns), from_file=not isinstance(path, pd.DataFrame))
     return table
 
 
-def _object_to_repeats(table: pd.DataFrame, from_file: bool) -> None:
+def object_to_repeats(table: pd.DataFrame, key: list[str], from_file: bool) -> None:
     """Refuse a row that a file holds twice, and warn of one in a DataFrame.
 
     A DataFrame may be the tables of several files, or a user's own resampling, so there it is no error.
     """
-    repeated = table.duplicated()
+    repeated = table.duplicated(key)
     if not repeated.any():
         return
     message = "it repeats an earlier row, which would count twice. Remove one."
@@ -130,7 +142,7 @@ def read_uncorrected_harmonics(source: TableSource) -> pd.DataFrame:
     if not isinstance(source, pd.DataFrame):
         return read_harmonics(source)
     numbers = [column for column in HARMONICS_COLUMNS if column.name not in ("wave", "mode")]
-    table = read_table(source, numbers)
+    table = read_table(source, numbers, ignore_others=True)
     no_direction = table["a2"].notna() & table["psi2_deg"].isna()
     if no_direction.any():
         raise row_error(table, no_direction.idxmax(), "a2 is given, but psi2_deg is empty. Give both.")

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from seawaves.errors import InputError, warn
+from seawaves.errors import InputError
 from seawaves.io.columns import Column
-from seawaves.io.harmonics import HARMONICS_COLUMNS, check_harmonics
-from seawaves.io.tables import TableSource, read_table, row_error
+from seawaves.io.harmonics import HARMONICS_COLUMNS, check_harmonics, object_to_repeats
+from seawaves.io.tables import TableSource, read_table
 
 PLACE = ["latitude", "longitude"]
 
 _COLUMNS = (
-    Column("latitude", "latitude", aliases=("lat",)),
+    Column("latitude", "latitude"),
     # A plain number, which is not wrapped, so that a grid across the date line stays in one piece.
-    Column("longitude", low=-360, high=360, hint="Give it in decimal degrees.", aliases=("lon",)),
+    Column("longitude", low=-360, high=360, hint="Give it in decimal degrees."),
     *HARMONICS_COLUMNS,
 )
 # No mantle gives a 2θ term of 20 %. Noise may at a few nodes, but at most of them it means per cent.
@@ -26,13 +26,9 @@ def read_node_harmonics(path: TableSource) -> pd.DataFrame:
     table = read_table(path, _COLUMNS)
     for _, curve in table.groupby(PLACE):
         check_harmonics(curve)
-    repeated = table.duplicated([column.name for column in _COLUMNS])
-    if repeated.any():
-        message = "it repeats an earlier row, which would count twice. Remove one."
-        problem = row_error(table, repeated.idxmax(), message)
-        if not isinstance(path, pd.DataFrame):
-            raise problem
-        warn(str(problem))  # it may be the tables of several files, or a user's own resampling
+    object_to_repeats(
+        table, [column.name for column in _COLUMNS], from_file=not isinstance(path, pd.DataFrame)
+    )
     return table
 
 

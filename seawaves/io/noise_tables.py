@@ -12,7 +12,7 @@ from seawaves.io.tables import TableSource, read_table, row_error, source_name
 ORIENTATION_FIELDS = ["h1_azimuth_deg", "h2_clockwise", "z_reversed"]
 """What a table of orientations can say of a sensor."""
 
-_STATION = Column("station", "text", aliases=("sta",))
+_STATION = Column("station", "text")
 
 # An empty cell is a value that could not be measured.
 _DRIFT = Column("drift_s_per_day", empty_ok=True)
@@ -22,6 +22,8 @@ _H1_AZIMUTH = Column("h1_azimuth_deg", empty_ok=True)
 _AZIMUTH_SIGMA = Column("sigma_deg", empty_ok=True, low=0)
 _H2_CLOCKWISE = Column("h2_clockwise", "flag", empty_ok=True, default=True)
 _Z_REVERSED = Column("z_reversed", "flag", empty_ok=True)
+_ALSO_WRITTEN = ("source", "measured_deg", "measured_sigma_deg", "flags")
+"""In orientations.csv."""
 
 
 def read_clocks(path: TableSource) -> pd.DataFrame:
@@ -68,7 +70,7 @@ def read_clocks(path: TableSource) -> pd.DataFrame:
 
 def read_drifts(path: TableSource) -> pd.DataFrame:
     """Read those columns of a table of clock errors that a figure of the drifts needs."""
-    return read_table(path, (_STATION, _DRIFT, _DRIFT_SIGMA, _SIGNIFICANT))
+    return read_table(path, (_STATION, _DRIFT, _DRIFT_SIGMA, _SIGNIFICANT), ignore_others=True)
 
 
 def read_orientations(path: TableSource) -> pd.DataFrame:
@@ -108,7 +110,9 @@ def read_orientations(path: TableSource) -> pd.DataFrame:
 
 def read_measured_orientations(path: TableSource) -> pd.DataFrame:
     """Read orientations that are to be averaged: each azimuth has its sigma, and a station may have several."""
-    table = read_table(path, (_STATION, _H1_AZIMUTH, _AZIMUTH_SIGMA, _H2_CLOCKWISE, _Z_REVERSED))
+    table = read_table(
+        path, (_STATION, _H1_AZIMUTH, _AZIMUTH_SIGMA, _H2_CLOCKWISE, _Z_REVERSED), ignore_others=True
+    )
     lacks_sigma = table["h1_azimuth_deg"].notna() & table["sigma_deg"].isna()
     _refuse_rows(
         table, lacks_sigma, "sigma_deg is empty. Give the error of h1_azimuth_deg, or remove the row."
@@ -121,7 +125,9 @@ def read_stated_orientations(path: TableSource) -> pd.DataFrame:
     if isinstance(path, pd.DataFrame) and "station" not in path and path.index.inferred_type == "string":
         path = path.rename_axis("station")
     h2_azimuth = Column("h2_azimuth_deg", required=False)
-    table = read_table(path, (_STATION, _optional(_H1_AZIMUTH), _optional(_H2_CLOCKWISE), h2_azimuth))
+    table = read_table(
+        path, (_STATION, _optional(_H1_AZIMUTH), _optional(_H2_CLOCKWISE), h2_azimuth), ignore_others=True
+    )
     _refuse_repeats(table, ["station"])
     if "h2_clockwise" in table.attrs["absent"]:
         # A station file gives H2 by its azimuth, if at all.
@@ -137,16 +143,16 @@ def read_cleaning(path: TableSource) -> pd.DataFrame:
         Column("period_s", positive=True),
         Column("reduction_db", empty_ok=True),
     )
-    return read_table(path, columns)
+    return read_table(path, columns, ignore_others=True)
 
 
 def read_stations_to_simulate(path: TableSource) -> pd.DataFrame:
     """Read a table of stations in which every sensor's azimuth is given. Its other columns are kept."""
     columns = (
-        Column("network", "text", empty_ok=True, aliases=("net",)),
+        Column("network", "text", empty_ok=True),
         _STATION,
-        Column("latitude", "latitude", aliases=("lat",)),
-        Column("longitude", "longitude", aliases=("lon",)),
+        Column("latitude", "latitude"),
+        Column("longitude", "longitude"),
         Column("elevation_km", required=False, low=-11.1, high=8.9, hint="Is it in metres? Give kilometres."),
         Column("h1_azimuth_deg"),
     )
@@ -165,7 +171,7 @@ def _read_given_columns(path: TableSource, columns: Sequence[Column]) -> pd.Data
         # What an earlier reader found absent may have been added since.
         path = path.copy()
         path.attrs.pop("absent", None)
-    table = read_table(path, columns, keep_others=True)
+    table = read_table(path, columns, keep_others=True, also_written=_ALSO_WRITTEN)
     table["station"] = table["station"].astype(str)  # a station numbered 101 is "101" in its records
     return table.drop(columns=table.attrs["absent"])
 

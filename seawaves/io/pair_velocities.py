@@ -39,8 +39,8 @@ _COLUMNS = (
     Column("longitude_2", "longitude"),
     Column("distance_km", required=False, low=0, high=_HALF_CIRCUMFERENCE_KM, hint="Is it in metres?"),
     Column("azimuth_deg", required=False, low=-360, high=360),
-    Column("wave", "text", choices=("rayleigh", "love")),
-    Column("mode", "integer", low=0),
+    Column("wave", "text", choices=("rayleigh", "love"), default="rayleigh", assumed=True),
+    Column("mode", "integer", low=0, default=0, assumed=True),
     Column("period_s", positive=True),
     Column("phase_velocity_km_s", empty_ok=True, positive=True, high=_FASTEST_KM_S, hint=_IN_KM_S),
     Column("sigma_km_s", required=False, positive=True, high=_FASTEST_KM_S, hint=_IN_KM_S),
@@ -52,8 +52,9 @@ _COLUMNS = (
 def read_pair_velocities(path: TableSource) -> pd.DataFrame:
     """Read phase velocities between stations, or check a DataFrame of them.
 
-    Only the four coordinates, wave, mode, period_s and phase_velocity_km_s are needed. Rows are
-    accepted unless they say otherwise, and distances and azimuths that are not given are WGS84's.
+    Only the four coordinates, period_s and phase_velocity_km_s are needed. Without wave and mode, the rows are
+    taken for the fundamental Rayleigh mode, with a warning. Rows are accepted unless they say otherwise, and
+    distances and azimuths that are not given are WGS84's.
 
     Parameters
     ----------
@@ -89,7 +90,7 @@ def read_pair_velocities(path: TableSource) -> pd.DataFrame:
        distance_km  azimuth_deg  accepted
     0        111.3         90.0      True
     """
-    table = read_table(path, _COLUMNS)
+    table = read_table(path, _COLUMNS, also_written=("component", "snr", "misfit"))
     geometry = geodesic(*(table[name] for name in POSITIONS))
     _refuse_accepted(
         table,

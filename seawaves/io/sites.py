@@ -8,8 +8,8 @@ from seawaves.io.tables import TableSource, read_table
 # The upper bounds lie beyond the deepest trench, the thickest fan and the oldest seafloor, so that they
 # catch only a wrong unit.
 SITE_COLUMNS = (
-    Column("latitude", "latitude", aliases=("lat",)),
-    Column("longitude", "longitude", aliases=("lon",)),
+    Column("latitude", "latitude"),
+    Column("longitude", "longitude"),
     Column(
         "water_depth_km",
         positive=True,

@@ -7,10 +7,10 @@ from seawaves.io.columns import Column
 from seawaves.io.tables import TableSource, read_table, row_error, source_name
 
 STATION_COLUMNS = (
-    Column("network", "text", required=False, aliases=("net",)),
-    Column("station", "text", aliases=("sta",)),
-    Column("latitude", "latitude", aliases=("lat",)),
-    Column("longitude", "longitude", aliases=("lon",)),
+    Column("network", "text", required=False),
+    Column("station", "text"),
+    Column("latitude", "latitude"),
+    Column("longitude", "longitude"),
     # From the deepest trench to the highest summit.
     Column("elevation_km", required=False, low=-11.1, high=8.9, hint="Is it in metres? Give kilometres."),
     Column("h1_azimuth_deg", required=False, low=-360, high=360),

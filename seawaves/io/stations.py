@@ -1,4 +1,4 @@
-"""Station positions, orientations and responses: from tables, StationXML, SEED or RESP.
+"""Station positions, orientations and responses: from tables, StationXML, FDSN text, SEED or RESP.
 
 This file only reads what each source says. `seawaves.waveforms.lookup` decides which one to believe.
 """
@@ -8,7 +8,6 @@ import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
@@ -16,7 +15,8 @@ import pandas as pd
 import seawaves
 from seawaves.display import result_html
 from seawaves.errors import InputError
-from seawaves.io.files import PathLike, find_files
+from seawaves.io.fdsn_text import is_fdsn_text, read_fdsn_text
+from seawaves.io.files import PathLike, find_files, is_xml, open_input, opening_bytes
 from seawaves.io.miniseed import is_seed_volume
 from seawaves.io.responses import Response, tabulate_response
 from seawaves.io.station_table import (
@@ -27,12 +27,8 @@ from seawaves.io.station_table import (
 )
 from seawaves.io.tables import TableSource
 
-_OPENING_BYTES = 4096
-"""How much of a file is looked at to tell its format."""
 _RESP_MARK = b"B050F03"
 """The label of the station's code (blockette 50, field 3), near the top of every RESP file."""
-_BEFORE_XML = b"\xef\xbb\xbf\xff\xfe \r\n\t"
-"""The byte-order marks and white space that may come before the first tag."""
 
 
 class ChannelCode(NamedTuple):
@@ -194,7 +190,7 @@ StationSource: TypeAlias = Metadata | TableSource | Iterable[TableSource]
 
 
 def read_stations(where: TableSource | Iterable[TableSource]) -> Metadata:
-    """Read station tables, StationXML, dataless or full SEED, and RESP files, in any mixture.
+    """Read station tables, StationXML, FDSN text, dataless or full SEED, and RESP files, in any mixture.
 
     Parameters
     ----------
@@ -226,8 +222,15 @@ def read_stations(where: TableSource | Iterable[TableSource]) -> Metadata:
     tables = [read_station_table(frame) for frame in frames]
     epochs: list[Epoch] = []
     for path in find_files(places):
-        if _is_inventory(path):
+        opening = opening_bytes(path)
+        if _is_inventory(opening):
             epochs += read_epochs(path)
+        elif is_fdsn_text(opening):
+            rows = read_fdsn_text(path)
+            if _is_station_list(rows):
+                tables.append(read_station_table(rows[POSITION_COLUMNS].drop_duplicates()))
+            else:
+                epochs += map(_fdsn_epoch, rows.itertuples())
         else:
             tables.append(read_station_table(path))
     if not tables:
@@ -244,31 +247,45 @@ def as_metadata(source: StationSource | None) -> Metadata:
     return read_stations(source)
 
 
-def _is_inventory(path: Path) -> bool:
+def _is_inventory(opening: bytes) -> bool:
     """Whether a file is StationXML, SEED or RESP, by its first bytes and whatever its name."""
-    try:
-        with open(path, "rb") as file:
-            opening = file.read(_OPENING_BYTES)
-    except OSError as problem:
-        raise InputError(f"{path}: it could not be opened ({problem.strerror}).") from None
-    text = opening.replace(b"\0", b"")  # UTF-16 has a zero byte beside each plain letter
-    is_xml = text.lstrip(_BEFORE_XML).startswith(b"<")
-    return is_xml or is_seed_volume(opening) or _RESP_MARK in opening
+    return is_xml(opening) or is_seed_volume(opening) or _RESP_MARK in opening
+
+
+def _is_station_list(rows: pd.DataFrame) -> bool:
+    """Whether FDSN text says no more than a station table can: it has no channels, and no station moved."""
+    places = rows[POSITION_COLUMNS].drop_duplicates()
+    return not rows["channel"].any() and not places.duplicated(["network", "station"]).any()
+
+
+def _fdsn_epoch(row: Any) -> Epoch:
+    """Convert a row of FDSN text. Of a response, it has only the gain."""
+    from obspy.core import inventory
+
+    stages = None
+    if row.scale_units and math.isfinite(row.scale):
+        gain = inventory.InstrumentSensitivity(row.scale, math.nan, row.scale_units, "COUNTS")
+        stages = inventory.Response(instrument_sensitivity=gain)
+    code = ChannelCode(row.network, row.station, row.location, row.channel)
+    place = (row.latitude, row.longitude, row.elevation_km)
+    return Epoch(str(code), row.start_s, row.end_s, *place, row.azimuth_deg, row.dip_deg, stages)
+
+
+def _read_inventory(path: PathLike) -> Any:
+    import obspy
+
+    with warnings.catch_warnings(), open_input(path) as file:
+        warnings.simplefilter("ignore")
+        try:
+            return obspy.read_inventory(file)
+        except Exception:  # ObsPy tries every format that it knows, and each fails in its own way
+            raise InputError(f"{path}: not StationXML, SEED or RESP, or damaged. Fetch it again.") from None
 
 
 def read_epochs(path: PathLike) -> list[Epoch]:
     """Read the channels of a StationXML, SEED or RESP file."""
-    import obspy
-
-    with warnings.catch_warnings(), open(path, "rb") as file:
-        warnings.simplefilter("ignore")
-        is_resp = _RESP_MARK in file.read(_OPENING_BYTES)
-        file.seek(0)
-        try:
-            inventory = obspy.read_inventory(file)
-        except Exception:  # ObsPy tries every format that it knows, and each fails in its own way
-            raise InputError(f"{path}: not StationXML, SEED or RESP, or damaged. Fetch it again.") from None
-
+    inventory = _read_inventory(path)
+    is_resp = _RESP_MARK in opening_bytes(path)
     epochs = []
     for network in inventory:
         for station in network:

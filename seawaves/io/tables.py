@@ -1,18 +1,25 @@
-"""The one reader and the one writer of tables."""
+"""The one reader and the one writer of tables.
+
+This file finds a table's header and cells. `headings` says what each heading means, and `sheet` gives the values.
+"""
 
 import csv
 import os
 import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import pandas as pd
 
 from mineos_wrap.text import read_text
-from seawaves.errors import InputError, nearest, warn
+from seawaves.errors import InputError, warn
 from seawaves.io.columns import FORMULA_STARTS, CellError, Column
 from seawaves.io.files import PathLike, write_text
+from seawaves.io.headings import match_headings, words_of
+from seawaves.io.sheet import Reading, Sheet
+from seawaves.io.units import UNITS
+from seawaves.io.workbooks import is_workbook, read_workbook
 
 TableSource: TypeAlias = PathLike | pd.DataFrame
 """The path of a table, or a DataFrame in its place. Both are checked alike."""
@@ -27,96 +34,182 @@ _LONGEST_HEADER = 100_000
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _COMMENT = re.compile(r"\s*#(?!(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))")
 """A spreadsheet's error in the first cell must not pass for one, or its row would vanish."""
+_PART_OF_THE_LAST_CELL = re.compile(r"T?\d\d?:\d\d\S*|UTC?|GMT|Z|[AP]M|[NSEW]|\S*[\d.]['′\"″][NSEW]?")
+"""Where spaces separate cells, what may yet belong to the one before: a time of day, minutes, a hemisphere."""
 
 
 @dataclass(frozen=True)
 class _Header:
     line: int
     delimiter: str
-    names: list[str]
+    headings: list[str]
+    named: frozenset[str]
 
 
-def read_table(path: TableSource, columns: Sequence[Column], *, keep_others: bool = False) -> pd.DataFrame:
-    """Read a delimited text file, however an editor or a spreadsheet saved it, or check a DataFrame.
+def read_table(
+    path: TableSource,
+    columns: Sequence[Column],
+    *,
+    keep_others: bool = False,
+    ignore_others: bool = False,
+    also_written: Collection[str] = (),
+) -> pd.DataFrame:
+    """Read a table, however an editor or a spreadsheet saved it, or check a DataFrame.
 
-    The header is found by its names, in any letter case and order, below any title. Commas, semicolons,
-    tabs, bars or spaces may separate cells, and numbers may have decimal commas. Empty rows, and rows that
-    begin with ``#``, are not data. Any other row that cannot be used is an `InputError` naming its line.
+    The header is found by its names, in any letter case and order, below any title. A column may go by a
+    name that is usual in the field, and be in another unit if its heading says so: ``stla``, ``Elev (m)``.
+    Commas, semicolons, tabs, bars or spaces may separate cells, and numbers may have decimal commas. Empty
+    rows, and rows that begin with ``#``, are not data. Any other row that cannot be used is an `InputError`
+    naming its line.
 
     Parameters
     ----------
     path
-        The file. A DataFrame is held to the same rules, and a copy is returned, with its own index and
-        all its columns.
+        Delimited text, which may be gzipped, or an .xlsx workbook. A DataFrame is held to the same rules,
+        and a copy is returned, with its own index and all its columns.
     columns
         The columns to find, and what each may hold.
     keep_others
         Whether to return the file's other columns too, as text.
+    ignore_others
+        Whether other columns are expected, as when a figure draws a few of a result's, and so not reported.
+    also_written
+        The other columns that seawaves writes in such a table. They are not reported where most are present.
 
     Returns
     -------
     DataFrame
-        Its index is each row's line in the file. ``attrs["path"]`` is the file, and ``attrs["absent"]``
-        lists the optional columns that it lacks.
+        Its index is each row's line in the file. ``attrs["path"]`` is the file, ``attrs["absent"]`` lists
+        the optional columns that it lacks, and ``attrs["unused"]`` those that were not asked for.
+
+    Warns
+    -----
+    DataWarning
+        Of the columns that were not used, once for each table, and of a unit that had to be inferred.
 
     Examples
     --------
     >>> import pandas as pd
     >>> from seawaves.io import Column, read_table
+    >>> written = pd.DataFrame({"stlo": ["146° 30' W"], "Elev (m)": [-5125]})
+    >>> read_table(written, [Column("longitude", "longitude"), Column("elevation_km")])
+       longitude  elevation_km
+    0     -146.5        -5.125
     >>> read_table(pd.DataFrame({"sigma_s": [0.1, -0.1]}), [Column("sigma_s", positive=True)])
     Traceback (most recent call last):
     seawaves.errors.InputError: The DataFrame, row 1: sigma_s is -0.1, but it must be greater than zero.
     """
+    sheet = read_sheet(path, columns)
+    return table_of_sheet(sheet, columns, keep_others, ignore_others, also_written)
+
+
+def read_sheet(path: TableSource, columns: Sequence[Column]) -> Sheet:
+    """Return a table as it is written, for a reader that must see the headings before it chooses its columns.
+
+    The `columns` serve only to find the header.
+    """
     if isinstance(path, pd.DataFrame):
-        return _checked_frame(path, columns)
+        return _sheet_of_frame(path, columns)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A table is given as a path or a DataFrame, but this is a {type(path).__name__}.")
-    lines = read_text(path, error=InputError).split("\n")
+    lines = _lines(path, columns)
     if len(lines) > MAX_ROWS:
         raise InputError(f"{path}: more than {MAX_ROWS:,} lines, the limit for a table. Split it.")
-    header = _find_header(path, lines, columns)
-    rows = dict(_data_rows(path, lines, header, columns))
+    header = _find_header(lines, columns)
+    if header is None:
+        cause = "no header row was found" if any(map(str.strip, lines)) else "the file is empty"
+        needed = [column.name for column in columns if column.required and not column.assumed]
+        raise InputError(f"{path}: {cause}. It needs the columns {', '.join(needed)}.")
+    rows = dict(_data_rows(path, lines, header))
+    headings = header.headings
+    if rows and _are_units(first := rows[min(rows)]):
+        headings = [
+            f"{name} ({unit})" if unit.strip("-") else name
+            for name, unit in zip(headings, first, strict=True)
+        ]
+        del rows[min(rows)]
     if not rows:
         raise InputError(f"{path}: there are no data below the header on line {header.line}.")
-    numbers = list(rows)
-    cells = dict(zip(header.names, zip(*rows.values(), strict=True), strict=True))
-    decimal_comma = _has_decimal_commas(path, numbers, cells, columns)
-    known = {column.name for column in columns}
-    others = [name for name in header.names if name and name not in known]
-    absent = [column.name for column in columns if column.name not in cells]
-    _warn_of_near_misses(path, absent, others)
-    wanted = [*columns, *(Column(name, "text", required=False) for name in others if keep_others)]
-    blank = [""] * len(rows)
-    try:
-        values = {col.name: col.convert(cells.get(col.name, blank), decimal_comma) for col in wanted}
-    except CellError as problem:
-        raise InputError(f"{path}, line {numbers[problem.row]}: {problem}") from None
-    table = pd.DataFrame(values, index=pd.Index(numbers, name="line"))
-    table.attrs.update(path=str(path), absent=absent)
+    cells = list(zip(*rows.values(), strict=True))
+    return Sheet(str(path), f"{path}, line {header.line}", headings, cells, pd.Index(list(rows), name="line"))
+
+
+def table_of_sheet(
+    sheet: Sheet,
+    columns: Sequence[Column],
+    keep_others: bool = False,
+    ignore_others: bool = False,
+    also_written: Collection[str] = (),
+) -> pd.DataFrame:
+    """Do what `read_table` does, with what `read_sheet` returned."""
+    reading = Reading(sheet, columns)
+    values = reading.values()
+    absent = [column.name for column in reading.absent if not column.assumed]
+    if sheet.frame is None:
+        for position in reading.unused if keep_others else ():
+            if heading := sheet.headings[position]:
+                as_text = Column(heading, "text", required=False)
+                values.setdefault(heading, as_text.convert(sheet.text(position), decimal_comma=False))
+        table = pd.DataFrame(values, index=sheet.rows)
+        table.attrs.update(path=sheet.name, absent=absent)
+    else:
+        names = {match.position: name for name, match in reading.matches.items()}
+        others = [position for position in reading.unused if sheet.headings[position] not in values]
+        kept = sorted([*names, *others])
+        table = sheet.frame.iloc[:, kept].copy()
+        table.columns = [names.get(position, sheet.frame.columns[position]) for position in kept]
+        for name, column in values.items():
+            table[name] = column
+        table.attrs["absent"] = absent or table.attrs.get("absent", [])
+    if not ignore_others:
+        # The table remembers, so that the warning is not given again by each function that it is passed to.
+        reported = table.attrs.get("unused", [])
+        table.attrs["unused"] = list(
+            dict.fromkeys([*reported, *reading.report_unused(reported, also_written)])
+        )
     return table
 
 
-def _checked_frame(frame: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
-    """Return a copy of a DataFrame with the names, checks and defaults that a file would get."""
-    known = {column.name for column in columns}
-    in_index = [name for name in frame.index.names if name in known and name not in frame]
-    table = frame.reset_index(in_index) if in_index else frame.copy()
-    labels = [str(label) for label in table.columns]
-    # A column that bears the very name is the one meant, whatever stands beside it.
-    unmatched = [column for column in columns if column.name not in labels]
-    names = _names(labels, unmatched)
-    _require_columns(_FRAME, names, columns)
-    table.columns = [name if name in known else label for name, label in zip(names, table, strict=True)]
-    absent = [column.name for column in columns if column.name not in names]
-    _warn_of_near_misses(_FRAME, absent, [name for name in names if name not in known])
-    blank = pd.Series(float("nan"), index=table.index)
-    try:
-        for column in columns:
-            table[column.name] = column.convert_series(table.get(column.name, blank))
-    except CellError as problem:
-        raise InputError(f"{_FRAME}, row {table.index[problem.row]}: {problem}") from None
-    table.attrs["absent"] = absent or table.attrs.get("absent", [])
-    return table
+def _sheet_of_frame(frame: pd.DataFrame, columns: Sequence[Column]) -> Sheet:
+    """Return a DataFrame as a sheet. A level of its index is a column, if one is wanted that it names."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame]
+    matches = match_headings([str(name) for name in (*levels, *frame.columns)], columns)
+    positions = sorted(found[0].position for found in matches.values())
+    in_index = [levels[position] for position in positions if position < len(levels)]
+    frame = frame.reset_index(in_index) if in_index else frame
+    cells = [values for _, values in frame.items()]
+    return Sheet(_FRAME, _FRAME, [str(label) for label in frame.columns], cells, frame.index, frame)
+
+
+def _lines(path: PathLike, columns: Sequence[Column]) -> list[str]:
+    if is_workbook(path):
+        return _lines_of_workbook(path, columns)
+    return read_text(path, error=InputError).split("\n")
+
+
+def _lines_of_workbook(path: PathLike, columns: Sequence[Column]) -> list[str]:
+    """Return as tab-separated text the one sheet that holds the table."""
+    sheets = {
+        name: ["\t".join(map(_quoted, row)) for row in rows] for name, rows in read_workbook(path).items()
+    }
+    if len(sheets) <= 1:
+        return next(iter(sheets.values()), [])
+    headers = {name: _find_header(lines, columns) for name, lines in sheets.items()}
+    named = {name: header.named if header else frozenset() for name, header in headers.items()}
+    best = max(sheets, key=lambda name: len(named[name]))
+    needed = {column.name for column in columns if column.required and not column.assumed}
+    whole = [name for name in sheets if named[name] >= needed]
+    if len(whole) > 1:
+        raise InputError(
+            f"{path}: the sheets {' and '.join(whole)} each hold such a table. Give each a file."
+        )
+    others = ", ".join(name for name in sheets if name != best)
+    warn(f"{path}: the sheet {best} is read. These are not: {others}.")
+    return sheets[best]
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell
 
 
 def source_name(table: pd.DataFrame) -> str:
@@ -203,66 +296,76 @@ def _split(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:
-    # numpy.savetxt and GMT put the header behind a comment sign.
-    _offset, cells = next(_split([line[:_LONGEST_HEADER].lstrip("# ")], delimiter))
-    return cells
+    # numpy.savetxt and GMT put the header behind a comment sign, and MATLAB behind a per cent sign.
+    _offset, cells = next(_split([line[:_LONGEST_HEADER].lstrip("#% ")], delimiter))
+    if delimiter != " ":
+        return cells
+    headings: list[str] = []
+    for cell in cells:
+        if headings and cell.startswith(("(", "[")):  # a unit
+            headings[-1] += f" {cell}"
+        else:
+            headings.append(cell)
+    return headings
 
 
-def _names(cells: Sequence[str], columns: Sequence[Column]) -> list[str]:
-    """Return a header's cells as the columns that they name: "Period (s)" is period_s. Others stay."""
-    known = {word.lower(): column.name for column in columns for word in (*column.aliases, column.name)}
-    return [known.get(re.sub(r"[\s/()\[\]-]+", "_", cell.lower()).strip("_"), cell) for cell in cells]
+def _find_header(lines: list[str], columns: Sequence[Column]) -> _Header | None:
+    """Return the line and the delimiter that name the most columns. In a tie, a line that is no comment wins.
 
-
-def _find_header(path: PathLike, lines: list[str], columns: Sequence[Column]) -> _Header:
-    """Return the line and the delimiter that give the most known names. In a tie, a line that is no comment wins."""
-    known = {column.name for column in columns}
+    A comment that describes the columns may name more of them than the header does. So a comment is the
+    header only if no other line names all that are required.
+    """
+    needed = {column.name for column in columns if column.required and not column.assumed}
     best = None
-    best_score = (0, False)
+    best_score = (False, 0, False)
     for number, line in enumerate(lines[:_HEADER_WITHIN], start=1):
+        is_plain = not line.lstrip().startswith(("#", "%"))
         for delimiter in _DELIMITERS:
-            names = _names(_header_cells(line, delimiter), columns)
-            recognised = len(known.intersection(names))
-            score = (recognised, not line.lstrip().startswith("#"))
-            if recognised and score > best_score:
-                best = _Header(number, delimiter, names)
+            if delimiter not in line and delimiter not in (",", " "):
+                continue
+            headings = _header_cells(line, delimiter)
+            named = frozenset(match_headings(headings, columns))
+            score = (is_plain and len(needed) > 1 and named >= needed, len(named), is_plain)
+            if named and score > best_score:
+                best = _Header(number, delimiter, headings, named)
                 best_score = score
-    needed = [column.name for column in columns if column.required]
-    if best is None:
-        cause = "no header row was found" if any(map(str.strip, lines)) else "the file is empty"
-        raise InputError(f"{path}: {cause}. It needs the columns {', '.join(needed)}.")
-    _require_columns(f"{path}, line {best.line}", best.names, columns)
     return best
 
 
-def _require_columns(place: str, names: list[str], columns: Sequence[Column]) -> None:
-    """Raise an `InputError` unless the names hold every required column, and none twice."""
-    needed = [column.name for column in columns if column.required]
-    for name in needed:
-        if name not in names:
-            guess = nearest(name, set(names) - {column.name for column in columns})
-            cure = f"Is it the one called {guess}?" if guess else f"The table needs {', '.join(needed)}."
-            raise InputError(f"{place}: the header has no column {name}. {cure}")
-    named = pd.Index([name for name in names if name])
-    if named.has_duplicates:
-        raise InputError(f"{place}: two columns are called {named[named.duplicated()][0]}. Keep one.")
+def _are_units(cells: Sequence[str]) -> bool:
+    """Whether a row gives the units of the headings above it."""
+    stated = [words_of(cell) for cell in cells if cell.strip("-")]
+    units = [words for words in stated if words in UNITS]
+    has_numbers = any(word.isdigit() for words in stated if words not in UNITS for word in words)
+    return 2 * len(units) > len(stated) and not has_numbers
 
 
-def _data_rows(
-    path: PathLike, lines: list[str], header: _Header, columns: Sequence[Column]
-) -> Iterator[tuple[int, list[str]]]:
+def _rejoined(cells: list[str], width: int) -> list[str]:
+    """Return the cells of a row that spaces cut into too many, if it is plain which belong together."""
+    joined = cells[:1]
+    for cell in cells[1:]:
+        if _PART_OF_THE_LAST_CELL.fullmatch(cell):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined if len(joined) == width else cells
+
+
+def _data_rows(path: PathLike, lines: list[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
     """Yield the line number and the cells of each row of data."""
-    width = len(header.names)
-    named_width = max(index for index, name in enumerate(header.names) if name) + 1
-    first_name = _header_cells(lines[header.line - 1], header.delimiter)[0]
+    width = len(header.headings)
+    named_width = max(index for index, name in enumerate(header.headings) if name) + 1
+    as_written = next(_split([lines[header.line - 1][:_LONGEST_HEADER]], header.delimiter), (0, []))[1]
     try:
         for offset, cells in _split(lines[header.line :], header.delimiter):
             if not any(cells) or _COMMENT.match(cells[0]):
                 continue
-            if cells[0] == first_name and _names(cells, columns) == header.names:
+            if cells in (as_written, header.headings):
                 continue  # files joined end to end repeat their header
             if any("\n" in cell for cell in cells) and "\n".join(cells).count(header.delimiter) >= width - 1:
                 raise CellError(offset, "a cell runs over the rows below. Is a quotation mark left open?")
+            if header.delimiter == " " and len(cells) > width:
+                cells = _rejoined(cells, width)
             if len(cells) < named_width or any(cells[named_width:]):
                 cure = (
                     "Is the row cut short?" if len(cells) < named_width else "Does a cell hold the separator?"
@@ -271,27 +374,3 @@ def _data_rows(
             yield header.line + 1 + offset, (cells + [""] * width)[:width]
     except CellError as problem:
         raise InputError(f"{path}, line {header.line + 1 + problem.row}: {problem}") from None
-
-
-def _has_decimal_commas(
-    path: PathLike, lines: list[int], cells: dict[str, tuple[str, ...]], columns: Sequence[Column]
-) -> bool:
-    """Decide for the whole table, since 1,234 beside 5.6 may well be a thousand and more."""
-    numeric = [col.name for col in columns if col.kind not in ("text", "flag") and col.name in cells]
-    comma = next((name for name in numeric if "," in "".join(cells[name])), None)
-    point = next((name for name in numeric if "." in "".join(cells[name])), None)
-    if comma and point:
-        row = next(row for row, cell in enumerate(cells[comma]) if "," in cell)
-        raise InputError(
-            f"{path}, line {lines[row]}: {comma} is {cells[comma][row][:40]!r}, but {point} has a decimal "
-            "point. Use one decimal sign throughout, and no thousands separator."
-        )
-    return comma is not None
-
-
-def _warn_of_near_misses(path: PathLike, absent: list[str], others: list[str]) -> None:
-    """Warn of an unused column that looks like an absent one without its unit, or with its letters mixed up."""
-    for other in others:
-        meant = nearest(other, absent)
-        if meant and (meant.startswith(other.lower()) or sorted(meant) == sorted(other.lower())):
-            warn(f"{path}: the column {other} is not used. If it is {meant}, call it that.")

@@ -117,7 +117,7 @@ def plot_l_curve(curve: TableSource, ax: Axes | None = None) -> Axes:
     >>> [label.get_text() for label in seawaves.plot.plot_l_curve(curve).texts]
     ['0.5 %', '1 %']
     """
-    table = read_table(curve, _L_CURVE_COLUMNS)
+    table = read_table(curve, _L_CURVE_COLUMNS, ignore_others=True)
     ax = one_axes(ax, (5.0, 3.4))
     ax.plot(100 * table["rms_anomaly"], table["rms_s"], "o-")
     for point in table.itertuples():
@@ -146,7 +146,7 @@ def plot_domain_search(table: TableSource, ax: Axes | None = None) -> Axes:
     -------
     Axes
     """
-    trials = read_table(table, _SEARCH_COLUMNS)
+    trials = read_table(table, _SEARCH_COLUMNS, ignore_others=True)
     ax = one_axes(ax, (7.0, 4.0))
     colours = dict(zip(sorted(set(trials["width_km"])), cycle(CYCLE), strict=False))
     dashes = dict(zip(sorted(set(trials["depth_km"])), cycle((":", "--", "-")), strict=False))
@@ -190,7 +190,7 @@ def plot_residuals(
     -------
     ndarray of Axes
     """
-    table = read_table(picks, _RESIDUAL_COLUMNS)
+    table = read_table(picks, _RESIDUAL_COLUMNS, ignore_others=True)
     models = {"Final model": table["residual_s"]}
     if others is not None:
         models.update(others.items())

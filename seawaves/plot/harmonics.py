@@ -150,7 +150,7 @@ def _checked_harmonics(source: Harmonics | TableSource) -> pd.DataFrame:
         return source.table
     if isinstance(source, pd.DataFrame):
         # An inversion needs a sigma for every value, but a figure may show predictions, which have none.
-        return read_table(source, HARMONICS_COLUMNS)
+        return read_table(source, HARMONICS_COLUMNS, ignore_others=True)
     return read_harmonics(source)
 
 

@@ -42,7 +42,11 @@ def plot_stations(table: Metadata | TableSource, ax: Axes | None = None) -> Axes
     """
     if isinstance(table, Metadata):
         table = table.positions()
-    stations = read_table(table, [_STATION, Column("latitude", "latitude"), Column("longitude", "longitude")])
+    stations = read_table(
+        table,
+        [_STATION, Column("latitude", "latitude"), Column("longitude", "longitude")],
+        ignore_others=True,
+    )
     ax = one_axes(ax, (5.0, 4.5))
     north_km, east_km = _map_axes(ax, stations)
     ax.plot(east_km, north_km, "v", color=BLUE, ms=6)
@@ -96,7 +100,7 @@ def plot_orientations(table: TableSource, ax: Axes | None = None) -> Axes:
     Axes
     """
     columns = [_STATION, Column("h1_azimuth_deg", empty_ok=True), Column("sigma_deg", required=False, low=0)]
-    rows = read_table(table, columns)
+    rows = read_table(table, columns, ignore_others=True)
     ax = one_axes(ax, (7.0, 3.0))
     position = np.arange(len(rows))
     ax.errorbar(position, rows["h1_azimuth_deg"] % 360, rows["sigma_deg"], fmt="o", color=BLUE, clip_on=False)
@@ -120,7 +124,9 @@ def plot_coverage(coverage: TableSource, ax: Axes | None = None) -> Axes:
     -------
     Axes
     """
-    rows = read_table(coverage, [_STATION, Column("day", "text"), Column("fraction", low=0)])
+    rows = read_table(
+        coverage, [_STATION, Column("day", "text"), Column("fraction", low=0)], ignore_others=True
+    )
     ax = one_axes(ax)
     draw_by_station_and_day(ax, rows, "fraction", "Share of the day", highest=1)
     return ax

@@ -111,8 +111,8 @@ def compare_with_truth(truth: TableSource, profile: TableSource) -> pd.DataFrame
     DataFrame
         parameter, depth_km, truth, estimate, low95 and high95. What a table lacks is NaN.
     """
-    known = read_table(truth, _PROFILE)
-    found = read_table(profile, (*_PROFILE, *_INTERVAL))
+    known = read_table(truth, _PROFILE, ignore_others=True)
+    found = read_table(profile, (*_PROFILE, *_INTERVAL), ignore_others=True)
     comparison = pd.DataFrame(_COMPARED, columns=["parameter", "depth_km"])
     comparison["truth"] = [_at(known, "estimate", *place) for place in _COMPARED]
     for column in ("estimate", "low95", "high95"):

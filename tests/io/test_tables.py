@@ -62,8 +62,8 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, saved):
         ("", "the file is empty"),
         (HEADER, "no data below the header on line 1"),
         (
-            PLAIN.replace("sigma_s", "sigma"),
-            "line 1: the header has no column sigma_s. Is it the one called sigma",
+            PLAIN.replace("sigma_s", "sigma_pick_clock"),
+            "line 1: the header has no column sigma_s. Is it the one called sigma_pick_clock",
         ),
         (PLAIN.replace("0.001", "-1"), "line 2: sigma_s is -1, but it must be greater than zero"),
         (PLAIN.replace("0.001", ""), "line 2: sigma_s is empty"),
@@ -87,8 +87,10 @@ def test_a_bad_table_is_refused_with_its_line_and_cause(tmp_path, content, messa
 
 
 def test_a_nearly_named_optional_column_is_not_passed_over_in_silence(tmp_path):
-    with pytest.warns(DataWarning, match="If it is h1_azimuth_deg"):
-        read(tmp_path, HEADER.replace("\n", ",h1_azimuth\n") + "A,1,2,3,40")
+    with pytest.raises(InputError, match="h1_azimtuh may be h1_azimuth_deg"):
+        read(tmp_path, HEADER.replace("\n", ",h1_azimtuh\n") + "A,1,2,3,40")
+    with pytest.warns(DataWarning, match=r"not used: h1_guess \(the nearest known is h1_azimuth_deg\)"):
+        read(tmp_path, HEADER.replace("\n", ",h1_guess\n") + "A,1,2,3,40")
 
 
 def test_a_name_is_never_a_formula_and_reads_back_as_it_was(tmp_path):

@@ -193,7 +193,7 @@ def invert_with_best_domain(
     """
     search = search or DomainSearch()
     problem = tomogram.problem
-    table = read_table(trials, _TRIAL_COLUMNS)
+    table = read_table(trials, _TRIAL_COLUMNS, ignore_others=True)
     best = table.iloc[table["misfit"].argmin()]
     trapezoid = search.domain(best["width_km"], best["depth_km"], problem.grid.azimuth_deg, best["dip_deg"])
     return invert_teleseismic(problem.with_domains((trapezoid, *problem.settings.domains)), seed=seed)

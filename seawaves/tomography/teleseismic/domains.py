@@ -189,7 +189,7 @@ def predict_splitting(
         split_time_s, and fast_deg clockwise from north in [0, 180). It is indexed like `stations`; or by
         station, for a file that has that column.
     """
-    places = read_table(stations, _PLACE_COLUMNS, keep_others=True)
+    places = read_table(stations, _PLACE_COLUMNS, keep_others=True, ignore_others=True)
     if not isinstance(stations, pd.DataFrame) and "station" in places:
         places = places.set_index("station")
     x_km, y_km = grid.x_y(places["latitude"], places["longitude"])
