@@ -35,7 +35,7 @@ Examples
 
 from mineos_wrap.building import model_from_depths, reference_model
 from mineos_wrap.card import read_card, write_card
-from mineos_wrap.errors import ModelError, SolverError, UnphysicalModelError
+from mineos_wrap.errors import ModelError, ModelWarning, SolverError, UnphysicalModelError
 from mineos_wrap.listings import mode_listing, q_listing
 from mineos_wrap.material import Material
 from mineos_wrap.model import EarthModel
@@ -51,6 +51,7 @@ __all__ = [
     "Eigenfunctions",
     "Material",
     "ModelError",
+    "ModelWarning",
     "Modes",
     "QModel",
     "SolverError",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mineos_wrap.errors import ModelError
 from mineos_wrap.material import COLUMNS, Array, Material
-from mineos_wrap.model import MANTLE_VP_KM_S, EarthModel, Interpolation
+from mineos_wrap.model import MANTLE_VP_KM_S, EarthModel, Interpolation, bounds_a_layer
 from mineos_wrap.rows import Rows
 
 EARTH_RADIUS_KM = 6371.0
@@ -28,6 +29,11 @@ _PREM_INNER_CORE_Q_MU = 84.6
 _PREM_INNER_CORE_Q_KAPPA = 1327.7
 _OFF_A_STEP_KM = 1e-3  # far less than the space between two rows of a table
 
+HALF_SPACE = "half-space"
+# A table that reaches mantle rock this far down is of the whole lithosphere, and meant for waves that go deeper.
+# One that ends sooner is of a site or a crust, and a reference Earth's rock may be ten times as fast as its own.
+_LITHOSPHERE_KM = 100.0
+
 _RADIUS = COLUMNS.index("radius_km")
 
 
@@ -43,11 +49,11 @@ def model_from_depths(
     eta: ArrayLike = 1.0,
     q_mu: ArrayLike = 0.0,
     q_kappa: ArrayLike = 0.0,
-    below: str | EarthModel = "prem",
+    below: str | EarthModel | None = None,
     reference_period_s: float = -1.0,
     interpolation: Interpolation = "linear",
 ) -> EarthModel:
-    """Make a model from values at depths below the seafloor, with an ocean above and the deep Earth below.
+    """Make a model from values at depths below the seafloor, with an ocean above, and a half-space or the Earth below.
 
     Parameters
     ----------
@@ -62,14 +68,18 @@ def model_from_depths(
     q_mu, q_kappa
         0 means no loss.
     below
-        What lies under the last depth, across a discontinuity: a model, or the name of a `reference_model`.
+        What lies under the last depth: "half-space", which is the last row down to the centre; or, across a
+        discontinuity, a model or the name of a `reference_model`. By default it is PREM under a table that ends in
+        the mantle at 100 km or more, and a wave that feels PREM is warned of. Any other table, and one that ends
+        with a step, goes on as a half-space.
     reference_period_s, interpolation
         As for `EarthModel`.
 
     Returns
     -------
     EarthModel
-        Its own depths are below sea level, and so greater than `depth_km` by that of the water.
+        Its own depths are below sea level, and so greater than `depth_km` by that of the water. Its title says
+        what lies below.
 
     Examples
     --------
@@ -87,7 +97,7 @@ def model_from_depths(
     (4.0, 10.0)
     """
     depth = np.asarray(depth_km, dtype=float)
-    if depth.ndim != 1 or depth.size < 2 or depth[0] != 0 or not np.all(np.diff(depth) >= 0):
+    if depth.ndim != 1 or depth.size < 1 or depth[0] != 0 or not np.all(np.diff(depth) >= 0):
         raise ModelError("depth_km must start at 0, the seafloor or land surface, and run downward.")
     if not 0 <= water_depth_km <= _DEEPEST_WATER_KM:
         raise ModelError(
@@ -104,8 +114,15 @@ def model_from_depths(
     if not (np.all(xi > 0) and np.all(phi > 0)):
         raise ModelError("xi and phi must be greater than zero; they are 1 in an isotropic rock.")
 
-    deep = reference_model(below) if isinstance(below, str) else below
-    surface_radius_km = deep.radius_km[-1]
+    is_chosen = below is not None
+    if below is None:
+        ends_with_a_step = depth.size > 1 and depth[-1] == depth[-2]
+        ends_in_mantle = depth[-1] >= _LITHOSPHERE_KM and vpv[-1] >= MANTLE_VP_KM_S
+        below = "prem" if ends_in_mantle and not ends_with_a_step else HALF_SPACE
+    deep = None
+    if below != HALF_SPACE:
+        deep = reference_model(below) if isinstance(below, str) else below
+    surface_radius_km = EARTH_RADIUS_KM if deep is None else deep.radius_km[-1]
     seafloor_radius_km = surface_radius_km - water_depth_km
     downward = Material(
         radius_km=seafloor_radius_km - depth,
@@ -120,12 +137,25 @@ def model_from_depths(
     )
     knots = _as_rows(downward)[::-1]
     bottom_km = water_depth_km + depth[-1]
-    if bottom_km < surface_radius_km:
+    title = ""
+    reference_below_km = math.inf
+    if bottom_km < surface_radius_km and deep is None:
+        knots = _on_half_space(knots)
+        title = f"a half-space below {bottom_km:g} km"
+    elif bottom_km < surface_radius_km and deep is not None:
         knots = _on_deep_earth(knots, deep, bottom_km)
+        title = f"{'PREM' if below == 'prem' else deep.title or 'another model'} below {bottom_km:g} km"
+        reference_below_km = math.inf if is_chosen else bottom_km
     if water_depth_km:
         knots = np.vstack([knots, _as_rows(_water(seafloor_radius_km, surface_radius_km))])
-    columns = dict(zip(COLUMNS, knots.T, strict=True))
-    return EarthModel(**columns, reference_period_s=reference_period_s, interpolation=interpolation)
+    columns = dict(zip(COLUMNS, knots[bounds_a_layer(knots[:, _RADIUS])].T, strict=True))
+    return EarthModel(
+        **columns,
+        reference_period_s=reference_period_s,
+        interpolation=interpolation,
+        title=title,
+        reference_below_km=reference_below_km,
+    )
 
 
 def _at_each_depth(values: ArrayLike, depth_km: Array) -> Array:
@@ -137,6 +167,15 @@ def _at_each_depth(values: ArrayLike, depth_km: Array) -> Array:
 def _as_rows(material: Material) -> Array:
     """Return a table with a row for each point, and the columns `COLUMNS`."""
     return np.column_stack([getattr(material, name) for name in COLUMNS])
+
+
+def _on_half_space(knots: Array) -> Array:
+    """Return some rows with the lowest of them repeated at the centre."""
+    if knots[0, COLUMNS.index("vsv_km_s")] == 0:
+        raise ModelError("The last row has no shear velocity, but a half-space must be solid.")
+    centre = knots[0].copy()
+    centre[_RADIUS] = 0
+    return np.vstack([centre, knots])
 
 
 def _on_deep_earth(knots: Array, deep: EarthModel, bottom_km: float) -> Array:

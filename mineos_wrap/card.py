@@ -19,9 +19,9 @@ from pathlib import Path
 import numpy as np
 
 from mineos_wrap.checks import MOST_KNOTS
-from mineos_wrap.errors import ModelError, UnphysicalModelError
+from mineos_wrap.errors import ModelError, ModelWarning, UnphysicalModelError
 from mineos_wrap.material import Array
-from mineos_wrap.model import SAME_DEPTH_KM, EarthModel
+from mineos_wrap.model import SAME_DEPTH_KM, EarthModel, bounds_a_layer
 from mineos_wrap.qmod import QModel, read_qmod
 from mineos_wrap.rows import FilePath, Rows
 
@@ -88,6 +88,9 @@ def read_card(
         table, lines = _read_table(rows, bool(anisotropic))
     else:
         table, lines = _read_polynomials(rows, bool(anisotropic))
+    kept = bounds_a_layer(table[:, _RADIUS])
+    table = table[kept]
+    lines = np.array(lines)[kept].tolist()
     try:
         model = EarthModel(
             **dict(zip(_COLUMNS, table.T, strict=True)),
@@ -135,7 +138,9 @@ def _read_table(rows: Rows, anisotropic: bool) -> tuple[Array, list[int]]:
         knots.append(knot)
         lines.append(rows.line)
     if anisotropy_ignored:
-        warnings.warn(f"{rows.path}: ifanis is 0, so its Vph, Vsh and eta are not used.", stacklevel=3)
+        warnings.warn(
+            f"{rows.path}: ifanis is 0, so its Vph, Vsh and eta are not used.", ModelWarning, stacklevel=3
+        )
 
     table = np.array(knots) / _TO_SI
     largest = table.max(axis=0)

@@ -1,4 +1,4 @@
-"""The errors that the mode solver raises."""
+"""The errors that the mode solver raises, and its warning."""
 
 
 class ModelError(ValueError):
@@ -29,6 +29,10 @@ class UnphysicalModelError(ModelError):
     def __init__(self, message: str, knot: int | None = None) -> None:
         super().__init__(message)
         self.knot = knot
+
+
+class ModelWarning(UserWarning):
+    """Something about a model to know before trusting what it gives."""
 
 
 class SolverError(RuntimeError):

@@ -52,6 +52,9 @@ class EarthModel(Material):
         1/Q is always linear.
     title
         The first line of the card.
+    reference_below_km
+        The depth below which a reference Earth stands in, unasked, for what a table left out. A wave that
+        feels it is warned of.
 
     Raises
     ------
@@ -72,6 +75,7 @@ class EarthModel(Material):
     reference_period_s: float = -1.0
     interpolation: Interpolation = "cubic"
     title: str = ""
+    reference_below_km: float = math.inf
 
     def __post_init__(self) -> None:
         if self.interpolation not in ("cubic", "linear"):
@@ -273,6 +277,15 @@ def _q_between_knots(q: Array, lower: NDArray[np.intp], fraction: Array) -> Arra
     inverse_q = reciprocal(q)
     between = (1 - fraction) * inverse_q[lower] + fraction * inverse_q[lower + 1]
     return reciprocal(np.asarray(between))
+
+
+def bounds_a_layer(level_km: Array) -> NDArray[np.bool_]:
+    """Return which of some sorted radii or depths are the top or the bottom of a layer that has a thickness.
+
+    Programs that write models leave layers of no thickness, and so a radius three times. No wave feels those.
+    """
+    differs = np.diff(level_km) != 0
+    return np.append(differs, False) | np.insert(differs, 0, False)
 
 
 def find_interval(edges_km: Array, radius_km: Array, side: Side) -> NDArray[np.intp]:

@@ -54,6 +54,11 @@ class Rows:
     def __len__(self) -> int:
         return len(self._pending)
 
+    @property
+    def next_line(self) -> int:
+        """The number of the line that `peek` shows."""
+        return self._pending[-1].number
+
     def error(self, message: str, line: int | None = None) -> ModelError:
         """Return an error about the line last taken, or about another."""
         return ModelError(f"{self.path}, line {line or self.line}: {message}")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 from mineos_wrap import display
 from mineos_wrap.batches import DEFAULT_TOLERANCE, checked_tolerance, raise_failures, team
 from mineos_wrap.compiled.solver import Batch
-from mineos_wrap.errors import ModelError
+from mineos_wrap.errors import ModelError, ModelWarning
 from mineos_wrap.material import Array
 from mineos_wrap.model import EarthModel
 
@@ -162,6 +164,9 @@ def catalog(
         raise ModelError(f"types is {types!r}: use 'S', 'T' or 'ST'.")
     if (lmax - lmin + 1) * (nmax + 1) > _MOST_MODES:
         raise ModelError(f"That is more than {_MOST_MODES:,} modes of each type. Lower lmax or nmax.")
+    if math.isfinite(model.reference_below_km):
+        message = f"{model.title}: free oscillations feel the reference Earth that stands in below the table."
+        warnings.warn(message, ModelWarning, stacklevel=2)
 
     n, l = np.mgrid[: nmax + 1, lmin : lmax + 1].astype(np.intc)
     parts = []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Sequence
 from numbers import Integral
 from typing import NamedTuple
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from mineos_wrap.batches import DEFAULT_TOLERANCE, checked_tolerance, raise_failures, team
 from mineos_wrap.compiled.solver import Batch, solve_periods
-from mineos_wrap.errors import ModelError
+from mineos_wrap.errors import ModelError, ModelWarning
 from mineos_wrap.material import Array
 from mineos_wrap.model import EarthModel
 from mineos_wrap.modes import Modes, Wave
@@ -21,6 +23,10 @@ _SHORTEST_PERIOD_S = 1e-3
 _LONGEST_PERIOD_S = 1e5
 _HIGHEST_OVERTONE = 100_000
 _MOST_PERIODS = 100_000
+
+FELT_SHARE = 0.02
+"""A wave feels a part of the Earth in which it has this share of its sensitivity. A reference Earth may be wrong by
+5 %, which then moves the wave by 0.1 %: the error of a good measurement."""
 
 
 class _Branch(NamedTuple):
@@ -86,6 +92,11 @@ def solve(
     SolverError
         If a mode exists but is out of reach.
 
+    Warns
+    -----
+    ModelWarning
+        If the wave feels a reference Earth that was put under a table; see `model_from_depths`.
+
     Examples
     --------
     A short Rayleigh wave on a Poisson solid travels at 0.92 of the shear velocity.
@@ -147,8 +158,33 @@ def solve_branches(
             f"guesses_km_s has {len(guesses)} items for {len(branches)} branches. Give one for each, or None."
         )
     asked = [_checked_branch(*branch, guess) for branch, guess in zip(branches, guesses, strict=True)]
+    has_reference = math.isfinite(model.reference_below_km)
+    kernels = kernels or has_reference
     batches = solve_periods(model._tables, asked, checked_tolerance(tolerance), kernels, *team(threads))
-    return [_modes(model, branch, batch, kernels) for branch, batch in zip(asked, batches, strict=True)]
+    found = [_modes(model, branch, batch, kernels) for branch, batch in zip(asked, batches, strict=True)]
+    for modes in found if has_reference else ():
+        _warn_of_reference(modes)
+    return found
+
+
+def _warn_of_reference(modes: Modes) -> None:
+    """Warn if a wave feels the reference Earth that was put under a table.
+
+    If all the moduli below rise by a fraction, the velocities there rise by half of it. So twice the sum of their
+    kernels is dln c / dln V.
+    """
+    model = modes.model
+    layer_km = (model.reference_below_km, model.radius_km[-1])
+    share = 2 * sum(modes.integrated_kernel(name, *layer_km) for name in "ACFLN")
+    feels_it = np.asarray(share) > FELT_SHARE
+    if feels_it.any():
+        warnings.warn(
+            f"{model.title}: from {modes.periods_s[feels_it].min():g} s, {modes.wave} mode {modes.mode} has up to "
+            f"{100 * np.nanmax(share):.0f} % of its sensitivity below {layer_km[0]:g} km, where a reference Earth "
+            "stands in for the table. Give the model to a greater depth, or choose what lies below.",
+            ModelWarning,
+            stacklevel=3,
+        )
 
 
 def _modes(model: EarthModel, branch: _Branch, batch: Batch, kernels: bool) -> Modes:

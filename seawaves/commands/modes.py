@@ -36,7 +36,8 @@ def modes(
     card: Annotated[
         str,
         typer.Argument(
-            metavar="CARD", help="A MINEOS card, a .csv table of depths, or ocean, prem, ak135 or iasp91."
+            metavar="CARD",
+            help="A card, a table of layers or depths, model96, .nd, .tvel, .bm, or ocean, prem, ak135 or iasp91.",
         ),
     ],
     wave: Annotated[
@@ -58,20 +59,30 @@ def modes(
     layout: Annotated[
         Layout, typer.Option("--format", help="Of a catalogue: minos_bran's list, or a .q file.")
     ] = Layout.CSV,
+    below: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Under a table: half-space, prem, ak135 or iasp91.")
+    ] = None,
 ) -> None:
     """Print surface-wave velocities or free oscillations of a model."""
-    from seawaves.io.models import read_model
+    from seawaves.io.models import is_continued, read_model
+    from seawaves.workflow.caveats import listening
 
     has_periods = periods is not None
     if catalog == has_periods:  # both, or neither
         raise InputError("Give either --periods, as in --wave love --periods 5,6,7.5, or --catalog.")
-    model = read_model(card, attenuation, reference_period, water_depth)
-    if catalog:
-        _print_catalog(model, wave, layout, lmin, lmax, nmax)
-    elif wave is None or layout != Layout.CSV:
+    if not catalog and (wave is None or layout != Layout.CSV):
         raise InputError("--periods needs --wave rayleigh or --wave love, and prints only CSV.")
-    else:
-        _print_branch(model, wave, mode, periods or "")
+    caveats: list[str] = []
+    with listening(caveats):
+        model = read_model(card, attenuation, reference_period, water_depth, below=below)
+        if wave is None or periods is None:
+            _print_catalog(model, wave, layout, lmin, lmax, nmax)
+        else:
+            _print_branch(model, wave, mode, periods)
+    if is_continued(model):
+        typer.echo(f"note: the model is {model.title}, on a sphere.", err=True)
+    for caveat in caveats:
+        typer.echo(f"warning: {caveat}", err=True)
 
 
 def _print_branch(model: "EarthModel", wave: Wave, mode: int, periods: str) -> None:

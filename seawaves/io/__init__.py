@@ -36,7 +36,7 @@ Measurements
 ``body_waves``         Delays, picks and splitting
 
 Earth models
-``models``             Cards, reference Earths and tables against depth
+``models``             Any Earth model, through ``model_tables`` and ``model_formats``
 ``sites``              Water depth, sediment and age from place to place
 ``bathymetry``         The depth of the seafloor
 ``tensors``            Elastic tensors

@@ -18,7 +18,7 @@ from seawaves.io.harmonics import read_harmonics
 from seawaves.io.tables import TableSource
 from seawaves.profile.data.observations import independent_rows
 from seawaves.profile.forward.coupling import Coupling, no_coupling, tabulate_coupling
-from seawaves.profile.forward.reach import depths_seen
+from seawaves.profile.forward.reach import depths_seen, without_reference_mark
 from seawaves.profile.forward.surface_waves import SurfaceWaves, quick_near, require_modes
 from seawaves.profile.forward.user_data import check_predictions, check_rows
 from seawaves.profile.model.chain_rule import ChainRule
@@ -84,7 +84,9 @@ class Recipe:
         return ProfileProblem(parameters, (first, *others), recipe=self)
 
     def _parameters(self, waves: SurfaceWaves | None, has_other_data: bool) -> Parameters:
-        model = self.model if self.radial is None else with_sediments(self.model, self.radial)
+        model = without_reference_mark(self.model, waves)
+        if self.radial is not None:
+            model = with_sediments(model, self.radial)
         extent = choose_extent(model, depths_seen(model, waves), self.radial, self.azimuthal)
         start = prepared(model, extent, self.radial, self.azimuthal)
 

@@ -1,9 +1,12 @@
 """How deep the surface waves see."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from mineos_wrap import EarthModel
+from seawaves.errors import warn
 from seawaves.profile.forward.surface_waves import SurfaceWaves
 
 # The name of each column of depths, and the share of a wave's sensitivity that lies above it.
@@ -31,3 +34,18 @@ def depths_seen(model: EarthModel, waves: SurfaceWaves | None) -> pd.DataFrame:
         first_to_reach = np.argmax(above >= share * total, axis=1)
         table[name] = depth_km[first_to_reach]
     return table
+
+
+def without_reference_mark(model: EarthModel, waves: SurfaceWaves | None) -> EarthModel:
+    """Warn once if the data feel a reference Earth under the user's table, so that each solve need not."""
+    below_km = model.reference_below_km
+    if math.isinf(below_km):
+        return model
+    unmarked = model.replace(reference_below_km=math.inf)
+    deepest_km = model.seafloor_km + depths_seen(unmarked, waves)["nearly_all"].max()
+    if deepest_km > below_km:
+        warn(
+            f"The start is {model.title}, and the data see to {deepest_km:.0f} km. Below {below_km:g} km, the "
+            "inversion starts from that reference Earth. Give the model to a greater depth if you know it."
+        )
+    return unmarked

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from mineos_wrap import EarthModel, write_card
 from seawaves.errors import warn
 from seawaves.io.files import atomic_path
-from seawaves.io.models import read_model
+from seawaves.io.models import is_continued, read_model
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, Outcome, Stage
 
@@ -22,7 +22,7 @@ class ModelSection(Settings):
     """The Earth model that starting curves and depth inversions begin from."""
 
     card: InputPath | None = None
-    """A MINEOS card, or a .csv table of depth_km, vp_km_s, vs_km_s and density_g_cm3 below the seafloor."""
+    """A MINEOS card; a table of layers or of depths; or a model96, .nd, .tvel or .bm file."""
     reference: Literal["ocean", "prem", "ak135", "iasp91"] | None = None
     """A generic oceanic plate or a global model, in place of a card. By default ocean, or ak135 for stations on
     land.
@@ -33,6 +33,8 @@ class ModelSection(Settings):
     """The age of the plate, for ocean. By default 50 million years."""
     sediment_km: float | None = Field(None, ge=0, le=20)
     """The thickness of the sediments, for ocean. By default 0.2 km."""
+    below: Literal["half-space", "prem", "ak135", "iasp91"] | None = None
+    """What lies under a table. By default PREM, if it ends in the mantle at 100 km or more, and else a half-space."""
     attenuation: InputPath | None = None
     """A .qmod file, which replaces the card's Q."""
     reference_period_s: float | None = None
@@ -92,6 +94,7 @@ class ModelStage(Stage[ModelSection]):
             water_km,
             age_ma=section.age_ma,
             sediment_km=section.sediment_km,
+            below=section.below,
         )
 
     def _station_depth_km(self) -> float:
@@ -130,7 +133,7 @@ class ModelStage(Stage[ModelSection]):
         source = ", from the stations' elevations" if self._from_stations else ""
         period = model.reference_period_s
         dispersion = f"velocities at {period:g} s" if period and period > 0 else "no physical dispersion"
-        name = section.card.name if section.card else model.title
+        name = section.card.name if section.card and not is_continued(model) else model.title
         return f"{name}: {len(model.radius_km)} knots, {water}{source}, {dispersion}."
 
     def run(self) -> Outcome:
