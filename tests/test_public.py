@@ -34,12 +34,12 @@ def methods(kind):
 
 def named_types(value):
     """Yield our classes that a function's or a class's public annotations name."""
-    hints = typing.get_type_hints(value)
-    annotations = [hint for name, hint in hints.items() if not name.startswith("_")]
+    annotated = [value]
     if inspect.isclass(value):
-        functions = [function for _, function in methods(value)]
-        functions += [value.__init__] if inspect.isfunction(value.__init__) else []
-        annotations += [hint for function in functions for hint in typing.get_type_hints(function).values()]
+        annotated += [function for _, function in methods(value)]
+        annotated += [value.__init__] if inspect.isfunction(value.__init__) else []
+    hints = [item for one in annotated for item in typing.get_type_hints(one).items()]
+    annotations = [hint for name, hint in hints if not name.startswith("_")]
     while annotations:
         for part in annotation_parts(annotations.pop()):
             if isinstance(part, list):  # the arguments of a Callable
