@@ -35,4 +35,5 @@ def test_metadata_show_themselves():
     assert repr(metadata) == "<Metadata of 2 stations, with 0 channel epochs>"
     assert "-146" in metadata._repr_html_()
     assert metadata.to_dataframe()["station"].tolist() == ["1", "2"]
-    assert metadata.plot().lines[0].get_ydata().tolist() == [9.0, 9.5]
+    south_km, north_km = metadata.plot().lines[0].get_ydata()
+    assert north_km - south_km == pytest.approx(55.3, abs=0.05)  # half a degree of latitude at 9°N
