@@ -171,7 +171,7 @@ def test_an_inversion_says_once_that_its_data_feel_the_reference(model_of):
     start = model_of("lid.csv", MANTLE, water_depth_km=5)
     harmonics = harmonics_of(start.replace(reference_below_km=np.inf))
     with pytest.warns(DataWarning, match="starts from that reference Earth") as caught:
-        invert_radial(start, harmonics, RadialSettings(draws=0, restarts=False, squeeze=False))
+        invert_radial(start, harmonics, RadialSettings(draws=100, restarts=False, squeeze=False))
     assert not any(one.category is ModelWarning for one in caught)
 
 
