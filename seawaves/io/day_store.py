@@ -4,7 +4,8 @@ A day is a folder of parts. Each part is a NumPy ``.npz`` archive that holds som
 never changed once written. It has three arrays:
 
 ``header``
-    JSON: the format version, the stations with the keys of their records, and the pairs covered.
+    JSON: the versions of the format, of seawaves and of the method, the stations with the keys of their
+    records, and the pairs covered.
 ``rows``
     One row a spectrum, with the four columns of `Rows`.
 ``spectra``
@@ -16,6 +17,7 @@ import hashlib
 import json
 import zipfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,9 +25,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seawaves.errors import ComputationError
+from seawaves.errors import ComputationError, InputError
 from seawaves.io.files import atomic_path
 from seawaves.io.netcdf import provenance, refuse_newer
+
+METHOD_VERSION = 2
+"""Raised whenever the same records and settings give other spectra. The first release wrote none, and is 1."""
 
 _DAMAGE = (ValueError, KeyError, EOFError, zipfile.BadZipFile)
 """What reading a file raises if it is cut short or corrupt."""
@@ -55,6 +60,9 @@ class Part:
     """By name: the ``key`` of the records, their ``faults`` and the number of ``windows`` by component."""
     pairs: Sequence[tuple[str, str]]
     """The pairs that were correlated, also those that turned out to share no window."""
+    method_version: int = METHOD_VERSION
+    seawaves_version: str = ""
+    """The release that wrote it."""
 
     def read(self) -> tuple[Rows, NDArray[np.complex64]]:
         """Return the rows and their spectra. A damaged file is removed, so that the next run makes it anew."""
@@ -75,15 +83,29 @@ def read_parts(folder: Path) -> list[Part]:
     parts = []
     for path in sorted(folder.glob(_FINISHED_PARTS)):
         try:
-            with open(path, "rb") as file, np.load(file) as stored:
-                header = json.loads(stored["header"].tobytes())
+            parts.append(_read_header(path))
+        except InputError:  # a newer format, which is no damage
+            raise
         except _DAMAGE:
             path.unlink()
-            continue
-        refuse_newer(header.get("format_version"), path)
-        pairs = [tuple(pair) for pair in header["pairs"]]  # JSON has only lists
-        parts.append(Part(path, header["stations"], pairs))
     return parts
+
+
+def first_part(folder: Path) -> Part | None:
+    """Return one part of a store's earliest day, whose stamp stands for the store's. Nothing is removed."""
+    for path in sorted(folder.glob(f"*/{_FINISHED_PARTS}")):
+        with suppress(*_DAMAGE, InputError):  # one of a newer format is not ours to judge
+            return _read_header(path)
+    return None
+
+
+def _read_header(path: Path) -> Part:
+    with open(path, "rb") as file, np.load(file) as stored:
+        header = json.loads(stored["header"].tobytes())
+    refuse_newer(header.get("format_version"), path)
+    pairs = [tuple(pair) for pair in header["pairs"]]  # JSON has only lists
+    method_version = header.get("method_version", 1)
+    return Part(path, header["stations"], pairs, method_version, header.get("seawaves_version", ""))
 
 
 def write_part(
@@ -94,7 +116,8 @@ def write_part(
     spectra: NDArray[np.complex64],
 ) -> None:
     """Add a part to a day. It is named for its header, so that a task done twice leaves one file."""
-    header = json.dumps({**provenance("daily_cross_spectra"), "stations": stations, "pairs": pairs}).encode()
+    stamp = {**provenance("daily_cross_spectra"), "method_version": METHOD_VERSION}
+    header = json.dumps({**stamp, "stations": stations, "pairs": pairs}).encode()
     path = folder / f"{hashlib.sha1(header).hexdigest()[:16]}.npz"
     # There is no need to wait for the disk. If a power cut left a part unfinished, its checksums would show
     # that, and it would be made again.

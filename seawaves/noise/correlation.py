@@ -6,6 +6,7 @@ windows.py and cross_products.py, and the format of the store in seawaves/io/day
 
 import hashlib
 import json
+import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -20,8 +21,8 @@ from numpy.typing import NDArray
 
 import seawaves
 from seawaves.display import result_html
-from seawaves.errors import InputError
-from seawaves.io.day_store import Part, read_parts, write_part
+from seawaves.errors import InputError, warn
+from seawaves.io.day_store import METHOD_VERSION, Part, first_part, read_parts, write_part
 from seawaves.io.files import PathLike
 from seawaves.noise.corrections.cleaning import CleanSettings, clean_day
 from seawaves.noise.cross_products import CHANNEL_PAIRS, Pair, cross_products
@@ -189,6 +190,7 @@ def correlate(
     *,
     clean: CleanSettings | None = None,
     runner: Runner = serial,
+    force: bool = False,
 ) -> Correlations:
     """Cross-correlate every pair of stations on every day, unless the store has the result already.
 
@@ -206,7 +208,8 @@ def correlate(
     archive
         The records, from `scan_archive`.
     store
-        A folder for the daily cross-spectra. Each choice of settings gets a subfolder of its own.
+        A folder for the daily cross-spectra. Each choice of settings, and each version of the method, gets a
+        subfolder of its own.
     settings
         How records are cut and weighted.
     clean
@@ -214,6 +217,8 @@ def correlate(
     runner
         What runs the tasks. Workers on other machines must see the archive and the store under the same
         paths.
+    force
+        Discard what the store holds for these settings, and compute every day again.
 
     Returns
     -------
@@ -246,6 +251,10 @@ def correlate(
     folder = Path(store).absolute() / _digest(plan, clean)
     if clean is not None:
         archive = archive.with_depths()
+    if not folder.exists():
+        _warn_of_older_methods(folder.parent)
+    elif force:
+        shutil.rmtree(folder)
     for half_written in folder.glob("*/.*.partial.npz"):
         half_written.unlink(missing_ok=True)
 
@@ -259,10 +268,22 @@ def correlate(
 
 
 def _digest(plan: Plan, clean: CleanSettings | None) -> str:
-    """Return a folder's name that changes with any setting that the spectra depend on."""
+    """Return a folder's name that changes with the method, and with any setting that the spectra depend on."""
     cleaning = None if clean is None else clean.model_dump()
-    recipe = json.dumps([asdict(plan), cleaning])
+    recipe = json.dumps([METHOD_VERSION, asdict(plan), cleaning])
     return hashlib.sha1(recipe.encode()).hexdigest()[:12]
+
+
+def _warn_of_older_methods(store: Path) -> None:
+    """Say why the days that an earlier release stored are not used. They are left as they are."""
+    for folder in sorted(store.glob("*/")):
+        part = first_part(folder)
+        if part and part.method_version < METHOD_VERSION:
+            warn(
+                f"The daily cross-spectra in {folder} were made by seawaves {part.seawaves_version}, with "
+                f"version {part.method_version} of the method. Version {METHOD_VERSION} differs in polarities, "
+                "responses and gaps, so all days are computed again. That folder can be deleted."
+            )
 
 
 def _correlate_day(

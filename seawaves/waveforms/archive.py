@@ -118,7 +118,7 @@ class StationDay:
         for role, recording in sorted(self.recordings.items()):
             # Without their folders, so that an archive can be moved.
             files = [(os.path.basename(span.path), span.version, span.channel) for span in recording.spans]
-            channels.append((role, files, recording.response, recording.reversed))
+            channels.append((role, files, replace(recording, spans=())))
         facts = (self.day, self.rate_hz, float(self.water_depth_km), channels)
         return hashlib.sha1(repr(facts).encode()).hexdigest()[:16]
 

@@ -12,6 +12,8 @@ from seawaves.workflow.stages.clean import CleanStage
 class DailyStage(Stage[SectionT]):
     """A stage that works on the archive's daily cross-spectra."""
 
+    _has_filled_the_store = False
+
     def _windows(self) -> WindowSettings:
         """Return the windows of the `correlate` section, which all three use, or else the defaults."""
         if "correlate" not in self.job.stages:
@@ -36,7 +38,14 @@ class DailyStage(Stage[SectionT]):
         shared_store = self.store.with_name("correlate")
         clean = self.other(CleanStage)
         cleaning = clean.settings if clean else None
-        return correlate(archive, shared_store, self._windows(), clean=cleaning, runner=self.job.runner)
+        # A forced run discards the store once, and not again for each stage that shares it.
+        sharers = [stage for stage in self.job.stages.values() if isinstance(stage, DailyStage)]
+        force = self.job.force and not any(stage._has_filled_the_store for stage in sharers)
+        correlations = correlate(
+            archive, shared_store, self._windows(), clean=cleaning, runner=self.job.runner, force=force
+        )
+        self._has_filled_the_store = True
+        return correlations
 
     def clock_errors(self) -> Path | None:
         """Return the table of the clock errors that are to be removed, if `clocks` asks for that."""

@@ -57,7 +57,10 @@ class ArchiveStage(Stage[ArchiveSection]):
         # A later stage may be the first to ask for the archive. The warnings are held back, so that they
         # are listed under this stage and not under that one.
         stations = self.other(StationsStage)
-        index = WaveformIndex(self.store / "index.json")
+        index_path = self.store / "index.json"
+        if self.job.force:
+            index_path.unlink(missing_ok=True)
+        index = WaveformIndex(index_path)
         caveats: list[str] = []
         with listening(caveats):
             metadata = stations.metadata if stations else None

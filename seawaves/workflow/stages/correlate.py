@@ -28,6 +28,7 @@ class CorrelateStage(DailyStage[CorrelateSection]):
     Section = CorrelateSection
     uses = ("archive", "clean", "clocks", "orient")
     writes = ("cross_spectra.nc", "windows.csv")
+    method_version = 2
 
     def check(self) -> str:
         """Say how much there is to correlate."""
