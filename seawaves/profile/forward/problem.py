@@ -18,7 +18,7 @@ from seawaves.io.harmonics import read_harmonics
 from seawaves.io.tables import TableSource
 from seawaves.profile.data.observations import independent_rows
 from seawaves.profile.forward.coupling import Coupling, no_coupling, tabulate_coupling
-from seawaves.profile.forward.reach import depths_seen, without_reference_mark
+from seawaves.profile.forward.reach import depths_seen, unmarked, warn_of_reference
 from seawaves.profile.forward.surface_waves import SurfaceWaves, quick_near, require_modes
 from seawaves.profile.forward.user_data import check_predictions, check_rows
 from seawaves.profile.model.chain_rule import ChainRule
@@ -84,10 +84,12 @@ class Recipe:
         return ProfileProblem(parameters, (first, *others), recipe=self)
 
     def _parameters(self, waves: SurfaceWaves | None, has_other_data: bool) -> Parameters:
-        model = without_reference_mark(self.model, waves)
+        model = unmarked(self.model)
         if self.radial is not None:
             model = with_sediments(model, self.radial)
-        extent = choose_extent(model, depths_seen(model, waves), self.radial, self.azimuthal)
+        seen = depths_seen(model, waves)
+        warn_of_reference(self.model, seen)
+        extent = choose_extent(model, seen, self.radial, self.azimuthal)
         start = prepared(model, extent, self.radial, self.azimuthal)
 
         fields: list[Field] = []
@@ -446,7 +448,7 @@ def data_sets(
         rows = independent_rows(harmonics, orders=columns_by_order.keys())
         if len(rows):
             waves = SurfaceWaves(rows, velocities=independent_rows(harmonics, orders={0}))
-            require_modes(waves, model)
+            require_modes(waves, unmarked(model))
             data.insert(0, waves)
     if not data or not columns_by_order:
         needed = " or ".join(columns_by_order.values()) or "an unknown to fit"

@@ -36,16 +36,17 @@ def depths_seen(model: EarthModel, waves: SurfaceWaves | None) -> pd.DataFrame:
     return table
 
 
-def without_reference_mark(model: EarthModel, waves: SurfaceWaves | None) -> EarthModel:
-    """Warn once if the data feel a reference Earth under the user's table, so that each solve need not."""
+def unmarked(model: EarthModel) -> EarthModel:
+    """Return a model whose every solve does not warn of the reference Earth below it. An inversion warns once."""
+    return model if math.isinf(model.reference_below_km) else model.replace(reference_below_km=math.inf)
+
+
+def warn_of_reference(model: EarthModel, seen: pd.DataFrame) -> None:
+    """Warn if the data feel a reference Earth under the user's table. `seen` is the table of `depths_seen`."""
     below_km = model.reference_below_km
-    if math.isinf(below_km):
-        return model
-    unmarked = model.replace(reference_below_km=math.inf)
-    deepest_km = model.seafloor_km + depths_seen(unmarked, waves)["nearly_all"].max()
+    deepest_km = model.seafloor_km + seen["nearly_all"].max()
     if deepest_km > below_km:
         warn(
             f"The start is {model.title}, and the data see to {deepest_km:.0f} km. Below {below_km:g} km, the "
             "inversion starts from that reference Earth. Give the model to a greater depth if you know it."
         )
-    return unmarked
