@@ -40,3 +40,12 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
     with_unit = [name for name in names if name.startswith(f"{word}_")]
     matches = with_unit or difflib.get_close_matches(word, names, n=1)
     return names[matches[0]] if matches else None
+
+
+def listing(items: Iterable[str], most: int = 6) -> str:
+    """Join the first few of some names for a message."""
+    names = list(items)
+    text = ", ".join(names[:most])
+    if len(names) > most:
+        text += f" and {len(names) - most} more"
+    return text

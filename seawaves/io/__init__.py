@@ -20,8 +20,9 @@ Stations and events
 Waveforms
 ``waveforms``          What a file holds on each day, and reading one such span
 ``waveform_index``     What many files hold, remembered between runs
-``event_files``        Reading the whole of an earthquake's file
+``event_files``        An earthquake's file in another format, through ObsPy
 ``miniseed``           The records of miniSEED and SEED, and their time stamps
+``miniseed3``          Those of miniSEED 3
 ``compiled``           The inner loops of ``miniseed``
 ``sac``                SAC files, and what their headers mean
 

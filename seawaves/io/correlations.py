@@ -11,6 +11,7 @@ import numpy as np
 from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import geodesic
+from seawaves.io.sac import FOOTER_BYTES, size_without_footer
 
 Place = tuple[float, float]
 """Latitude and longitude, in degrees."""
@@ -96,7 +97,10 @@ def _read_sac(path: Path) -> Any:
     try:
         with warnings.catch_warnings(), open(path, "rb") as file:
             warnings.simplefilter("ignore")
-            return SACTrace.read(file, checksize=True)
+            sac = SACTrace.read(file, checksize=False)
+        if path.stat().st_size - size_without_footer(sac) not in (0, FOOTER_BYTES):
+            raise ValueError("its size is not what its header says")
+        return sac
     except Exception as problem:  # ObsPy raises many kinds for a file that is not SAC
         cause = str(problem).splitlines()[0] if str(problem) else type(problem).__name__
         raise InputError(

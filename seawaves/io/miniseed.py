@@ -3,7 +3,7 @@
 The headers are read here because ObsPy keeps only the first time stamp of a trace: a sample rate that is
 slightly wrong, or a drift correction made record by record, would be lost. Sound Steim records are unpacked
 here too, since a call of ObsPy for each channel and day would take a sixth of the time of correlating.
-ObsPy decodes all the rest.
+ObsPy decodes all the rest. The functions here serve miniSEED 3 as well, through `miniseed3`.
 """
 
 import warnings
@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seawaves.io.compiled.records import unpack_steim
+from seawaves.io import miniseed3
+from seawaves.io.compiled import records as compiled
 
 Bytes = NDArray[np.uint8]
 Records = NDArray[np.void]
@@ -53,8 +54,20 @@ def is_data_record(opening: bytes) -> bool:
     return opening[_KIND_AND_SPARE] in (b"D ", b"R ", b"Q ", b"M ")
 
 
+def is_version_3(content: Bytes) -> bool:
+    """Whether some bytes begin with a record of miniSEED 3."""
+    return content[: len(miniseed3.MARK)].tobytes() == miniseed3.MARK
+
+
+def find_records(content: Bytes) -> Records:
+    """Return the data records among some bytes, of either version of the format."""
+    return miniseed3.find_records(content) if is_version_3(content) else compiled.find_records(content)
+
+
 def channel_code(code: bytes) -> str:
-    """Turn a record's twelve code bytes into NET.STA.LOC.CHA."""
+    """Turn a record's twelve code bytes, or its source identifier, into NET.STA.LOC.CHA."""
+    if code.startswith(miniseed3.IDENTIFIER_PREFIX):
+        return miniseed3.channel_code(code)
     text = code.decode("ascii", "replace").replace("\0", " ").ljust(_CODE_BYTES)
     text = text.replace(".", "_")  # a dot within a code would pass for a separator
     return ".".join(text[part].strip() for part in (_NETWORK, _STATION, _LOCATION, _CHANNEL))
@@ -94,8 +107,10 @@ def decode(content: Bytes, run: Records) -> Iterator[tuple[Records, NDArray[Any]
 
     A run that cannot be decoded is halved, again and again, until the damage is pinned to single records.
     """
-    samples: NDArray[Any] | None = unpack_steim(content, run)
-    if samples is None:
+    samples: NDArray[Any] | None
+    if is_version_3(content):
+        samples = miniseed3.samples_of(content, run)
+    elif (samples := compiled.unpack_steim(content, run)) is None:
         samples = _decode_with_obspy(content, run)
     if samples is not None or run.size == 1:
         yield run, samples

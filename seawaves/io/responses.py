@@ -39,12 +39,15 @@ class Response:
         ln R = ln abs(R) + i × phase, with the phase in radians and unwrapped.
     digest
         A short hash of the table. Two responses are equal if their digests are.
+    has_phase
+        False if the metadata give only a gain. The instrument's phase then stays in the record.
     """
 
     # The repr, which shows the digest alone, is part of the key under which a day's spectra are stored.
     frequency_hz: Array = field(compare=False, repr=False)
     logarithm: NDArray[np.complex128] = field(compare=False, repr=False)
     digest: str
+    has_phase: bool = field(default=True, compare=False, repr=False)
 
     def at(self, frequency_hz: Array) -> NDArray[np.complex128]:
         """Interpolate the response, with ln R linear in ln f.
@@ -83,7 +86,7 @@ def tabulate_response(description: Any, highest_hz: float) -> Response | None:
     logarithm = np.log(amplitude) + 1j * np.unwrap(np.angle(values))
     # In single precision, so that a difference in the last bits does not make stored results stale.
     digest = hashlib.sha1(logarithm.astype(np.complex64).tobytes()).hexdigest()[:16]
-    return Response(frequency_hz, logarithm, digest)
+    return Response(frequency_hz, logarithm, digest, has_phase=bool(description.response_stages))
 
 
 def _from_stages(description: Any, frequency_hz: Array) -> NDArray[np.complex128]:

@@ -20,6 +20,14 @@ _VERSION_FIELD = slice(304, 308)
 _VERSIONS = (6, 7)
 _STATION_FIELDS = ("stla", "stlo", "stel", "cmpaz", "cmpinc")
 
+_EVENT_FIELDS = ("evla", "evlo", "evdp", "o", "b")
+_FOOTER_FIELDS = (
+    *("delta", "b", "e", "o", "a", *(f"t{n}" for n in range(10)), "f"),
+    *("evlo", "evla", "stlo", "stla", "sb", "sdelta"),
+)
+"""Version 7 repeats these after the samples, in double precision (SAC 102.0 manual, "SAC Data File Format")."""
+FOOTER_BYTES = 8 * len(_FOOTER_FIELDS)
+
 _DEEPEST_OCEAN_KM = 11.0
 
 
@@ -34,16 +42,27 @@ class SacFile:
     start_s: float
     """The time of the first sample, in POSIX seconds."""
     rate_hz: float
+    numbers: Mapping[str, float]
+    """What `header_numbers` gives."""
 
     def station_header(self) -> dict[str, float]:
         """Return those of stla, stlo, stel, cmpaz and cmpinc that are set."""
-        header = {}
-        for name in _STATION_FIELDS:
-            value = getattr(self.trace, name)
-            if value is not None:
-                # By way of text, to get back the decimal that was meant: 9.1 and not 9.100000381.
-                header[name] = float(str(np.float32(value)))
-        return header
+        return {name: self.numbers[name] for name in _STATION_FIELDS if name in self.numbers}
+
+    def origin(self) -> Origin:
+        """Return the earthquake that the header names. A `ValueError` says which fields it lacks.
+
+        The origin time, o, is counted from the reference time. If it is not set it is unknown, unless iztype says
+        that the reference is the origin: more often that is the first sample, or midnight.
+        """
+        numbers = {"o": 0.0} if self.trace.iztype == "io" else {}
+        numbers |= self.numbers
+        unset = [name for name in ("evla", "evlo", "evdp", "o") if name not in numbers]
+        if unset:
+            raise ValueError(f"{', '.join(unset)} not set")
+        # Older versions of SAC kept evdp in metres.
+        depth_km = numbers["evdp"] / 1e3 if numbers["evdp"] > DEEPEST_EVENT_KM else numbers["evdp"]
+        return Origin(self.trace.reftime.timestamp + numbers["o"], numbers["evla"], numbers["evlo"], depth_km)
 
 
 def is_sac(opening: bytes) -> bool:
@@ -61,21 +80,60 @@ def read_sac(path: PathLike, *, headonly: bool) -> SacFile:
 
     try:
         sac = SACTrace.read(str(path), headonly=headonly)
-        start_s = sac.reftime.timestamp + (sac.b or 0.0)
+        numbers = header_numbers(sac, path)
+        start_s = sac.reftime.timestamp + numbers.get("b", 0.0)
     except (SacError, IndexError) as problem:
         raise ValueError(f"a damaged SAC file ({problem})") from None
     if not sac.delta or sac.delta < 0 or sac.leven is False or not math.isfinite(start_s + sac.delta):
         raise ValueError("its samples are not evenly spaced in time")
     if sac.delta > 1 / SLOWEST_HZ:
         raise ValueError(f"its samples are {sac.delta:g} s apart")
-    if os.path.getsize(path) < _HEADER_BYTES + _SAMPLE_BYTES * (sac.npts or 0):
+    if os.path.getsize(path) < size_without_footer(sac):
         raise ValueError("it is shorter than its header says")
     if not (sac.kstnm and sac.kcmpnm):
         raise ValueError("its header names no station (kstnm) or no channel (kcmpnm)")
 
     parts = (sac.knetwk, sac.kstnm, sac.khole, sac.kcmpnm)
     channel = ".".join((part or "").strip().replace(".", "_") for part in parts)
-    return SacFile(sac, channel, start_s, _rate_hz(sac.delta))
+    # A header's own interval is passed as it is stored, so that a round rate can be recognised.
+    rate_hz = (
+        1 / numbers["delta"] if _footer(sac, path).get("delta") == numbers["delta"] else _rate_hz(sac.delta)
+    )
+    return SacFile(sac, channel, start_s, rate_hz, numbers)
+
+
+def header_numbers(sac: Any, path: PathLike) -> dict[str, float]:
+    """Return delta, and those fields of the station and the event that are set, as exactly as the file has them."""
+    footer = _footer(sac, path)
+    numbers = {}
+    for name in ("delta", *_STATION_FIELDS, *_EVENT_FIELDS):
+        value = getattr(sac, name)
+        if value is None:
+            continue
+        # A program that knows only version 6 may have changed the header, and left the footer behind.
+        if name in footer and np.float32(footer[name]) == np.float32(value):
+            numbers[name] = footer[name]
+        elif name in ("b", "o"):
+            numbers[name] = float(value)
+        else:
+            # By way of text, to get back the decimal that was meant: 9.1 and not 9.100000381.
+            numbers[name] = float(str(np.float32(value)))
+    return numbers
+
+
+def _footer(sac: Any, path: PathLike) -> dict[str, float]:
+    if sac.nvhdr != 7 or os.path.getsize(path) != size_without_footer(sac) + FOOTER_BYTES:
+        return {}
+    with open(path, "rb") as file:
+        is_little_endian = int.from_bytes(file.read(_HEADER_BYTES)[_VERSION_FIELD], "little") == 7
+        file.seek(size_without_footer(sac))
+        values = np.frombuffer(file.read(), "<f8" if is_little_endian else ">f8")
+    return dict(zip(_FOOTER_FIELDS, values.tolist(), strict=True))
+
+
+def size_without_footer(sac: Any) -> int:
+    """Return the bytes of the header and the samples."""
+    return _HEADER_BYTES + _SAMPLE_BYTES * (sac.npts or 0)
 
 
 def _rate_hz(delta_s: float) -> float:
@@ -118,16 +176,3 @@ def sac_epoch(channel: str, header: Mapping[str, float]) -> Epoch:
         azimuth_deg=header.get("cmpaz", math.nan),
         dip_deg=dip_deg,
     )
-
-
-def sac_origin(header: Mapping[str, float], start_s: float) -> Origin | None:
-    """Return the earthquake that a SAC header names, if any, given the POSIX time of the first sample."""
-    if not {"evla", "evlo", "evdp"} <= header.keys():
-        return None
-    # The first sample, b, and the origin, o, are both counted from the reference time. Unset, each is 0.
-    reference_s = start_s - float(header.get("b", 0))
-    time_s = reference_s + float(header.get("o", 0))
-    # Older versions of SAC kept evdp in metres.
-    depth = float(header["evdp"])
-    depth_km = depth / 1e3 if depth > DEEPEST_EVENT_KM else depth
-    return Origin(time_s, float(header["evla"]), float(header["evlo"]), depth_km)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from seawaves.io.files import PathLike, write_text
 from seawaves.io.netcdf import FORMAT_VERSION, provenance
-from seawaves.io.waveforms import Contents, Span, file_version, scan_file
+from seawaves.io.waveforms import Contents, Span, file_status, scan_file
 from seawaves.tasks import Runner, serial
 
 # Both are judgements. One file's headers are read too quickly to be worth a task of their own, and a
@@ -17,18 +17,21 @@ from seawaves.tasks import Runner, serial
 _FILES_PER_TASK = 60
 _MOST_SERIAL_TASKS = 4
 
+_METHOD_VERSION = 2
+"""Raised whenever a file's headers give other spans. The first release kept no checksum and no quality."""
+
 
 class _Entry(NamedTuple):
-    """What a file held when it had a certain size and time of change."""
+    """What a file held when it had a certain size, inode and times of change."""
 
-    version: str
+    status: str
     contents: Contents
 
 
 class WaveformIndex:
     """A memory of what waveform files hold, which spares `scan_archive` from opening them again.
 
-    A file is opened again only if its size or its time of change is new.
+    A file is opened again only if it has been changed or replaced.
 
     Parameters
     ----------
@@ -61,7 +64,10 @@ class WaveformIndex:
         if not self._path:
             return
         files = {name: _as_stored(one) for name, one in self._entries.items() if not one.contents.problem}
-        write_text(json.dumps({**provenance("waveform_index"), "files": files}), self._path)
+        write_text(
+            json.dumps({**provenance("waveform_index"), "method_version": _METHOD_VERSION, "files": files}),
+            self._path,
+        )
 
 
 def scan_files(files: Sequence[Path], index: WaveformIndex, runner: Runner = serial) -> dict[str, Contents]:
@@ -70,16 +76,16 @@ def scan_files(files: Sequence[Path], index: WaveformIndex, runner: Runner = ser
     The index then holds these files and no others.
     """
     entries = index._entries
-    versions = {os.path.abspath(file): file_version(file) for file in files}
-    unread = [name for name in versions if name not in entries or entries[name].version != versions[name]]
+    statuses = {os.path.abspath(file): file_status(file) for file in files}
+    unread = [name for name in statuses if name not in entries or entries[name].status != statuses[name]]
     batches = [unread[first : first + _FILES_PER_TASK] for first in range(0, len(unread), _FILES_PER_TASK)]
     if len(batches) <= _MOST_SERIAL_TASKS:
         runner = serial
     for batch, found in zip(batches, runner(_scan_batch, batches, label="Reading headers"), strict=True):
         for name, contents in zip(batch, found, strict=True):
-            entries[name] = _Entry(versions[name], contents)
+            entries[name] = _Entry(statuses[name], contents)
 
-    index._entries = {name: entries[name] for name in versions}
+    index._entries = {name: entries[name] for name in statuses}
     return {name: entry.contents for name, entry in index._entries.items()}
 
 
@@ -88,26 +94,23 @@ def _scan_batch(paths: Sequence[str]) -> list[Contents]:
 
 
 def _as_stored(entry: _Entry) -> list[Any]:
-    """Return a file's entry as JSON holds it. The spans' path and version are the file's, so are left out."""
-    spans = []
-    for span in entry.contents.spans:
-        _path, _version, *own_fields = astuple(span)
-        spans.append(own_fields)
-    return [entry.version, spans, entry.contents.has_metadata, entry.contents.sac_header]
+    """Return a file's entry as JSON holds it. The spans' path is the file's, so is left out."""
+    spans = [astuple(span)[1:] for span in entry.contents.spans]
+    return [entry.status, spans, entry.contents.has_metadata, entry.contents.sac_header]
 
 
 def _from_stored(path: str, stored: list[Any]) -> _Entry:
     """Undo `_as_stored`."""
-    version, stored_spans, has_metadata, sac_header = stored
-    spans = tuple(Span(path, version, *own_fields) for own_fields in stored_spans)
-    return _Entry(version, Contents(spans, has_metadata=has_metadata, sac_header=sac_header))
+    status, stored_spans, has_metadata, sac_header = stored
+    spans = tuple(Span(path, *own_fields) for own_fields in stored_spans)
+    return _Entry(status, Contents(spans, has_metadata=has_metadata, sac_header=sac_header))
 
 
 def _load(path: PathLike) -> dict[str, _Entry]:
-    """Read a saved index. One that is absent, damaged or of another format only costs a new scan."""
+    """Read a saved index. One that is absent, damaged or made by another method only costs a new scan."""
     try:
         saved = json.loads(Path(path).read_text(encoding="utf-8"))
-        if saved["format_version"] != FORMAT_VERSION:
+        if saved["format_version"] != FORMAT_VERSION or saved.get("method_version") != _METHOD_VERSION:
             return {}
         return {name: _from_stored(name, stored) for name, stored in saved["files"].items()}
     except (OSError, ValueError, KeyError, TypeError):

@@ -1,4 +1,4 @@
-"""Waveform files of any name, found by their headers: miniSEED, full SEED and SAC.
+"""Waveform files of any name, found by their headers: miniSEED 2 and 3, full SEED and SAC.
 
 `scan_file` reads only the headers, and says where each channel's each day lies (a `Span`). `read_span`
 later reads the samples of one such span, so that a worker never loads more than it needs.
@@ -6,6 +6,7 @@ later reads the samples of one such span, so that a worker never loads more than
 
 import math
 import os
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +17,6 @@ from numpy.typing import NDArray
 
 from seawaves.errors import InputError
 from seawaves.io import miniseed
-from seawaves.io.compiled.records import find_records
 from seawaves.io.files import PathLike, atomic_path
 from seawaves.io.sac import is_sac, read_sac
 
@@ -111,7 +111,7 @@ class Span:
     path
         The file.
     version
-        The file's size and time of change, by which results that rest on it are known to be current.
+        The file's size and checksum, by which results that rest on it are known to be current.
     channel
         NET.STA.LOC.CHA
     day
@@ -122,6 +122,8 @@ class Span:
         When the samples begin and end within that day, in POSIX seconds.
     covered_s
         The summed length of its records. Gaps make it less than end_s − start_s, and repeats more.
+    quality
+        miniSEED's code: R, D, Q or M. It is empty for SAC.
     """
 
     path: str
@@ -135,6 +137,7 @@ class Span:
     # The stretch of a miniSEED file that holds the records. Both are zero for a SAC file.
     _first_byte: int = 0
     _n_bytes: int = 0
+    quality: str = ""
 
 
 @dataclass(frozen=True)
@@ -150,13 +153,16 @@ class Contents:
     """Those of stla, stlo, stel, cmpaz and cmpinc that are set."""
 
 
-def file_version(path: PathLike) -> str:
-    """Return a text that changes when the file does, and is empty if there is no file."""
+def file_status(path: PathLike) -> str:
+    """Return a text that changes when the file may have, and is empty if there is no file.
+
+    A copy can be given the size and the time of the file that it replaces, but not its inode's time of change.
+    """
     try:
         status = os.stat(path)
     except OSError:
         return ""
-    return f"{status.st_size}:{status.st_mtime_ns}"
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}:{status.st_ino}"
 
 
 def scan_file(path: PathLike) -> Contents:
@@ -171,9 +177,10 @@ def scan_file(path: PathLike) -> Contents:
         opening = content[:_OPENING_BYTES].tobytes()
         if b"FDSNStationXML" in opening:
             return Contents(has_metadata=True)
-        if is_sac(opening):
-            return _scan_sac(path)
-        return _scan_seed(path, content, opening)
+        version = f"{size}:{zlib.crc32(content.data):08x}"
+        if not miniseed.is_version_3(content) and is_sac(opening):
+            return _scan_sac(path, version)
+        return _scan_seed(path, version, content, opening)
     except (OSError, ValueError) as problem:
         one_line = " ".join(str(problem).split())
         return Contents(problem=one_line.rstrip("."))
@@ -190,10 +197,9 @@ def _read_bytes(path: PathLike, first: int, count: int) -> miniseed.Bytes:
     return np.frombuffer(content, np.uint8)
 
 
-def _scan_sac(path: PathLike) -> Contents:
+def _scan_sac(path: PathLike, version: str) -> Contents:
     sac = read_sac(path, headonly=True)
     end_s = sac.start_s + sac.trace.npts / sac.rate_hz
-    version = file_version(path)
     spans = []
     for day in range(int(sac.start_s // DAY_S), math.ceil(end_s / DAY_S)):
         from_s = max(sac.start_s, day * DAY_S)
@@ -202,28 +208,30 @@ def _scan_sac(path: PathLike) -> Contents:
     return Contents(tuple(spans), sac_header=sac.station_header())
 
 
-def _scan_seed(path: PathLike, content: miniseed.Bytes, opening: bytes) -> Contents:
-    records = find_records(content)
+def _scan_seed(path: PathLike, version: str, content: miniseed.Bytes, opening: bytes) -> Contents:
+    records = miniseed.find_records(content)
     is_volume = miniseed.is_seed_volume(opening)
     if not records.size and not is_volume:
         if opening.startswith(_COMPRESSED):
             return Contents(problem="it is compressed: unpack it")
-        return Contents(problem="not miniSEED 2, SEED or SAC")
+        return Contents(problem="not miniSEED, SEED or SAC")
 
     is_whole = records["offset"] + records["size"] <= content.size
     has_rate = records["rate"] >= miniseed.SLOWEST_HZ
+    has_odd_end = not miniseed.is_version_3(content) and content.size % miniseed.SMALLEST_RECORD_BYTES
     problem = ""
-    if not is_whole.all() or content.size % miniseed.SMALLEST_RECORD_BYTES:
+    if not is_whole.all() or has_odd_end:
         problem = "its last record is cut short"
     elif not has_rate.all():
         problem = "some records have no usable sample rate"
 
     usable = records[is_whole & has_rate]
-    version = file_version(path)
     spans = []
     for code in np.unique(usable["code"]):
         of_channel = usable[usable["code"] == code]
-        spans += _daily_spans(str(path), version, miniseed.channel_code(code), of_channel)
+        for quality in np.unique(of_channel["quality"]):
+            copy = of_channel[of_channel["quality"] == quality]
+            spans += _daily_spans(str(path), version, miniseed.channel_code(code), copy)
     return Contents(tuple(spans), problem, has_metadata=is_volume)
 
 
@@ -261,6 +269,7 @@ def _daily_spans(path: str, version: str, channel: str, records: miniseed.Record
             covered_s=covered_s,
             _first_byte=first_byte,
             _n_bytes=stop_byte - first_byte,
+            quality=chr(of_day["quality"][0]),
         )
         spans.append(span)
     return spans
@@ -283,9 +292,11 @@ def read_span(span: Span) -> tuple[list[Trace], int]:
         raise InputError(f"{span.path}: it could not be read ({problem}).") from None
 
     # Records of other channels and other days may lie among those that are wanted.
-    records = find_records(content)
+    records = miniseed.find_records(content)
     codes = [code for code in np.unique(records["code"]) if miniseed.channel_code(code) == span.channel]
     records = records[np.isin(records["code"], codes) & (records["rate"] >= miniseed.SLOWEST_HZ)]
+    if span.quality:
+        records = records[records["quality"] == ord(span.quality)]
     records = records[(records["start"] < day_end_s) & (miniseed.end_times_s(records) > day_start_s)]
 
     traces = []

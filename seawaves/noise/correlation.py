@@ -282,7 +282,7 @@ def _warn_of_older_methods(store: Path) -> None:
             warn(
                 f"The daily cross-spectra in {folder} were made by seawaves {part.seawaves_version}, with "
                 f"version {part.method_version} of the method. Version {METHOD_VERSION} differs in polarities, "
-                "responses and gaps, so all days are computed again. That folder can be deleted."
+                "orientations and the choice of records, so all days are computed again. That folder can be deleted."
             )
 
 

@@ -9,13 +9,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from seawaves.arrays import Array
-from seawaves.errors import InputError, warn
+from seawaves.errors import InputError, listing, warn
 from seawaves.io.noise_tables import ORIENTATION_FIELDS, read_orientations
 from seawaves.io.tables import TableSource
 from seawaves.noise.cross_products import CHANNEL_PAIRS
 from seawaves.noise.cross_spectra import cross_spectra
 from seawaves.noise.stacking import Stack, pair_table
-from seawaves.waveforms.archive import listing
 
 Component = Literal["ZZ", "RR", "TT", "PP", "ZR", "RZ", "ZT", "TZ", "RT", "TR"]
 

@@ -89,7 +89,7 @@ def plot_event_records(event: EventRecords, ax: Axes | None = None, *, component
 
     for distance_km, records in zip(paths.distance_km, event.records, strict=True):
         for record in records:
-            if channels.component(record.channel) != component or not record.samples.size:
+            if record.role != component or not record.samples.size:
                 continue
             time_s = record.start_s - event.time_s + np.arange(record.samples.size) / record.rate_hz
             wiggle = record.samples - np.nanmean(record.samples)

@@ -40,7 +40,7 @@ from seawaves.tomography.teleseismic.tomogram import Tomogram
 from seawaves.tomography.teleseismic.upgoing import Legs, Rays
 from seawaves.tomography.teleseismic.vp_vs import vp_vs_image
 from seawaves.tomography.teleseismic.york import Line, s_against_p, york_fit
-from seawaves.waveforms.events import index_events, read_event
+from seawaves.waveforms import index_events, read_event
 
 __all__ = [
     "Arrivals",

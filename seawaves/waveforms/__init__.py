@@ -4,7 +4,9 @@
 Step               File         What it decides
 =================  ===========  ==========================================================
 Days and events    lookup       Which source gives a channel's position, angles and response
-                   channels     Which channel is the vertical, a horizontal or pressure
+                   quality      Which copy of a channel is used
+                   axes         Which channel is the vertical, by the dips
+                   channels     What a name stands for, and which sensor is used
                    orientation  Which way a channel points, and its polarity
                    responses    How the instrument's response is removed
 By the day         archive      `scan_archive`: files sorted by station, day and component
@@ -14,12 +16,11 @@ By the day         archive      `scan_archive`: files sorted by station, day and
                    days         `load_day`: a station's day, as velocity and pressure
                    faults       Which samples are dead, flat or clipped
                    timing       One time grid for all, with no change of phase
-By the event       events       `index_events` and `read_event`: an earthquake's records
+By the event       event_index  `index_events`: which files belong to which earthquake
+                   event_read   `read_event`: an earthquake's records, with their metadata
+                   events       What it returns
                    motion       Filtered ground motion about an arrival, in any direction
 =================  ===========  ==========================================================
-
-Days and events still differ in how strictly codes are matched (see ``lookup``), in how the azimuths are
-chosen (``orientation``) and in how the gain is limited (``responses``). Each of those files holds both rules.
 
 A component is one of Z (positive up), 1 and 2 (the horizontals H1 and H2) and P (pressure). Azimuths are
 degrees clockwise from north, and times are POSIX seconds. The files are parsed in `seawaves.io`.
@@ -31,7 +32,9 @@ from seawaves.io.waveform_index import WaveformIndex
 from seawaves.io.waveforms import Span
 from seawaves.waveforms.archive import Archive, ArchiveSettings, StationDay, scan_archive
 from seawaves.waveforms.days import DayRecord, load_day
-from seawaves.waveforms.events import EventRecords, Record, index_events, read_event
+from seawaves.waveforms.event_index import index_events
+from seawaves.waveforms.event_read import read_event
+from seawaves.waveforms.events import EventRecords, Record
 from seawaves.waveforms.recordings import Recording
 
 __all__ = [

@@ -15,7 +15,7 @@ from pydantic import Field, field_validator
 
 import seawaves
 from seawaves.display import result_html
-from seawaves.errors import InputError, warn
+from seawaves.errors import InputError, listing, warn
 from seawaves.geodesy import geodesic
 from seawaves.io.files import PathLike, find_files
 from seawaves.io.stations import StationSource, as_metadata
@@ -25,7 +25,14 @@ from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
 from seawaves.waveforms.channels import choose_channels
 from seawaves.waveforms.orientation import forget_placeholders
-from seawaves.waveforms.recordings import ArchiveMetadata, Recording, day_recordings
+from seawaves.waveforms.quality import best_copies, is_passed_over
+from seawaves.waveforms.recordings import (
+    ArchiveMetadata,
+    Recording,
+    day_recordings,
+    warn_of_mixed_responses,
+    warn_of_remarks,
+)
 from seawaves.waveforms.selection import select_channels, select_days
 from seawaves.waveforms.sites import site_on_day, usual_site
 
@@ -252,15 +259,6 @@ def date(day: int) -> str:
     return str(np.datetime64(day, "D"))
 
 
-def listing(items: Iterable[str], most: int = 6) -> str:
-    """Join the first few of some names for a message."""
-    names = list(items)
-    text = ", ".join(names[:most])
-    if len(names) > most:
-        text += f" and {len(names) - most} more"
-    return text
-
-
 def aperture_km(stations: pd.DataFrame) -> float:
     """Return the longest distance between two stations."""
     latitude = stations["latitude"].to_numpy(float)
@@ -334,14 +332,18 @@ def scan_archive(
         )
 
     by_station = _wanted_by_station(spans, settings, skipped, folder)
+    remarks: dict[str, str] = {}
+    for name, of_station in by_station.items():
+        by_station[name] = best_copies(of_station, remarks)
+        metadata.find_axes(by_station[name], remarks)
     table, days_elsewhere = _locate(by_station, metadata, settings, skipped, folder)
     rate_hz = settings.sampling_rate_hz or _default_rate_hz(by_station, table)
 
     days: dict[int, dict[str, StationDay]] = defaultdict(dict)
     for name in table.index:
-        chosen_by_day = choose_channels(by_station[name], rate_hz)
+        chosen_by_day = choose_channels(by_station[name], rate_hz, metadata.direction)
         for channel in _unused_channels(by_station[name], chosen_by_day):
-            skipped[channel] = _PASSED_OVER
+            skipped[channel] = remarks.pop(channel, _PASSED_OVER)
         for day, chosen in chosen_by_day.items():
             if day in days_elsewhere[name]:
                 skipped[f"{name} on {date(day)}"] = "it lay or pointed elsewhere than on most days"
@@ -353,10 +355,12 @@ def scan_archive(
         causes = listing((f"{item}: {why}" for item, why in skipped.items()), most=3)
         raise InputError(f"{folder}: no record can be used. {causes}.")
 
-    archive = Archive(table, rate_hz, dict(sorted(days.items())), skipped, len(files))
     _warn_of_skipped(skipped)
-    _warn_of_mixed_responses(archive, "seismometer", roles="Z12")
-    _warn_of_mixed_responses(archive, "pressure", roles="P")
+    warn_of_remarks(remarks)
+    skipped |= {copy: remark for copy, remark in remarks.items() if is_passed_over(remark)}
+    archive = Archive(table, rate_hz, dict(sorted(days.items())), skipped, len(files))
+    used = [item for station_day in archive.station_days() for item in station_day.recordings.items()]
+    warn_of_mixed_responses((role, recording.channel, recording.response) for role, recording in used)
     return archive
 
 
@@ -395,11 +399,13 @@ def _locate(
     days_elsewhere = {}
     for name, spans in by_station.items():
         site_by_day = {}
-        for day, chosen in choose_channels(spans, rate_hz).items():
+        for day, chosen in choose_channels(spans, rate_hz, metadata.direction).items():
             site_by_day[day] = site_on_day(chosen, metadata, presume_clockwise)
         site, days_elsewhere[name] = usual_site(site_by_day)
         if site:
             rows[name] = asdict(site)
+        elif not site_by_day:
+            skipped[name] = "none of its channels is vertical or level"
         else:
             skipped[name] = "neither the station files nor the headers give its position"
     if not rows:
@@ -441,20 +447,3 @@ def _warn_of_skipped(skipped: Mapping[str, str]) -> None:
         is_partly_used = "cut short" in reason or "metadata" in reason
         verb = "Used in part" if is_partly_used else "Skipped"
         warn(f"{verb}: {listing(items)} ({reason}).")
-
-
-def _warn_of_mixed_responses(archive: Archive, kind: str, roles: str) -> None:
-    """Warn if some channels of one kind have a response and others have none.
-
-    Where all keep the same response, its phase cancels in a cross-spectrum. In a mixture it does not.
-    """
-    recordings = []
-    for station_day in archive.station_days():
-        recordings += [recording for role, recording in station_day.recordings.items() if role in roles]
-    without = sorted({recording.channel for recording in recordings if not recording.response})
-    if without and any(recording.response for recording in recordings):
-        warn(
-            f"Responses are removed from some {kind} channels, but on some or all days none is known for "
-            f"{listing(without)}. Unless those are corrected already, their phase will bias the velocities. "
-            "Add their metadata, or exclude them."
-        )

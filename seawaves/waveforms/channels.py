@@ -1,20 +1,21 @@
 """Which of a station's channels are its vertical, its two horizontals and its pressure gauge.
 
-`component` decides what a channel is, for days and events alike. It goes by the name. In SEED a name has
-three letters: the band (the sample rate), the instrument, and the orientation. Other names are met too,
-such as DPG, HYD or NORTH.
+`direction` says what a channel's name stands for. In SEED a name has three letters: the band (the sample
+rate), the instrument, and the orientation. Other names are met too, such as DPG, HYD or NORTH. Where the
+metadata state the dips, `seawaves.waveforms.axes` overrides the name.
 
-`choose_channels` decides among several channels that could serve as the same component of a day.
+`usable_spans` and `choose_channels` decide among several channels that could serve as the same component.
 """
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
 from seawaves.io.stations import ChannelCode
 from seawaves.io.waveforms import Span
+from seawaves.waveforms.quality import quality_rank
 
 COMPONENTS = "Z12P"
 """The order of the rows wherever a station's channels share an array."""
@@ -25,7 +26,7 @@ _DIRECTION_OF_WORD = {
     **dict.fromkeys(("EAST", "EW"), "E"),
     **dict.fromkeys(("HYD", "HYDRO", "DPG", "APG", "PRS", "PRE", "PRES", "PRESSURE"), "P"),
 }
-_COMPONENT_OF_DIRECTION = {
+COMPONENT_OF_DIRECTION = {
     **dict.fromkeys(("Z", "3"), "Z"),
     **dict.fromkeys(("1", "N", "Y"), "1"),
     **dict.fromkeys(("2", "E", "X"), "2"),
@@ -79,10 +80,10 @@ def direction(channel: str) -> str | None:
 def component(channel: str) -> str | None:
     """Return which of `COMPONENTS` a channel is. N and Y count as 1, E and X as 2, and 3 as Z."""
     letter = direction(channel)
-    return _COMPONENT_OF_DIRECTION[letter] if letter else None
+    return COMPONENT_OF_DIRECTION[letter] if letter else None
 
 
-class _Sensor(NamedTuple):
+class Sensor(NamedTuple):
     """One instrument of a station. It keeps these two codes at every sample rate."""
 
     location: str
@@ -103,6 +104,8 @@ class _ChannelRank(NamedTuple):
 
     is_fast_enough: bool
     """A channel slower than the working rate lacks the top of the band."""
+    quality: int
+    """A copy whose clock is corrected, at whatever rate, wins over one whose clock is not."""
     hours_recorded: int
     """Rounded, so that a few missing samples do not decide."""
     has_plain_name: bool
@@ -111,25 +114,27 @@ class _ChannelRank(NamedTuple):
     """Minus the factor between its rate and the working rate. The nearest needs the least resampling."""
 
 
-def choose_channels(spans: Iterable[Span], rate_hz: float) -> dict[int, dict[str, list[Span]]]:
+DirectionOf = Callable[[Span], str | None]
+"""Gives what a span records, as one of the letters of `direction`."""
+
+
+def _by_name(span: Span) -> str | None:
+    return direction(span.channel)
+
+
+def choose_channels(
+    spans: Iterable[Span], rate_hz: float, direction_of: DirectionOf = _by_name
+) -> dict[int, dict[str, list[Span]]]:
     """Pick from one station's spans, for each day and component, those of a single channel.
 
-    All days come from the same seismometer and the same pair of horizontals, since another might point
-    elsewhere. Its channels at different rates do point alike, so the best of those is chosen day by day,
-    for the working rate `rate_hz`.
+    A sensor's channels at different rates point alike, so the best of those is chosen day by day, for the
+    working rate `rate_hz`.
     """
-    by_channel: dict[str, list[Span]] = defaultdict(list)
-    for span in spans:
-        by_channel[span.channel].append(span)
-    gauges = [channel for channel in by_channel if component(channel) == "P"]
-    eligible = sorted(gauges + _channels_of_one_seismometer(by_channel))
-
     # For each day and component, the spans of each channel that could serve.
     candidates: dict[tuple[int, str], dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
-    for channel in eligible:
-        role = str(component(channel))
-        for span in by_channel[channel]:
-            candidates[span.day, role][channel].append(span)
+    for span in sorted(usable_spans(spans, direction_of), key=lambda span: span.channel):
+        role = COMPONENT_OF_DIRECTION[str(direction_of(span))]
+        candidates[span.day, role][span.channel].append(span)
 
     chosen: dict[int, dict[str, list[Span]]] = defaultdict(dict)
     for (day, role), rivals in candidates.items():
@@ -143,55 +148,64 @@ def _channel_rank(spans: Sequence[Span], working_rate_hz: float) -> _ChannelRank
     hours = round(sum(span.covered_s for span in spans) / 3600)
     return _ChannelRank(
         is_fast_enough=rate_ratio > _LEAST_RATE_RATIO,
+        quality=quality_rank(spans[0]),
         hours_recorded=min(24, hours),  # a day that is stored twice is no fuller
         has_plain_name=direction(spans[0].channel) != "3",
         nearness_of_rate=-max(rate_ratio, 1 / rate_ratio),
     )
 
 
-def _channels_of_one_seismometer(by_channel: Mapping[str, Sequence[Span]]) -> list[str]:
-    """Return the verticals, and one pair of horizontals, of a station's best seismometer."""
-    by_sensor: dict[_Sensor, list[str]] = defaultdict(list)
-    for channel in sorted(by_channel):
-        if component(channel) in ("Z", "1", "2"):
-            by_sensor[_sensor(channel)].append(channel)
-    if not by_sensor:
-        return []
+def usable_spans(spans: Iterable[Span], direction_of: DirectionOf) -> list[Span]:
+    """Return the spans of a station's gauges, and of the verticals and one pair of horizontals of one seismometer.
 
-    def rank(sensor: _Sensor) -> _SensorRank:
+    Another seismometer, or another pair, might point elsewhere.
+    """
+    gauges = []
+    by_sensor: dict[Sensor, dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
+    for span in spans:
+        letter = direction_of(span)
+        if letter == "P":
+            gauges.append(span)
+        elif letter:
+            by_sensor[sensor(span.channel)][letter].append(span)
+    if not by_sensor:
+        return gauges
+
+    def rank(one: Sensor) -> _SensorRank:
         recorded = set()
-        for channel in by_sensor[sensor]:
-            recorded |= {(span.day, component(channel)) for span in by_channel[channel]}
+        for letter, of_letter in by_sensor[one].items():
+            recorded |= {(span.day, COMPONENT_OF_DIRECTION[letter]) for span in of_letter}
         return _SensorRank(
-            records_velocity=sensor.instrument in _VELOCITY_SENSORS,
+            records_velocity=one.instrument in _VELOCITY_SENSORS,
             n_component_days=len(recorded),
-            is_high_gain=sensor.instrument == _SEISMOMETER,
+            is_high_gain=one.instrument == _SEISMOMETER,
         )
 
-    channels = by_sensor[max(by_sensor, key=rank)]
-    pair = _fullest_pair(channels, by_channel)
-    return [channel for channel in channels if component(channel) == "Z" or direction(channel) in pair]
+    by_direction = by_sensor[max(sorted(by_sensor), key=rank)]
+    letters = ("Z", "3", *_fullest_pair(by_direction))
+    return gauges + [span for letter in letters for span in by_direction.get(letter, [])]
 
 
-def _sensor(channel: str) -> _Sensor:
+@cache
+def sensor(channel: str) -> Sensor:
     """Return the sensor that a channel belongs to. A name that is not SEED's is a seismometer's."""
     code = ChannelCode.parse(channel.upper())
+    location = code.location.strip("-")
     if len(code.name) == 3 and code.name not in _DIRECTION_OF_WORD:
         instrument = code.name[1]  # between the band and the orientation
         if instrument in _GROUND_SENSORS:
-            return _Sensor(code.location, instrument)
-    return _Sensor(code.location, _SEISMOMETER)
+            return Sensor(location, instrument)
+    return Sensor(location, _SEISMOMETER)
 
 
-def _fullest_pair(channels: Sequence[str], by_channel: Mapping[str, Sequence[Span]]) -> tuple[str, ...]:
+def _fullest_pair(by_direction: Mapping[str, Sequence[Span]]) -> tuple[str, ...]:
     """Return the two directions, such as 1 and 2, under which a sensor's horizontals have the most days.
 
     An archive may hold the raw horizontals and a rotated copy. In a tie N and E win, as their names say
     where they point.
     """
     n_days: Counter[tuple[str, ...]] = Counter()
-    for channel in channels:
-        for pair in _HORIZONTAL_PAIRS:
-            if direction(channel) in pair:
-                n_days[pair] += len({span.day for span in by_channel[channel]})
-    return max(n_days, key=lambda pair: (n_days[pair], pair == _NORTH_AND_EAST), default=())
+    for pair in _HORIZONTAL_PAIRS:
+        for letter in pair:
+            n_days[pair] += len({(span.channel, span.day) for span in by_direction.get(letter, [])})
+    return max(n_days, key=lambda pair: (n_days[pair], pair == _NORTH_AND_EAST))

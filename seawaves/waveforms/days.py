@@ -135,9 +135,10 @@ def load_day(source: StationDay) -> DayRecord:
 
         V(f) = ± X(f) H(f) exp(−2πif τ) / R(f)
 
-    The sign makes the vertical positive upward. H is a high-pass of zero phase, which takes out the tides.
-    τ is how long after the grid's times the samples were taken, at most half a sample. R is the instrument's
-    response, if one is known, with the water level of `seawaves.waveforms.responses`.
+    The sign makes the vertical positive upward, and pressure in compression.
+    H is a high-pass of zero phase, which takes out the tides. τ is how long after the grid's times the samples were
+    taken, at most half a sample. R is the instrument's response, if one is known, with the water level of
+    `seawaves.waveforms.responses`.
 
     Parameters
     ----------

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from seawaves.io.responses import Response
 from seawaves.io.sac import sac_epoch
 from seawaves.io.stations import ChannelCode, Epoch, Metadata
-from seawaves.waveforms.channels import direction
+from seawaves.waveforms.channels import direction, sensor
 
 
 class TableRow(NamedTuple):
@@ -77,6 +77,18 @@ class ChannelMetadata:
         # Decimation changes a channel's first letter, and not the way that it points: BH1 speaks for LH1.
         own_direction = direction(self.code.name)
         alike = [epoch for epoch in self.station_epochs if direction(epoch.channel) == own_direction]
+        # Another sensor points elsewhere. But if the metadata know only one, it is this under another location code.
+        if (
+            len(
+                {
+                    sensor(epoch.channel)
+                    for epoch in self.station_epochs
+                    if direction(epoch.channel) not in (None, "P")
+                }
+            )
+            > 1
+        ):
+            alike = [epoch for epoch in alike if sensor(epoch.channel) == sensor(str(self.code))]
         return [*self.own_epochs, *alike, self.header]
 
 
@@ -98,19 +110,10 @@ def position(channels: Sequence[ChannelMetadata]) -> Position:
 class MetadataLookup:
     """Finds the rows and epochs that belong to a channel, and tabulates each response once.
 
-    Parameters
-    ----------
-    metadata
-        What the user gave.
-    literal
-        How codes are matched. By default letter case is ignored, the location ``--`` is the empty one, a
-        waveform without a network belongs to any, and a station's other channels fill in for this one.
-        A literal lookup, which is how earthquakes are read, takes only the epochs and the rows whose codes
-        are spelled exactly as the waveform's, and a response only from the first such epoch.
+    Letter case is ignored, the location ``--`` is the empty one, and a waveform without a network belongs to any.
     """
 
-    def __init__(self, metadata: Metadata, *, literal: bool = False) -> None:
-        self._literal = literal
+    def __init__(self, metadata: Metadata) -> None:
         # The first two are by station code in capitals.
         self._rows: dict[str, list[TableRow]] = defaultdict(list)
         self._epochs: dict[str, list[tuple[ChannelCode, Epoch]]] = defaultdict(list)
@@ -139,8 +142,7 @@ class MetadataLookup:
 
         Only its own epochs can give it, since another channel has other filters and another gain.
         """
-        epochs = channel.own_epochs[:1] if self._literal else channel.own_epochs
-        for epoch in epochs:
+        for epoch in channel.own_epochs:
             # By identity: epochs that differ only in their responses compare as equal.
             key = (id(epoch), highest_hz)
             if key not in self._responses:
@@ -157,30 +159,21 @@ class MetadataLookup:
         for found, epoch in self._epochs.get(wanted.station, ()):
             if not epoch.start_s <= time_s <= epoch.end_s:
                 continue
-            if self._literal:
-                if epoch.channel == str(code):
-                    own_epochs.append(epoch)
-            elif not wanted.network or found.network == wanted.network:
+            if not wanted.network or found.network == wanted.network:
                 station_epochs.append(epoch)
                 if found.location == wanted.location and found.name == wanted.name:
                     own_epochs.append(epoch)
         return own_epochs, station_epochs
 
     def _matching_rows(self, code: ChannelCode) -> list[TableRow]:
-        """Return the station's rows in the table: one at the most, unless the lookup is literal."""
+        """Return the station's row in the table, if it has one."""
         wanted = _normalised(code)
         rows = self._rows.get(wanted.station, [])
-        if self._literal:
-            return [row for row in rows if row.station == code.station]
-        # The network only matters where two stations share a code.
+        # The network only matters where two stations share a code. A row that names none serves any.
         if len(rows) <= 1:
             return rows
-        for row in rows:
-            if row.network.upper() == wanted.network:
-                return [row]
-        # None is of this network. The first serves if it names no network.
-        first = rows[0]
-        return [] if first.network else [first]
+        of_network = [row for row in rows if row.network.upper() == wanted.network]
+        return (of_network or [row for row in rows if not row.network])[:1]
 
 
 def _normalised(code: ChannelCode) -> ChannelCode:

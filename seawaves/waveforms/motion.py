@@ -12,7 +12,6 @@ from scipy import fft, signal
 from scipy.interpolate import CubicSpline
 
 from seawaves.arrays import Array
-from seawaves.waveforms.channels import component
 from seawaves.waveforms.events import Record
 from seawaves.waveforms.orientation import is_reversed
 from seawaves.waveforms.responses import remove_from_event
@@ -53,8 +52,8 @@ def station_motion(records: Sequence[Record], time_s: Array, band_hz: tuple[floa
     """
     motion = {}
     for record in sorted(records, key=lambda record: record.rate_hz, reverse=True):
-        role = component(record.channel)
-        if role is None or role in motion:
+        role = record.role
+        if not role or role in motion:
             continue
         samples = _filtered_at(record, time_s, band_hz)
         if samples is None:

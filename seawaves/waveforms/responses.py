@@ -4,16 +4,15 @@ A record's spectrum is X(f) = R(f) V(f), where R is the response and V is the gr
 the instrument's band R is nearly zero, and dividing by it would raise the digitiser's noise without
 bound. So V is estimated, with R* the complex conjugate of R, as::
 
-    V = X R* / D
+    V = X R* / D,    D = |R| max(|R|, w)
 
-    D = |R| max(|R|, w)    for a day: a water level (Clayton and Wiggins 1976)
-    D = |R|² + w²          for an earthquake: damped least squares
-
-Where |R| is well above the level w, both give X/R. D is real and positive, so at every frequency the
-instrument's phase is removed in full and only the gain is limited. Travel times depend on the phase.
+with a water level w (Clayton and Wiggins 1976). Where |R| is above it, this is X/R. D is real and positive, so at
+every frequency the instrument's phase is removed in full and only the gain is limited. Travel times depend on the
+phase.
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,14 +25,14 @@ from seawaves.io.waveforms import DAY_S
 # The level w, as a fraction of the greatest |R|. Both are judgements. A day is used out to periods far
 # beyond a sensor's corner, so its level is the lower.
 _DAY_WATER_LEVEL = 1e-4
-_EVENT_DAMPING = 1e-3
+_EVENT_WATER_LEVEL = 1e-3
 
 _LEAST_PEAK_COUNTS = 0.05
 """Counts are whole numbers, so a live channel reaches at least 1. Ground velocity in m/s stays far below
 this, even in a large earthquake at a distance."""
 
 
-def is_too_small_for_counts(samples: NDArray[np.float32]) -> bool:
+def is_too_small_for_counts(samples: NDArray[Any]) -> bool:
     """Whether a seismometer's samples must be ground velocity already, with the response removed."""
     return bool(0 < np.abs(samples).max() < _LEAST_PEAK_COUNTS)
 
@@ -45,20 +44,19 @@ def inverse_for_day(n_samples: int, response: Response) -> NDArray[np.complex64]
     It is cached because every day of a channel, and every instrument of one kind, shares it.
     """
     frequency_hz = np.arange(n_samples // 2 + 1) / DAY_S
+    return _inverse(response, frequency_hz, _DAY_WATER_LEVEL).astype(np.complex64)
+
+
+def _inverse(response: Response, frequency_hz: Array, water_level: float) -> NDArray[np.complex128]:
     values = response.at(frequency_hz)
     amplitude = np.abs(values)
-    level = _DAY_WATER_LEVEL * amplitude.max()
-    denominator = amplitude * np.maximum(amplitude, level)
-    return (values.conj() / denominator).astype(np.complex64)
+    return values.conj() / (amplitude * np.maximum(amplitude, water_level * amplitude.max()))
 
 
 def remove_from_event(samples: Array, rate_hz: float, response: Response) -> Array:
     """Return a stretch of an earthquake's record as ground velocity or pressure."""
     # The zeros that double its length keep the end of the record from wrapping round to its start.
     n_padded = 2 * samples.size
-    values = response.at(fft.rfftfreq(n_padded, 1 / rate_hz))
-    amplitude = np.abs(values)
-    level = _EVENT_DAMPING * amplitude.max()
-    denominator = amplitude**2 + level**2
-    spectrum = fft.rfft(samples, n_padded) * values.conj() / denominator
+    inverse = _inverse(response, fft.rfftfreq(n_padded, 1 / rate_hz), _EVENT_WATER_LEVEL)
+    spectrum = fft.rfft(samples, n_padded) * inverse
     return fft.irfft(spectrum)[: samples.size]

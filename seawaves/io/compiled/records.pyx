@@ -33,6 +33,7 @@ RECORD = np.dtype(
         ("rate", "f8"),  # in Hz, or 0 if it is absurd
         ("quality", "u1"),  # the letter D, R, Q or M
         ("steim", "u1"),  # 1 or 2 for big-endian Steim frames of that level, and else 0
+        ("data_offset", "i4"),  # where its samples begin, in bytes from its own beginning
     ]
 )
 
@@ -46,6 +47,7 @@ cdef packed struct Record:
     double rate
     uint8_t quality
     uint8_t steim
+    int32_t data_offset
 
 # Where the fields of the fixed header begin, in bytes.
 cdef enum:
@@ -66,6 +68,7 @@ cdef enum:
     AT_DATA_OFFSET = 44
     AT_FIRST_BLOCKETTE = 46
     HEADER_BYTES = 48
+    SHORTEST_HEADER_BYTES = 40  # that of miniSEED 3, whose Steim frames are the same
 
 # The blockettes that are read, and where their fields begin. Each opens with its kind, in two bytes.
 cdef enum:
@@ -176,6 +179,7 @@ cdef void read_header(const uint8_t* at, bint big_endian, Record* record) noexce
     memcpy(record.code, at + AT_CODE, sizeof(record.code))
     record.quality = at[AT_QUALITY]
     record.count = two_bytes(at + AT_COUNT, big_endian)
+    record.data_offset = two_bytes(at + AT_DATA_OFFSET, big_endian)
     record.start = start_time_s(at, big_endian)
     record.rate = factor * multiplier
 
@@ -267,8 +271,8 @@ cdef bint unpack_record(const uint8_t* at, const Record* record, uint32_t* sampl
     """
     cdef const int* n_differences = N_DIFFERENCES[record.steim - 1]
     cdef const int* width_in_bits = WIDTH_IN_BITS[record.steim - 1]
-    cdef int64_t frame = two_bytes(at + AT_DATA_OFFSET, True)
-    if frame < HEADER_BYTES or frame + FRAME_BYTES > record.size:
+    cdef int64_t frame = record.data_offset
+    if frame < SHORTEST_HEADER_BYTES or frame + FRAME_BYTES > record.size:
         return False
     cdef uint32_t first_sample = four_bytes(at + frame + AT_FIRST_SAMPLE, True)
     cdef uint32_t last_sample = four_bytes(at + frame + AT_LAST_SAMPLE, True)

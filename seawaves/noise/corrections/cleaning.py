@@ -23,12 +23,12 @@ from scipy import fft
 import seawaves
 from seawaves.arrays import Array, Mask
 from seawaves.display import result_html
-from seawaves.errors import warn
+from seawaves.errors import listing, warn
 from seawaves.io.files import PathLike, write_text
 from seawaves.noise.corrections.transfer_functions import Spectra, quiet_windows, transfer_functions
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
-from seawaves.waveforms.archive import Archive, StationDay, date, listing
+from seawaves.waveforms.archive import Archive, StationDay, date
 from seawaves.waveforms.days import DayRecord, load_day
 
 # Rows of a day's record. The horizontals lie between them.

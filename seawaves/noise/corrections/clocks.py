@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from seawaves.arrays import Array
-from seawaves.errors import warn
+from seawaves.errors import listing, warn
 from seawaves.inverse import independent_prior, solve_linear
 from seawaves.noise.arrivals import Spectra, nearest_pairs
 from seawaves.noise.corrections.time_symmetry import FEWEST_EPOCHS, pair_clock
@@ -20,7 +20,7 @@ from seawaves.noise.correlation import Correlations
 from seawaves.noise.cross_products import ZZ
 from seawaves.noise.stacking import pair_ends, pair_paths
 from seawaves.settings import Settings
-from seawaves.waveforms.archive import date, listing
+from seawaves.waveforms.archive import date
 
 _MOST_EPOCHS = 60
 """A longer record is summed in spans of several days, which bounds the memory and the work."""

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from seawaves.errors import InputError, warn
+from seawaves.errors import InputError, listing, warn
 from seawaves.inverse import angle_difference, wrap_angle
 from seawaves.io.noise_tables import read_measured_orientations, read_stated_orientations
 from seawaves.io.tables import TableSource
 from seawaves.noise.corrections.orientation import LARGEST_SIGMA_DEG
-from seawaves.waveforms.archive import listing
 
 _DISAGREEING_SIGMAS = 4
 _LEAST_DISAGREEMENT_DEG = 5

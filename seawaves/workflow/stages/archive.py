@@ -51,6 +51,7 @@ class ArchiveStage(Stage[ArchiveSection]):
     Section = ArchiveSection
     uses = ("stations",)
     writes = ("coverage.csv", "skipped.csv")
+    method_version = 2
 
     @cached_property
     def _scan(self) -> _Scan:

@@ -18,6 +18,7 @@ class CleanStage(Stage[CleanSection]):
     Section = CleanSection
     uses = ("archive",)
     writes = ("cleaning.csv",)
+    method_version = 2
 
     def check(self) -> str:
         """Say how many days there are to clean."""

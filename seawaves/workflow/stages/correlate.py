@@ -3,12 +3,11 @@
 import pandas as pd
 import xarray as xr
 
-from seawaves.errors import warn
+from seawaves.errors import listing, warn
 from seawaves.io import write_table
 from seawaves.noise import WindowSettings, illumination, rotate, write_cross_spectra
 from seawaves.noise.rotation import Component
 from seawaves.noise.substacks import add_substacks
-from seawaves.waveforms.archive import listing
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._daily import DailyStage
 

@@ -35,6 +35,7 @@ class OrientStage(DailyStage[OrientSection]):
     Section = OrientSection
     uses = ("archive", "clean", "clocks")
     writes = ("orientations.csv",)
+    method_version = 2
 
     def check(self) -> str:
         """Read the catalogue, and say what the azimuths will be measured on."""

@@ -61,6 +61,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
         "domain_posterior.nc",
         "predicted_splitting.csv",
     )
+    method_version = 2
 
     def depends_on(self) -> tuple[str, ...]:
         """Return the sections whose results this one reads."""
