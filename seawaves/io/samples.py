@@ -18,7 +18,8 @@ def read_sample(source: PathLike, density_g_cm3: float | None = None) -> Tensor:
     ----------
     source : str or Path
         A name in `seawaves.elastic.SAMPLES`, such as "ivrea", unless a file has that name. Or a file with the
-        6 × 6 constants in GPa, whole or as the upper triangle, or with the list that MSAT reads.
+        6 × 6 constants in GPa, whole or as the upper triangle, with the axes north, east and down; or
+        with the list that MSAT reads, whose axes are north, west and up.
     density_g_cm3 : float, optional
         The density of a file's tensor. By default the file's own, or else 3.3. A published tensor keeps its own.
 
@@ -36,6 +37,8 @@ def read_sample(source: PathLike, density_g_cm3: float | None = None) -> Tensor:
     c11 is 229.1 GPa, and the density 3.25
     """
     if isinstance(source, str) and source.lower() in SAMPLES and not Path(source).is_file():
+        if density_g_cm3 is not None:
+            warn(f"{source} keeps its published density, so {density_g_cm3:g} g/cm³ is not used.")
         return SAMPLES[source.lower()]
     cij, density_in_file = read_matrix(source)
     tensor = Tensor(cij, density_g_cm3 or density_in_file or _USUAL_DENSITY_G_CM3)

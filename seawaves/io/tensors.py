@@ -18,6 +18,10 @@ _ASYMMETRY = 1e-3
 """Of the largest constant. A printed table may differ across its diagonal in its last digit."""
 _MSAT_DENSITY = 7
 """MSAT lists the density, in kg/m³, as if it were c77."""
+_STRAIN_SIGNS = np.array([1, 1, 1, 1, -1, -1])
+_MSAT_SIGNS = np.outer(_STRAIN_SIGNS, _STRAIN_SIGNS)
+"""Our axes are north, east and down, and MSAT's (Walker and Wookey 2012) north, west and up. Reversing x₂ and x₃
+changes the sign of the shear strains ε₁₃ and ε₁₂, which are Voigt's 5 and 6, and so of each Cij that has one."""
 _IN_GPA = "Give it in GPa."
 
 
@@ -49,6 +53,7 @@ def read_matrix(path: PathLike) -> tuple[Array, float | None]:
     elif set(lengths) == {3} and all(i in indices and j in indices for i, j, _ in lines):
         for first, second, value in lines:
             stored[int(min(first, second)) - 1, int(max(first, second)) - 1] = value
+        stored[:6, :6] *= _MSAT_SIGNS
     else:
         raise InputError(
             f"{path}: a tensor is six rows of six numbers, but this has {len(lines)} rows of {sorted(set(lengths))}."
@@ -84,5 +89,6 @@ def _number_lines(path: PathLike) -> list[list[float]]:
 
 def write_msat(cij: Array, density_g_cm3: float, path: PathLike) -> None:
     """Write the list that MSAT's ``MS_load`` reads by default: i, j and Cij in GPa, and 7 7 with density in kg/m³."""
-    lines = [f"{i} {j} {cij[i - 1, j - 1]:.6f}" for i, j in _UPPER]
+    in_msat_axes = cij * _MSAT_SIGNS
+    lines = [f"{i} {j} {in_msat_axes[i - 1, j - 1]:z.6f}" for i, j in _UPPER]
     write_text("\n".join([*lines, f"7 7 {1e3 * density_g_cm3:.3f}", ""]), path)
