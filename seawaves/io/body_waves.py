@@ -47,7 +47,8 @@ _PICK_COLUMNS = (
 )
 _CRUST_COLUMNS = (
     Column("station", "text"),
-    Column("water_km", required=False, low=0, high=90, hint=_METRES),
+    Column("water_km", required=False, low=0, high=90, hint=_METRES, aliases=("water depth",)),
+    Column("water_below_km", required=False, low=0, high=_DEEPEST_SEA_KM, hint=_METRES),
     Column("sediment_km", required=False, low=0, high=90, hint=_METRES),
     Column("moho_km", required=False, low=0, high=90, hint=_METRES),
     # The defaults are round values for marine sediment and for the whole of the igneous crust.
@@ -152,9 +153,9 @@ def read_crust(path: TableSource) -> pd.DataFrame:
     Parameters
     ----------
     path
-        A file or a DataFrame with one row for each ``station``, and any of ``water_km`` (under a moored
-        sensor), ``sediment_km``, ``moho_km``, ``sediment_vp_km_s``, ``sediment_vs_km_s``, ``crust_vp_km_s``,
-        ``crust_vs_km_s`` and ``split_time_s``.
+        A file or a DataFrame with one row for each ``station``, and any of ``water_km`` (above the sensor),
+        ``water_below_km`` (under a moored one), ``sediment_km``, ``moho_km``, ``sediment_vp_km_s``,
+        ``sediment_vs_km_s``, ``crust_vp_km_s``, ``crust_vs_km_s`` and ``split_time_s``.
 
     Returns
     -------

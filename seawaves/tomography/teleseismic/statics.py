@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from seawaves.arrays import Array
-from seawaves.errors import warn
+from seawaves.errors import listing, warn
 from seawaves.geodesy import RADIUS_KM
 from seawaves.tomography.teleseismic.phases import Reference, reference_velocity_km_s
 from seawaves.tomography.teleseismic.upgoing import Rays
 
 _WATER_KM_S = 1.5
+_SAME_DEPTH_KM = 0.2
+"""A chart and a survey may differ by this much. It is worth 0.03 s to P."""
 _BELOW_MOHO_KM = 40.0
 """A depth in the top of the mantle of both reference models, whose Moho is at 35 km."""
 _MOST_NAMES = 8
@@ -44,26 +46,28 @@ def static_delays_s(
     h                   η                   η₀
     ==================  ==================  ========================================================
     elevation           the surface's       zero, since the reference model ends at sea level
-    water               the water's         the surface's, which the elevation counted up to the sensor
+    water below         the water's         the surface's, which the elevation counted up to the sensor
     sediment            the sediment's      the crust's
     Moho less its mean  the crust's         the mantle's
     ==================  ==================  ========================================================
 
     The surface and the mantle are those of the reference model. The split time, less its mean, adds a delay
     in proportion.
+
+    The water above a sensor delays nothing, since the wave stops at the sensor. Its depth only stands in for an
+    elevation that is not given. Water below is that under a moored sensor.
     """
     surface = _reference_slowness_s_km(rays, reference, 0.0)
-    static_s = np.zeros(len(delays))
-    if elevation:
-        static_s = delays["elevation_km"].fillna(0).to_numpy() * surface
+    elevation_km = delays["elevation_km"].to_numpy()
     if crust is None:
-        return static_s
+        return np.nan_to_num(elevation_km) * surface if elevation else np.zeros(len(delays))
 
     missing = sorted(set(delays["station"]) - set(crust["station"]))
     if missing:
         names = ", ".join(map(str, missing[:_MOST_NAMES]))
         warn(f"The table of crust has no row for {names}: they get the others' mean.")
     site = crust.set_index("station").reindex(delays["station"])
+    static_s = _sensor_elevation_km(elevation_km, site) * surface if elevation else np.zeros(len(delays))
 
     # An S wave goes on through the water as sound.
     water = _vertical_slowness_s_km(rays, _WATER_KM_S, _WATER_KM_S)
@@ -72,12 +76,29 @@ def static_delays_s(
     mantle = _reference_slowness_s_km(rays, reference, _BELOW_MOHO_KM)
     delay_per_split = np.where(rays.shear, _S_DELAY_PER_SPLIT, _P_DELAY_PER_SPLIT)
 
-    of_water_s = site["water_km"] * (water - surface)
+    of_water_s = site["water_below_km"] * (water - surface)
     of_sediment_s = site["sediment_km"] * (sediment - basement)
     of_moho_s = (site["moho_km"] - site["moho_km"].mean()) * (basement - mantle)
     of_splitting_s = (site["split_time_s"] - site["split_time_s"].mean()) * delay_per_split
-    parts_s = (of_water_s, of_sediment_s, of_moho_s, of_splitting_s)
-    return static_s + sum(_with_gaps_filled(part_s, rays) for part_s in parts_s)
+    parts_s = (of_sediment_s, of_moho_s, of_splitting_s)
+    return (
+        static_s
+        + of_water_s.fillna(0).to_numpy()
+        + sum(_with_gaps_filled(part_s, rays) for part_s in parts_s)
+    )
+
+
+def _sensor_elevation_km(elevation_km: Array, site: pd.DataFrame) -> Array:
+    """Return each sensor's elevation, or else minus the water above it. An elevation of 0 was never filled in."""
+    from_water_km = -site["water_km"].to_numpy()
+    is_given = np.nan_to_num(elevation_km) != 0
+    disagree = is_given & (np.abs(np.minimum(elevation_km, 0) - from_water_km) > _SAME_DEPTH_KM)
+    if disagree.any():
+        warn(
+            f"At {listing(map(str, site.index[disagree].unique()))}, water_km is not the depth that elevation_km "
+            "gives. The elevation is used. For the water under a moored sensor, give water_below_km."
+        )
+    return np.where(is_given, elevation_km, np.nan_to_num(from_water_km))
 
 
 def _vertical_slowness_s_km(rays: Rays, vp_km_s: ArrayLike, vs_km_s: ArrayLike) -> Array:
