@@ -19,9 +19,11 @@ from seawaves.errors import warn
 from seawaves.geodesy import geodesic
 from seawaves.settings import Settings
 from seawaves.tomography.teleseismic.alignment import Alignment, Waveform, align
+from seawaves.tomography.teleseismic.ellipticity import ellipticity_s
 from seawaves.tomography.teleseismic.phases import Reference, arc_radians, first_arrivals, wave_type
 from seawaves.waveforms.events import EventRecords
 from seawaves.waveforms.motion import horizontal_motion, station_motion, vertical_motions
+from seawaves.waveforms.orientation import placeholder_warning, placeholders
 
 
 class _Search(NamedTuple):
@@ -56,7 +58,7 @@ class DelaySettings(Settings):
     """
 
     phase: str = "P"
-    """Any that TauP knows."""
+    """Any that TauP knows, or a branch such as PKPab, PKPbc or PKPdf."""
     reference: Reference = "ak135"
     """The model of the predicted times."""
     method: Literal["mccc", "stack"] = "mccc"
@@ -142,9 +144,9 @@ class Arrivals:
 def measure_delays(event: EventRecords, settings: DelaySettings | None = None) -> Arrivals:
     """Measure one phase of one event across an array, by cross-correlation (VanDecar and Crosson 1990).
 
-    Station i's record is cut about Tᵢ, the travel time in the reference Earth, and the shift sᵢ that aligns
-    it with the others is found. The origin time is never known well enough, so the mean over the
-    measured stations, ⟨ ⟩, is taken away::
+    Station i's record is cut about Tᵢ, the travel time in the reference Earth with its ellipticity, and the shift
+    sᵢ that aligns it with the others is found. The origin time is never known well enough, so the mean over
+    the measured stations, ⟨ ⟩, is taken away::
 
         delay_s            = sᵢ − ⟨s⟩
         relative_arrival_s = (Tᵢ + sᵢ) − ⟨T + s⟩
@@ -233,12 +235,13 @@ def _search(settings: DelaySettings) -> _Search:
 
 
 def _predicted_travel_s(event: EventRecords, settings: DelaySettings) -> Array:
-    """Return the phase's travel time to each station in the reference Earth, or NaN where it has none."""
+    """Return the phase's travel time to each station in the flattened reference Earth, or NaN where it has none."""
     latitude = event.stations["latitude"].to_numpy()
     longitude = event.stations["longitude"].to_numpy()
     arc = arc_radians(event.latitude, event.longitude, latitude, longitude)
     travel_s, _ray_parameter = first_arrivals(settings.phase, event.depth_km, arc, settings.reference)
-    return travel_s
+    source = (event.latitude, event.longitude, event.depth_km)
+    return travel_s + ellipticity_s(settings.phase, source, latitude, longitude, settings.reference)
 
 
 def _traces(
@@ -251,8 +254,21 @@ def _traces(
         motions.append(station_motion(records, arrival_s + time_s, band_hz))
     if wave_type(settings.phase) == "P":
         return vertical_motions(motions)
+    _warn_of_placeholders(event)
     azimuths_deg = _polarisation_deg(event, settings)
     return [horizontal_motion(motion, azimuth) for motion, azimuth in zip(motions, azimuths_deg, strict=True)]
+
+
+def _warn_of_placeholders(event: EventRecords) -> None:
+    """Warn if the horizontals are about to be turned by azimuths that were never measured."""
+    h1 = [next((record for record in records if record.role == "1"), None) for records in event.records]
+    stations = event.stations.reindex(columns=["station", "elevation_km"]).assign(
+        h1_azimuth_deg=[record.azimuth_deg if record else np.nan for record in h1],
+        azimuth_from=[record.azimuth_from if record else "" for record in h1],
+    )
+    doubted = stations["station"][placeholders(stations)]
+    if len(doubted):
+        warn(placeholder_warning(doubted, "S may be measured in the wrong direction"))
 
 
 def _polarisation_deg(event: EventRecords, settings: DelaySettings) -> Array:

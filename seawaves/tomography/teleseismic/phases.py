@@ -20,15 +20,8 @@ from seawaves.io.tables import row_error
 
 Reference = Literal["ak135", "iasp91"]
 
-_TAUP_NAMES = {
-    "PKPdf": "PKIKP",
-    "SKSdf": "SKIKS",
-    "PKPab": "PKP",
-    "PKPbc": "PKP",
-    "SKSac": "SKS",
-    "SKKSac": "SKKS",
-}
-"""Bulletins name the branches of core phases, and TauP does not. Of PKP, the earlier branch is taken."""
+_BRANCH = re.compile(r"(.*K.*?)(ab|bc|ac|df)")
+"""Bulletins name the branches of core phases (Storchak, Schweitzer and Bormann 2003), and TauP does not."""
 
 _DIFFRACTING = ("P", "S", "pP", "sP", "sS")
 """The phases that go on into the core's shadow, as Pdiff and its kind."""
@@ -54,26 +47,68 @@ def _tau_model(reference: Reference) -> Any:
     return TauPyModel(reference).model
 
 
-@lru_cache(maxsize=4096)
-def _curve(reference: Reference, phase: str, depth_km: float) -> _Curve:
+def _taup_name(phase: str) -> tuple[str, str]:
+    """Return TauP's name for a phase, and which of its branches is meant: "ab", "bc", or "" for any."""
+    name = re.sub("dif$", "diff", phase).replace("P'", "PKP").replace("S'", "SKS")
+    branch = _BRANCH.fullmatch(name)
+    if branch is None:
+        return name, ""
+    stem, letters = branch.groups()
+    if letters == "df":  # through the inner core
+        return stem.replace("K", "KIK"), ""
+    return stem, "" if letters == "ac" else letters
+
+
+@lru_cache(maxsize=64)
+def _taup_phase(reference: Reference, phase: str, depth_km: float) -> Any:
     from obspy.taup.seismic_phase import SeismicPhase
 
     try:
         # TauP prints its complaints as well as raising them.
         with contextlib.redirect_stdout(io.StringIO()):
-            model = _tau_model(reference).depth_correct(depth_km)
-            found = SeismicPhase(_TAUP_NAMES.get(phase, phase), model)
+            return SeismicPhase(_taup_name(phase)[0], _tau_model(reference).depth_correct(depth_km))
     except Exception:  # TauP raises many kinds for a name that it cannot parse
         raise InputError(
-            f"{phase} is not a phase that TauP knows. Write it as in P, pP, PKiKP, Pdiff, S or SKS."
+            f"{phase} is not a phase that TauP knows. Write it as in P, pP, PKiKP, PKPbc, Pdiff, S or SKS."
         ) from None
-    return _Curve(found.dist, found.time, found.ray_param)
+
+
+@lru_cache(maxsize=4096)
+def _curve(reference: Reference, phase: str, depth_km: float) -> _Curve:
+    found = _taup_phase(reference, phase, depth_km)
+    curve = _Curve(found.dist, found.time, found.ray_param)
+    branch = _taup_name(phase)[1]
+    if not branch or not curve.arc.size:
+        return curve
+    # The two branches meet at the caustic b, the least distance of the phase. The shallower rays are those of ab.
+    caustic = int(np.argmin(curve.arc))
+    if caustic in (0, curve.arc.size - 1):
+        raise InputError(f"{phase} is not a phase: {phase[:-2]} has no branches ab and bc.")
+    samples = slice(caustic + 1) if branch == "ab" else slice(caustic, None)
+    return _Curve(*(values[samples] for values in curve))
+
+
+def traced_ray(phase: str, depth_km: float, arc: float, reference: Reference) -> Any:
+    """Return TauP's arrival, with its path, for the ray that `first_arrivals` finds at an arc."""
+    depth_km = max(float(depth_km), 0.0)
+    if phase in _DIFFRACTING and np.isnan(
+        _earliest(_curve(reference, phase, depth_km), np.array([arc]))[0][0]
+    ):
+        phase = f"{phase}diff"
+    (time_s,), (slope,) = first_arrivals(phase, depth_km, np.array([arc]), reference)
+    found = _taup_phase(reference, phase, depth_km)
+    # Near a cusp two rays arrive together, and their parameters tell them apart.
+    arrivals = found.calc_time(np.degrees(arc))
+    nearest = min(
+        arrivals, key=lambda one: abs(one.time - time_s) + abs(np.radians(one.ray_param - abs(slope)))
+    )
+    return found.calc_path_from_arrival(nearest)
 
 
 def wave_type(phase: str) -> str:
     """Return "P" or "S", as the phase reaches the station. An unknown phase is an `InputError`."""
     _curve("ak135", phase, _ANY_DEPTH_KM)
-    mantle_legs = re.findall("[PSps]", phase)
+    mantle_legs = re.findall("[PSps]", _taup_name(phase)[0])
     is_surface_wave = phase.endswith("kmps")  # TauP's name for a wave of one speed, as in 4kmps
     if not mantle_legs or is_surface_wave:
         raise InputError(f"{phase} is not a body wave. Give a phase such as P or SKS.")
@@ -98,14 +133,14 @@ def arc_radians(
 
         cos Δ = sin ψ₁ sin ψ₂ + cos ψ₁ cos ψ₂ cos(λ₂ − λ₁)
     """
-    psi_1 = _geocentric_radians(latitude_1)
-    psi_2 = _geocentric_radians(latitude_2)
+    psi_1 = geocentric_radians(latitude_1)
+    psi_2 = geocentric_radians(latitude_2)
     longitude_apart = np.radians(np.subtract(longitude_2, longitude_1))
     cosine = np.sin(psi_1) * np.sin(psi_2) + np.cos(psi_1) * np.cos(psi_2) * np.cos(longitude_apart)
     return np.arccos(np.clip(cosine, -1, 1))
 
 
-def _geocentric_radians(latitude: ArrayLike) -> Array:
+def geocentric_radians(latitude: ArrayLike) -> Array:
     """Return the geocentric latitude ψ of a geographic one φ: tan ψ = (1 − f)² tan φ, for a flattening f."""
     return np.arctan((1 - _FLATTENING) ** 2 * np.tan(np.radians(latitude)))
 
@@ -113,30 +148,36 @@ def _geocentric_radians(latitude: ArrayLike) -> Array:
 def first_arrivals(
     phase: str, depth_km: float, arc: Array, reference: Reference = "ak135"
 ) -> tuple[Array, Array]:
-    """Return the time in s and the ray parameter in s/rad at some arcs; NaN where the phase does not arrive.
+    """Return the time in s and its slope dT/dΔ in s/rad at some arcs; NaN where the phase does not arrive.
 
-    Where the curve has several branches, the earliest is taken. In the core's shadow, P and S go on as
-    Pdiff and Sdiff. A source above sea level is taken to be at it.
+    The slope is the ray parameter. It is negative for a ray that comes the long way round, as PKKP does, and so
+    arrives from the far side of the station. Where several rays arrive, the earliest is taken. In the core's
+    shadow, P and S go on as Pdiff and Sdiff. A source above sea level is taken to be at it.
     """
-    curve = _curve(reference, phase, max(float(depth_km), 0.0))
-    time_s = np.full(arc.size, np.inf)
-    parameter = np.full(arc.size, np.nan)
-
-    # A segment is the curve between two neighbouring samples.
-    start, end = curve.arc[:-1], curve.arc[1:]
-    overlaps_arcs = (np.minimum(start, end) <= arc.max()) & (np.maximum(start, end) >= arc.min())
-    for segment in np.flatnonzero(overlaps_arcs & (start != end)).tolist():
-        segment_time_s, segment_parameter = _along_segment(curve, segment, arc)
-        is_earlier = segment_time_s < time_s
-        time_s[is_earlier] = segment_time_s[is_earlier]
-        parameter[is_earlier] = segment_parameter[is_earlier]
-
-    in_shadow = np.isnan(parameter)
-    time_s[in_shadow] = np.nan
+    time_s, slope = _earliest(_curve(reference, phase, max(float(depth_km), 0.0)), arc)
+    in_shadow = np.isnan(slope)
     if in_shadow.any() and phase in _DIFFRACTING:
         diffracted = first_arrivals(f"{phase}diff", depth_km, arc[in_shadow], reference)
-        time_s[in_shadow], parameter[in_shadow] = diffracted
-    return time_s, parameter
+        time_s[in_shadow], slope[in_shadow] = diffracted
+    return time_s, slope
+
+
+def _earliest(curve: _Curve, arc: Array) -> tuple[Array, Array]:
+    """Return the time and the slope of a curve's first arrivals. A ray reaches Δ after 2πn + Δ or 2πn − Δ."""
+    time_s = np.full(arc.size, np.inf)
+    slope = np.full(arc.size, np.nan)
+    # A segment is the curve between two neighbouring samples.
+    start, end = curve.arc[:-1], curve.arc[1:]
+    for half_turns in range(int(curve.arc.max(initial=0) // np.pi) + 1):
+        is_long_way = half_turns % 2 == 1
+        travelled = (half_turns + 1) * np.pi - arc if is_long_way else half_turns * np.pi + arc
+        overlaps = (np.minimum(start, end) <= travelled.max()) & (np.maximum(start, end) >= travelled.min())
+        for segment in np.flatnonzero(overlaps & (start != end)).tolist():
+            segment_time_s, parameter = _along_segment(curve, segment, travelled)
+            is_earlier = segment_time_s < time_s
+            time_s[is_earlier] = segment_time_s[is_earlier]
+            slope[is_earlier] = -parameter[is_earlier] if is_long_way else parameter[is_earlier]
+    return np.where(np.isnan(slope), np.nan, time_s), slope
 
 
 def _along_segment(curve: _Curve, segment: int, arc: Array) -> tuple[Array, Array]:

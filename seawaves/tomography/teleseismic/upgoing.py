@@ -77,7 +77,7 @@ class Rays:
     x_km, y_km : ndarray, shape (ray,)
         Where the station lies in the grid.
     toward : ndarray, shape (ray,)
-        The direction toward the event, in radians clockwise from the grid's x.
+        The direction from which the ray comes, in radians clockwise from the grid's x.
     parameter : ndarray, shape (ray,)
         The ray parameter in s/rad; NaN where there is no ray.
     shear : ndarray of bool, shape (ray,)
@@ -190,7 +190,7 @@ def upgoing_rays(delays: pd.DataFrame, grid: Grid, reference: Reference = "ak135
     longitude = delays["longitude"].to_numpy(float)
 
     arc = arc_radians(event_latitude, event_longitude, latitude, longitude)
-    parameter = _ray_parameters(delays, arc, reference)
+    slope = _ray_parameters(delays, arc, reference)
     arrives_as_s = {phase: wave_type(phase) == "S" for phase in delays["phase"].unique()}
     shear = delays["phase"].map(arrives_as_s).to_numpy(bool)
 
@@ -199,17 +199,18 @@ def upgoing_rays(delays: pd.DataFrame, grid: Grid, reference: Reference = "ak135
     back_azimuth_deg = geodesic(latitude, longitude, event_latitude, event_longitude).azimuth_deg
     ahead_x_km, ahead_y_km = grid.x_y(*destination(latitude, longitude, back_azimuth_deg, _STEP_AHEAD_KM))
     toward = np.arctan2(ahead_y_km - y_km, ahead_x_km - x_km)
+    toward = np.where(slope < 0, toward + np.pi, toward)  # a ray that came the long way round
 
     bottom_km = grid.depth_km[-1]
     layer_count = max(_LAYERS_PER_NODE * grid.depth_km.size, int(bottom_km / _LAYER_KM))
     edges_km = np.linspace(0, bottom_km, layer_count + 1)
     vp_km_s = reference_velocity_km_s(reference, "P", _middles(edges_km))
     vs_km_s = reference_velocity_km_s(reference, "S", _middles(edges_km))
-    return Rays(x_km, y_km, toward, parameter, shear, edges_km, np.array([vp_km_s, vs_km_s]))
+    return Rays(x_km, y_km, toward, np.abs(slope), shear, edges_km, np.array([vp_km_s, vs_km_s]))
 
 
 def _ray_parameters(delays: pd.DataFrame, arc: Array, reference: Reference) -> Array:
-    """Return the ray parameter of each row in s/rad, with one travel-time curve for each phase and depth."""
+    """Return dT/dΔ of each row in s/rad, with one travel-time curve for each phase and depth."""
     rounded_km = (delays["event_depth_km"] / _SOURCE_STEP_KM).round() * _SOURCE_STEP_KM
     source_depth_km = rounded_km.clip(lower=_SHALLOWEST_SOURCE_KM)
     parameter = np.full(len(delays), np.nan)

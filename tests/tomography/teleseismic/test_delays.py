@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from ellipticipy import ellipticity_correction
+from obspy.geodetics import gps2dist_azimuth
 from obspy.taup import TauPyModel
 
 from seawaves import DataWarning, workflow
@@ -25,7 +27,9 @@ def event(phase, channels, period_s):
     """`channels(station)` gives each channel's name, azimuth, gain and further delay."""
     rng, model, records = np.random.default_rng(0), TauPyModel("ak135"), []
     for i, arc in enumerate(arc_radians(-10, 40, STATIONS["latitude"], 10)):
-        arrival_s, rate_hz = model.get_travel_times(100, np.degrees(arc), [phase])[0].time, (20, 40)[i % 2]
+        ray = model.get_ray_paths(100, np.degrees(arc), [phase])[0]
+        azimuth_deg = gps2dist_azimuth(-10, 40, STATIONS["latitude"][i], 10)[1]
+        arrival_s, rate_hz = ray.time + ellipticity_correction(ray, azimuth_deg, -10), (20, 40)[i % 2]
         time_s, own = np.arange(-100, 100, 1 / rate_hz) + rng.random(), []
         for name, azimuth_deg, parts in channels(i):
             t = [(gain, (time_s - DELAY_S[i] - late_s) / period_s - 1) for gain, late_s in parts]
