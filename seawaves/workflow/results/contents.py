@@ -69,13 +69,6 @@ CONTENTS: dict[str, dict[str, Item]] = {
     "correlate": {"dataset": Item("cross_spectra.nc", _read_spectra), "windows": Item("windows.csv")},
     "dispersion": {"table": Item("pair_velocities.csv")},
     "harmonics": {"table": Item("harmonics.csv")},
-    "group_velocity": {"table": Item("group_velocities.csv")},
-    "compliance": {"table": Item("compliance.csv")},
-    "earthquakes": {
-        "harmonics": Item("earthquake_harmonics.csv"),
-        "phase_times": Item("phase_times.csv"),
-    },
-    "splitting": {"stations": Item("station_splitting.csv"), "records": Item("splitting.csv")},
     "maps": {
         "dataset": Item("maps.nc", _read_arrays),
         "table": Item("map_fits.csv"),
