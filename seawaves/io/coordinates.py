@@ -31,7 +31,7 @@ def parse_coordinate(cell: str, axis: str) -> float:
         text = re.sub(r"(M\s*[\d.]+)S", r"\1 ", text)
     letters = _HEMISPHERE.findall(text)
     parts = _ANGLE.fullmatch(_HEMISPHERE.sub(" ", text).strip())
-    if parts is None or len(letters) > 1:
+    if parts is None or len(letters) > 1 or text.endswith("-"):  # a minus sign behind, or a range cut short
         raise ValueError("Write decimal degrees, or degrees and minutes as in 9° 27.678' N.")
     sign, *numbers = parts.groups()
     degrees = from_minutes(*(float(number) for number in numbers if number is not None))

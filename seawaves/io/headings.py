@@ -70,6 +70,11 @@ def _splits(words: Words) -> Iterator[tuple[Words, Unit | None]]:
     yield words, None
 
 
+def stated_unit(heading: str) -> Unit | None:
+    """Return the unit with which a heading ends, if any."""
+    return next(_splits(words_of(heading)))[1]
+
+
 def _stem_and_unit(column: Column) -> tuple[Words, Unit | None]:
     words = words_of(column.name)
     if column.kind in ("text", "flag"):

@@ -26,6 +26,7 @@ from seawaves.io.headings import (
     words_of,
 )
 from seawaves.io.units import KILOMETRE, METRE, PER_CENT, SI_UNITS, Unit
+from seawaves.io.vocabulary import USUAL_CHOICES
 
 _SMALL_LENGTH_KM = 20
 """A length that stays below this, such as an elevation or a water depth, is as often given in metres."""
@@ -87,8 +88,11 @@ class Reading:
         self.sheet = sheet
         self.columns = columns
         self.matches = _only_matches(sheet, columns)
-        self.absent = [column for column in columns if column.name not in self.matches]
         self.parts: dict[str, dict[str, int]] = {}
+        for column in columns:
+            if column.assumed and column.choices and column.name not in self.matches:
+                self._find_by_cells(column)
+        self.absent = [column for column in columns if column.name not in self.matches]
         self._decimal_comma = self._has_decimal_commas()
         for column in columns:
             if column.axis and column.name in self.matches:
@@ -128,6 +132,14 @@ class Reading:
             subject = "this column is" if len(listed) == 1 else "these columns are"
             warn(f"{self.sheet.name}: {subject} not used: {', '.join(listed)}.")
         return unused
+
+    def _find_by_cells(self, column: Column) -> None:
+        """Take for a column any other that holds only its words, as one called type may hold Love and Rayleigh."""
+        for position in self.unused:
+            cells = {cell.lower() for cell in self.sheet.text(position)}
+            if {USUAL_CHOICES.get(cell, cell) for cell in cells} <= set(column.choices):
+                self.matches[column.name] = Match(0, position, self.sheet.headings[position], None)
+                return
 
     def _with_nearest(self, heading: str) -> str:
         known = nearest_column(heading, self.absent) or nearest_column(heading, self.columns)

@@ -16,7 +16,7 @@ from mineos_wrap.text import read_text
 from seawaves.errors import InputError, warn
 from seawaves.io.columns import FORMULA_STARTS, CellError, Column
 from seawaves.io.files import PathLike, write_text
-from seawaves.io.headings import match_headings, words_of
+from seawaves.io.headings import match_headings, stated_unit, words_of
 from seawaves.io.sheet import Reading, Sheet
 from seawaves.io.units import UNITS
 from seawaves.io.workbooks import is_workbook, read_workbook
@@ -123,10 +123,8 @@ def read_sheet(path: TableSource, columns: Sequence[Column]) -> Sheet:
     rows = dict(_data_rows(path, lines, header))
     headings = header.headings
     if rows and _are_units(first := rows[min(rows)]):
-        headings = [
-            f"{name} ({unit})" if unit.strip("-") else name
-            for name, unit in zip(headings, first, strict=True)
-        ]
+        place = f"{path}, line {min(rows)}"
+        headings = [_with_unit(name, unit, place) for name, unit in zip(headings, first, strict=True)]
         del rows[min(rows)]
     if not rows:
         raise InputError(f"{path}: there are no data below the header on line {header.line}.")
@@ -338,6 +336,17 @@ def _are_units(cells: Sequence[str]) -> bool:
     units = [words for words in stated if words in UNITS]
     has_numbers = any(word.isdigit() for words in stated if words not in UNITS for word in words)
     return 2 * len(units) > len(stated) and not has_numbers
+
+
+def _with_unit(heading: str, unit: str, place: str) -> str:
+    """Return a heading with the unit that stands beneath it, unless it has that one already."""
+    below = UNITS.get(words_of(unit))
+    own = stated_unit(heading)
+    if own and below and own.dimension != below.dimension:
+        own = None  # the end of a name only looks like a unit, as in "v s"
+    if own and below and own != below:
+        raise InputError(f"{place}: {heading} is said here to be in {below.symbol}. Give it one unit.")
+    return heading if own or not unit.strip("-") else f"{heading} ({unit})"
 
 
 def _rejoined(cells: list[str], width: int) -> list[str]:

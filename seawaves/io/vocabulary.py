@@ -4,8 +4,8 @@ A name here is a few words, in any order, so that one entry serves for lat1, Lat
 """
 
 _SAME_WORDS = {
-    "latitude": "lat",
-    "longitude": "lon long lng",
+    "latitude": "lat latd",
+    "longitude": "lon long lng lond",
     "elevation": "elev elv ele altitude alt height",
     "depth": "dep",
     "station": "sta stn stat st receiver rec rcv obs instrument sensor site",
@@ -27,6 +27,8 @@ _SAME_WORDS = {
     "minute": "min mins minutes mn",
     "second": "sec secs seconds",
     "hemisphere": "hem hemi",
+    "latitude minute": "latm",
+    "longitude minute": "lonm",
     "station latitude": "stlat stalat rlat",
     "station longitude": "stlon stalon rlon",
     "event latitude": "evla evlat elat eqlat",
@@ -67,10 +69,10 @@ _USUAL_NAMES = {
     "drift_s_per_day": "drift rate, clock drift",
     "station_1": "1 station name",
     "station_2": "2 station name",
-    "latitude_1": "station 1 latitude, stla 1",
-    "longitude_1": "station 1 longitude, stlo 1",
-    "latitude_2": "station 2 latitude, stla 2",
-    "longitude_2": "station 2 longitude, stlo 2",
+    "latitude_1": "station 1 latitude, stla 1, event latitude",
+    "longitude_1": "station 1 longitude, stlo 1, event longitude",
+    "latitude_2": "station 2 latitude, stla 2, stla",
+    "longitude_2": "station 2 longitude, stlo 2, stlo",
     "wave": "wave type, component, comp",
     "mode": "overtone, mode number, overtone number, branch",
     "period_s": "t",
@@ -107,6 +109,11 @@ def _doubts_of_harmonic(order: int, more: str = "") -> tuple[str, str]:
     return names, cure
 
 
+def _doubts_of_coefficients(order: int) -> tuple[str, str]:
+    cure = f"it is the coefficient of a cosine or a sine. Convert the two to a{order} and psi{order}_deg"
+    return f"cos {order}, sin {order}, cos {order} theta, sin {order} theta", cure
+
+
 _NOT_ONE_SIGMA = (
     "weight, weights, wt, variance, var, sigma 95, ci 95, ci, 2 sigma",
     "it is not one standard deviation. Convert it to that",
@@ -114,6 +121,8 @@ _NOT_ONE_SIGMA = (
 _DOUBTFUL_NAMES = {
     "a2": _doubts_of_harmonic(2, ", anisotropy, aniso, anisotropy amplitude, a2 p2p, a2 pp"),
     "a4": _doubts_of_harmonic(4, ", a4 p2p, a4 pp"),
+    "psi2_deg": _doubts_of_coefficients(2),
+    "psi4_deg": _doubts_of_coefficients(4),
     "h1_azimuth_deg": (
         "azimuth, cmpaz",
         "it does not say of what it is the azimuth. Call it h1_azimuth_deg if it is that of the first horizontal",

@@ -197,6 +197,7 @@ def test_fdsn_elevations_are_metres_however_small_and_a_station_may_move(written
         ("lat,lon", "-0°30',-0°15'", (-0.5, -0.25)),
         ("lat,lon", "9d30m00s,146d15m00sW", (9.5, -146.25)),
         ("Latitude (°S),Longitude (°W)", "9.5,146.25", (-9.5, -146.25)),
+        ("latd,latm,lond,lonm", "9,30,-146,15", (9.5, -146.25)),
         ("lat,N/S,lon,E/W", "9.5,S,146.25,W", (-9.5, -146.25)),
         ("lat_deg,lat_min,lon_deg,lon_min", "-0,30,-146,15", (-0.5, -146.25)),
         ("lat deg,lat min,lat sec,lon deg,lon min,lon sec", "9,30,36,146,15,0", (9.51, 146.25)),
@@ -213,6 +214,7 @@ def test_coordinates_may_have_minutes_and_hemispheres(header, cells, expected, w
     [
         ("lat,lon", "146W,9N", "swapped"),
         ("lat,lon", "-9.5N,146", "negative, and yet N"),
+        ("lat,lon", "9.5-,146", "Write decimal degrees"),
         ("lat,lon", "9 75,146", "from 0 to 60"),
         ("lat,lon,elev", "9,146,5", "metres or in kilometres"),
         ("lat,lon,z", "9,146,-5000", "up or down"),
@@ -236,6 +238,16 @@ def test_weights_are_not_passed_over_for_want_of_a_sigma(written):
         read(written("pairs", "lat1,lon1,lat2,lon2,T,c,weight\n9,-146,8,-145,20,3.9,4\n"))
 
 
+def test_a_column_of_waves_is_known_by_its_cells(written):
+    table, _ = read(written("pairs", "evla,evlo,stla,stlo,type,T,c\n9,-146,8,-145,Love,20,4.4\n"))
+    assert table[["latitude_1", "latitude_2", "wave"]].to_numpy().tolist() == [[9, 8, "love"]]
+
+
+def test_cosines_and_sines_are_not_passed_over(written):
+    with pytest.raises(InputError, match="cos2 may be psi2_deg"):
+        read(written("harmonics", "wave,mode,T,c,err,cos2,sin2\nR,0,20,3.9,0.01,0.01,0.002\n"))
+
+
 def test_a_stated_unit_is_converted(written):
     header = "shot,shot_lat,shot_lon,shot depth (m),OBS,lat,lon,depth (m),phase,time (ms),err (ms)"
     row = "1001,9.55,-104.25,10,OBS1,9.5,-104.2,2700,Pg,3120,12"
@@ -243,6 +255,15 @@ def test_a_stated_unit_is_converted(written):
     assert table[["shot_depth_km", "depth_km", "time_s", "sigma_s"]].to_numpy().tolist() == [
         [0.01, 2.7, 3.12, 0.012]
     ]
+    assert not said
+
+
+@pytest.mark.parametrize(("heading", "unit", "value"), [("elev", "m", -5125), ("elevation_km", "km", -5.125)])
+def test_units_may_stand_in_a_row_of_their_own(heading, unit, value, written):
+    table, said = read(
+        written("stations", f"station,lat,lon,{heading}\n,deg,deg,{unit}\nB01,9,146,{value}\n")
+    )
+    assert table["elevation_km"].tolist() == [-5.125]
     assert not said
 
 
