@@ -117,6 +117,8 @@ def _read_table(rows: Rows, anisotropic: bool) -> tuple[Array, list[int]]:
     """Return a row of `_COLUMNS` for each knot, in our units, and the line that it came from."""
     # The cores are found from where Vs is zero, so their knots are not used.
     count, _, _ = rows.take_leading("the number of knots and the last knots of the two cores", 3)
+    if count > MOST_KNOTS:
+        raise rows.error(f"there are {count:,.0f} knots, over the limit of {MOST_KNOTS:,}. Thin them.")
     rows.require_exactly(rows.as_count(count, "the number of knots"), "knots")
     if anisotropic:
         what = "radius, density, Vpv, Vsv, Qκ, Qμ, Vph, Vsh and eta"

@@ -27,6 +27,11 @@ CASES = {
         azimuthal: {input: rough.csv, exact: false, draws: 100, hold_model: true}
         watch: azimuthal
         changes: {age_ma: 5, sediment_km: 0.5}
+        ---
+        model: {card: lid.csv, water_depth_km: 5}
+        azimuthal: {input: rough.csv, exact: false, draws: 100, hold_model: true}
+        watch: azimuthal
+        changes: {below: half-space}
         """,
     "measurements": """
         measurements: {input: [{path: h.csv, spherical_distances: {latitude: 9}}]}
@@ -94,6 +99,9 @@ def folder(tmp_path_factory):
     write_table(table[:4].assign(psi2_deg=[0, 90, 0, 90], a2=0.03), folder / "unfit.csv")
     write_table(profile_table(model, TURNING), folder / "truth.csv")
     (folder / "q.qmod").write_text("2\n0 100 1000\n6371 100 1000\n")
+    (folder / "lid.csv").write_text(
+        "depth_km,vp,vs,rho\n0,6.5,3.7,2.9\n6,6.5,3.7,2.9\n6,8.1,4.6,3.3\n120,8.1,4.4,3.4\n"
+    )
     (folder / "pn.csv").write_text(
         "phase,azimuth_deg,velocity_km_s,sigma_km_s\nPn,0,8,0.02\nPn,90,8.4,0.02\n"
     )

@@ -56,7 +56,9 @@ def _layer(depth_km, vs, vp_vs, density, q_mu, xi=1.0, phi=1.0, eta=1.0):
 
 def _model(layers, water_km):
     table = pd.concat(layers)
-    return model_from_depths(**dict(table.items()), water_depth_km=water_km, reference_period_s=1.0)
+    return model_from_depths(
+        **dict(table.items()), water_depth_km=water_km, below="prem", reference_period_s=1.0
+    )
 
 
 def _mantle(rng, moho_km, lid_km, lid_vs, channel_vs):

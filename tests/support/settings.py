@@ -15,7 +15,7 @@ import yaml
 from seawaves import ComputationError, workflow
 from seawaves.workflow.config.keys import keys
 from seawaves.workflow.config.sections import stage_class
-from seawaves.workflow.engine import runner
+from seawaves.workflow.engine import one_pass
 
 _SLOW_FIGURES = (
     "volumes.plot_volume",
@@ -60,7 +60,7 @@ def outcome(folder, config, section):
         ledger["stages"].get(section, {})["fingerprint"] = ""
         path.write_text(json.dumps(ledger))
     with ExitStack() as patches:
-        patches.enter_context(mock.patch.object(runner._Runner, "_save_pictures", look))
+        patches.enter_context(mock.patch.object(one_pass.Pass, "_save_pictures", look))
         for name in _SLOW_FIGURES:
             patches.enter_context(mock.patch(f"seawaves.plot.{name}", return_value=None))
         try:

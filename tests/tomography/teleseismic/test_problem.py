@@ -81,9 +81,9 @@ def test_paths_serve_for_the_delays_and_the_crust(tmp_path):
 
 
 def test_a_table_that_was_read_does_not_warn_again(tmp_path):
-    table = square_array(3, 4).rename(columns={"elevation_km": "elevation"})
+    table = square_array(3, 4).rename(columns={"elevation_km": "elevation_planned"})
     table.to_csv(tmp_path / "delays.csv", index=False)
-    with pytest.warns(DataWarning, match="elevation is not used") as caught:
+    with pytest.warns(DataWarning, match="not used: elevation_planned") as caught:
         teleseismic_problem(read_delays(tmp_path / "delays.csv"))
     assert len(caught) == 1
 
