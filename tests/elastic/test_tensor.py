@@ -42,7 +42,7 @@ def test_the_13_terms_hold_all_of_a_tensor_with_a_horizontal_mirror_plane():
 
 
 def test_rotation_is_that_of_a_fourth_rank_tensor():
-    tensor, turn = triclinic(), Rotation.random(rng=np.random.default_rng(1)).as_matrix()
+    tensor, turn = triclinic(), Rotation.random(None, np.random.default_rng(1)).as_matrix()
     expected = np.einsum("ia,jb,kc,ld,abcd->ijkl", turn, turn, turn, turn, tensor.cijkl)
     assert_allclose(tensor.rotated_by(turn).cijkl, expected, atol=1e-10)
 
