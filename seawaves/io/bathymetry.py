@@ -15,6 +15,7 @@ from seawaves.errors import InputError
 from seawaves.io.columns import Column
 from seawaves.io.files import PathLike
 from seawaves.io.tables import TableSource, read_table, source_name
+from seawaves.io.workbooks import is_workbook
 
 _NAMES = ["longitude", "latitude", "z"]
 _LONGITUDE = Column("longitude", "longitude", aliases=("lon", "x"))
@@ -83,6 +84,8 @@ def _read_file(path: PathLike, latitude: tuple[float, float]) -> pd.DataFrame:
         raise InputError(f"{path}: it could not be opened ({problem.strerror}).") from None
     if signature in _NETCDF_ENGINES:
         return _read_grid(path, _NETCDF_ENGINES[signature], latitude)
+    if is_workbook(path):
+        return read_table(path, (_LONGITUDE, _LATITUDE, _Z))
     return _read_xyz(path)
 
 
