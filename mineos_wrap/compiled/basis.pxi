@@ -92,7 +92,7 @@ cdef tabulate_basis(Basis* basis, series, mean_square):
 cdef tabulate_shapes():
     # The Lobatto points are the two ends and the extrema of P₇.
     highest = polynomials.Legendre.basis(SHAPES - 1)
-    lobatto = np.concatenate([[-1.0], highest.deriv().roots(), [1.0]])
+    lobatto = np.concatenate([[-1.0], highest.deriv().roots().real, [1.0]])  # NumPy 2.5 types them as complex
     lagrange = np.linalg.inv(polynomials.legvander(lobatto, SHAPES - 1))
     half_lobatto_weights = 1 / (SHAPES * (SHAPES - 1) * highest(lobatto) ** 2)
     tabulate_basis(&NODAL, lagrange, half_lobatto_weights)

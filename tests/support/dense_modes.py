@@ -23,7 +23,7 @@ X, WEIGHT = leggauss(12)
 
 def lagrange_polynomials():
     """Each is 1 at its own Lobatto point, and 0 at the others."""
-    nodes = np.array([-1, *Legendre.basis(SHAPES - 1).deriv().roots(), 1])
+    nodes = np.array([-1, *Legendre.basis(SHAPES - 1).deriv().roots().real, 1])
     vanishing = [Legendre.fromroots(np.delete(nodes, i)) for i in range(SHAPES)]
     return [polynomial / polynomial(node) for polynomial, node in zip(vanishing, nodes, strict=True)]
 
