@@ -275,8 +275,7 @@ def _obspy_table(name: str) -> Array:
     rows = Rows(Path(package.origin).parent / "taup" / "data" / REFERENCE_MODELS[name])
     table = []
     while rows:
-        first_word = rows.peek()[0]
-        if first_word[0].isdigit():
+        if rows.next_is_data:
             table.append(rows.take_leading("depth, Vp, Vs and density", 4))
         else:
             rows.take_words("a title")

@@ -59,6 +59,11 @@ class Rows:
         """The number of the line that `peek` shows."""
         return self._pending[-1].number
 
+    @property
+    def next_is_data(self) -> bool:
+        """Whether the next line begins with a number, where a title or a header begins with a word."""
+        return bool(self._pending) and self.peek()[0].lstrip("+-.")[:1].isdigit()
+
     def error(self, message: str, line: int | None = None) -> ModelError:
         """Return an error about the line last taken, or about another."""
         return ModelError(f"{self.path}, line {line or self.line}: {message}")

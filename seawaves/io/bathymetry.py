@@ -1,7 +1,6 @@
 """Bathymetry from netCDF grids (GMT or GEBCO style) and from xyz tables."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -92,7 +91,7 @@ def _read_file(path: PathLike, latitude: tuple[float, float]) -> pd.DataFrame:
 def _read_xyz(path: PathLike) -> pd.DataFrame:
     try:
         rows = Rows(path)
-        if not rows or not _begins_with_a_number(rows.peek()):
+        if not rows.next_is_data:
             return read_table(path, (_LONGITUDE, _LATITUDE, _Z))
         soundings = []
         while rows:
@@ -103,11 +102,6 @@ def _read_xyz(path: PathLike) -> pd.DataFrame:
     except ModelError as problem:
         raise InputError(str(problem)) from None
     return pd.DataFrame(soundings, columns=_NAMES)
-
-
-def _begins_with_a_number(words: Sequence[str]) -> bool:
-    """Tell a row of data from a header."""
-    return words[0].lstrip("+-.")[:1].isdigit()
 
 
 def _read_grid(path: PathLike, engine: str, latitude: tuple[float, float]) -> pd.DataFrame:

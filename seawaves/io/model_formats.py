@@ -56,7 +56,7 @@ def read_model96(path: PathLike, text: str) -> Knots:
             )
 
     rows = Rows(path)
-    while rows and (rows.line < _MODEL96_HEADER_LINES or not _is_data(rows)):
+    while rows and (rows.line < _MODEL96_HEADER_LINES or not rows.next_is_data):
         rows.take_words("the header")
     layers: list[list[float]] = []
     while rows or not layers:
@@ -91,7 +91,7 @@ def read_taup(path: PathLike, title_lines: int) -> Knots:
     rows = Rows(path)
     knots = []
     while rows:
-        if rows.next_line <= title_lines or not _is_data(rows) or rows.peek()[0].startswith("//"):
+        if rows.next_line <= title_lines or not rows.next_is_data or rows.peek()[0].startswith("//"):
             rows.take_words("a title or a name")
         else:
             numbers = rows.take("depth, Vp, Vs and density, and perhaps Qp and Qs", [4, 6])
@@ -107,7 +107,7 @@ def read_axisem(path: PathLike) -> Knots:
     """Read keywords, and then rows by radius or by depth. UNITS is that of the lengths."""
     rows = Rows(path)
     keywords = {}
-    while rows and not _is_data(rows):
+    while rows and not rows.next_is_data:
         keyword, *words = rows.take_words("a keyword")
         keywords[keyword.upper()] = [word.lower() for word in words]
     if "COLUMNS" not in keywords:
@@ -154,10 +154,6 @@ def read_axisem(path: PathLike) -> Knots:
     if "radius" not in given:
         is_whole = _is_whole_planet(knots.table["depth_km"].to_numpy(), knots.table["vsv_km_s"].to_numpy())
     return Knots(knots.table, is_whole, _BODY_WAVE_PERIOD_S if "qmu" in given else -1.0)
-
-
-def _is_data(rows: Rows) -> bool:
-    return rows.peek()[0].lstrip("+-.")[:1].isdigit()
 
 
 def _isotropic(vp: Array, vs: Array, density: Array, q_p: Array, q_s: Array, path: PathLike) -> pd.DataFrame:

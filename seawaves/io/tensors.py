@@ -76,9 +76,7 @@ def _number_lines(path: PathLike) -> list[list[float]]:
     try:
         rows = Rows(path)
         while rows:
-            first_word = rows.peek()[0]
-            is_number = first_word.lstrip("+-.")[:1].isdigit()
-            if lines or is_number:
+            if lines or rows.next_is_data:
                 lines.append(rows.take("a row of the tensor", range(1, 7)))
             else:
                 rows.take_words("a title")
