@@ -6,13 +6,15 @@ import math
 import re
 import unicodedata
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BufferedIOBase
 from os import PathLike
 
 #: A text file larger than this is taken for a mistake, since it is read into memory whole.
 MAX_TEXT_BYTES = 500_000_000
 _FIRST_READ_BYTES = 1 << 20
-GZIP_MARK = b"\x1f\x8b"
+_GZIP_MARK = b"\x1f\x8b"
 
 # Without a mark, UTF-16 shows itself by the zero half of each ASCII character. Other text has no zeros,
 # so the share need not be exact; it leaves room for some Greek letters.
@@ -44,11 +46,8 @@ def read_text(
     gzipped. One that is missing, binary or too large raises `error`, with a message that names it.
     """
     try:
-        with open(path, "rb") as file:
-            is_gzipped = file.peek(len(GZIP_MARK)).startswith(GZIP_MARK)
-            raw = _read_at_most(gzip.GzipFile(fileobj=file) if is_gzipped else file, max_bytes + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise error(f"{path}: this gzip file is cut short or damaged. Fetch it again.") from None
+        with open_unpacked(path, error) as file:
+            raw = _read_at_most(file, max_bytes + 1)
     except FileNotFoundError:
         raise error(f"{path}: there is no such file. Check the path.") from None
     except OSError as problem:
@@ -64,6 +63,17 @@ def read_text(
     text = unicodedata.normalize("NFC", text).replace(_NO_BREAK_SPACE, " ")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.replace(_BYTE_ORDER_MARK, "").rstrip(_DOS_END_OF_FILE)
+
+
+@contextmanager
+def open_unpacked(path: str | PathLike[str], error: type[Exception]) -> Iterator[BufferedIOBase]:
+    """Open a file for its bytes, which are unpacked if it is gzipped. Damage to the packing raises `error`."""
+    with open(path, "rb") as file:
+        is_gzipped = file.peek(len(_GZIP_MARK)).startswith(_GZIP_MARK)
+        try:
+            yield gzip.GzipFile(fileobj=file) if is_gzipped else file
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise error(f"{path}: this gzip file is cut short or damaged. Fetch it again.") from None
 
 
 def _read_at_most(file: BufferedIOBase, limit: int) -> bytes:

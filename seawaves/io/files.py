@@ -1,15 +1,13 @@
 """Finding input files, and writing output files so that none is ever seen half written."""
 
-import gzip
 import io
 import os
 import uuid
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mineos_wrap.text import GZIP_MARK
+from mineos_wrap.text import open_unpacked
 from seawaves.errors import InputError, nearest
 
 PathLike = str | os.PathLike[str]
@@ -105,11 +103,8 @@ def open_input(path: PathLike) -> io.BytesIO:
 
 def _read_unpacked(path: PathLike, size: int) -> bytes:
     try:
-        with open(path, "rb") as file:
-            is_gzipped = file.peek(len(GZIP_MARK)).startswith(GZIP_MARK)
-            return (gzip.GzipFile(fileobj=file) if is_gzipped else file).read(size)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{path}: this gzip file is cut short or damaged. Fetch it again.") from None
+        with open_unpacked(path, InputError) as file:
+            return file.read(size)
     except OSError as problem:
         raise InputError(f"{path}: it could not be opened ({problem.strerror}).") from None
 
