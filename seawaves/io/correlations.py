@@ -11,7 +11,7 @@ import numpy as np
 from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import geodesic
-from seawaves.io.sac import FOOTER_BYTES, size_without_footer
+from seawaves.io.sac import FOOTER_BYTES, shortest_decimal, size_without_footer
 
 Place = tuple[float, float]
 """Latitude and longitude, in degrees."""
@@ -131,14 +131,9 @@ def _check_time_axis(sac: Any, path: Path) -> None:
 
 def _place(latitude: float, longitude: float) -> Place:
     """Return the position that two headers stand for, with the longitude in [−180, 180]."""
-    longitude = _shortest_decimal(longitude)
+    longitude = shortest_decimal(longitude)
     whole_turns = round(longitude / 360)
-    return _shortest_decimal(latitude), longitude - 360 * whole_turns
-
-
-def _shortest_decimal(header: float) -> float:
-    """Return the number that was meant by a single-precision header: 9.1 for 9.100000381."""
-    return float(str(np.float32(header)))
+    return shortest_decimal(latitude), longitude - 360 * whole_turns
 
 
 def _intended_interval_s(delta: float) -> float:

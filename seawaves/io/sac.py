@@ -43,7 +43,7 @@ class SacFile:
     """The time of the first sample, in POSIX seconds."""
     rate_hz: float
     numbers: Mapping[str, float]
-    """What `header_numbers` gives."""
+    """What `_header_numbers` gives."""
 
     def station_header(self) -> dict[str, float]:
         """Return those of stla, stlo, stel, cmpaz and cmpinc that are set."""
@@ -80,7 +80,8 @@ def read_sac(path: PathLike, *, headonly: bool) -> SacFile:
 
     try:
         sac = SACTrace.read(str(path), headonly=headonly)
-        numbers = header_numbers(sac, path)
+        footer = _footer(sac, path)
+        numbers = _header_numbers(sac, footer)
         start_s = sac.reftime.timestamp + numbers.get("b", 0.0)
     except (SacError, IndexError) as problem:
         raise ValueError(f"a damaged SAC file ({problem})") from None
@@ -95,16 +96,13 @@ def read_sac(path: PathLike, *, headonly: bool) -> SacFile:
 
     parts = (sac.knetwk, sac.kstnm, sac.khole, sac.kcmpnm)
     channel = ".".join((part or "").strip().replace(".", "_") for part in parts)
-    # A header's own interval is passed as it is stored, so that a round rate can be recognised.
-    rate_hz = (
-        1 / numbers["delta"] if _footer(sac, path).get("delta") == numbers["delta"] else _rate_hz(sac.delta)
-    )
+    is_double = footer.get("delta") == numbers["delta"]
+    rate_hz = 1 / numbers["delta"] if is_double else _rate_hz(sac.delta)
     return SacFile(sac, channel, start_s, rate_hz, numbers)
 
 
-def header_numbers(sac: Any, path: PathLike) -> dict[str, float]:
+def _header_numbers(sac: Any, footer: Mapping[str, float]) -> dict[str, float]:
     """Return delta, and those fields of the station and the event that are set, as exactly as the file has them."""
-    footer = _footer(sac, path)
     numbers = {}
     for name in ("delta", *_STATION_FIELDS, *_EVENT_FIELDS):
         value = getattr(sac, name)
@@ -116,9 +114,13 @@ def header_numbers(sac: Any, path: PathLike) -> dict[str, float]:
         elif name in ("b", "o"):
             numbers[name] = float(value)
         else:
-            # By way of text, to get back the decimal that was meant: 9.1 and not 9.100000381.
-            numbers[name] = float(str(np.float32(value)))
+            numbers[name] = shortest_decimal(value)
     return numbers
+
+
+def shortest_decimal(header: float) -> float:
+    """Return the number that was meant by a single-precision header: 9.1 for 9.100000381."""
+    return float(str(np.float32(header)))
 
 
 def _footer(sac: Any, path: PathLike) -> dict[str, float]:
