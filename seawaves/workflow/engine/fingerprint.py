@@ -11,6 +11,7 @@ import mineos_wrap
 import seawaves
 from seawaves.errors import InputError
 from seawaves.io.files import find_files
+from seawaves.io.waveforms import file_status
 from seawaves.workflow.stage import Stage
 
 READ_WHOLE_BYTES = 64_000_000
@@ -38,8 +39,7 @@ def fingerprint(stage: Stage[Any], inputs: list[Path], earlier: Mapping[str, str
     if sum(stat.st_size for stat in stats) <= READ_WHOLE_BYTES:
         marks = [_mark(path) for path in inputs]
     else:
-        # `cp -p` and `rsync -t` keep a replaced file's time of modification, but not its inode's time of change.
-        marks = [(stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino) for stat in stats]
+        marks = [file_status(path) for path in inputs]
     facts = {
         "code": _code(),
         "method": stage.method_version,
