@@ -25,7 +25,7 @@ from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
 from seawaves.waveforms.channels import choose_channels
 from seawaves.waveforms.orientation import forget_placeholders
-from seawaves.waveforms.quality import best_copies, is_passed_over
+from seawaves.waveforms.quality import best_copies
 from seawaves.waveforms.recordings import (
     ArchiveMetadata,
     Recording,
@@ -332,9 +332,10 @@ def scan_archive(
         )
 
     by_station = _wanted_by_station(spans, settings, skipped, folder)
+    worse_copies: dict[str, str] = {}
     remarks: dict[str, str] = {}
     for name, of_station in by_station.items():
-        by_station[name] = best_copies(of_station, remarks)
+        by_station[name] = best_copies(of_station, worse_copies, remarks)
         metadata.find_axes(by_station[name], remarks)
     table, days_elsewhere = _locate(by_station, metadata, settings, skipped, folder)
     rate_hz = settings.sampling_rate_hz or _default_rate_hz(by_station, table)
@@ -356,8 +357,8 @@ def scan_archive(
         raise InputError(f"{folder}: no record can be used. {causes}.")
 
     _warn_of_skipped(skipped)
-    warn_of_remarks(remarks)
-    skipped |= {copy: remark for copy, remark in remarks.items() if is_passed_over(remark)}
+    warn_of_remarks(worse_copies | remarks)
+    skipped |= worse_copies
     archive = Archive(table, rate_hz, dict(sorted(days.items())), skipped, len(files))
     used = [item for station_day in archive.station_days() for item in station_day.recordings.items()]
     warn_of_mixed_responses((role, recording.channel, recording.response) for role, recording in used)

@@ -189,8 +189,7 @@ def load_day(source: StationDay) -> DayRecord:
             _place(piece, first, samples[row], valid[row])
 
         response = recording.response
-        # Pressure in pascals may be as large as counts are, so its size tells nothing.
-        if response and role != "P" and is_too_small_for_counts(samples[row]):
+        if response and is_too_small_for_counts(samples[row], role):
             response = None
             faults.append(f"{role}: too small to be counts, so no response was removed")
         corrections[row] = _Correction(delay_s, recording.reversed, response)

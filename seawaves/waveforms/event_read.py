@@ -10,7 +10,6 @@ from seawaves.errors import InputError, listing, warn
 from seawaves.io.event_files import read_other_format
 from seawaves.io.events import Origin
 from seawaves.io.files import PathLike
-from seawaves.io.responses import Response
 from seawaves.io.station_table import POSITION_COLUMNS
 from seawaves.io.stations import ChannelCode, StationSource, as_metadata
 from seawaves.io.waveforms import DAY_S, Contents, Span, Trace, read_span, scan_file
@@ -82,7 +81,7 @@ def read_event(
             unplaced.append(station)
         else:
             rows.append((network, station, *place))
-            best = best_copies(spans, remarks, daily=False)
+            best = best_copies(spans, passed_over=remarks, remarks=remarks, daily=False)
             records.append(_station_records(best, known, read, remarks))
 
     if not rows:
@@ -139,7 +138,10 @@ def _station_records(
         dip_deg = known.axis(span).dip_deg if role in ("Z", "P") else described.dip_deg
         azimuth_from = pair.azimuth_from if role in ("1", "2") else ""
         for trace in _unbroken_traces(by_channel[channel], read, remarks):
-            to_remove = _unless_corrected(response, role, trace, channel, remarks)
+            to_remove = response
+            if response and is_too_small_for_counts(trace.samples, role):
+                remarks[channel] = "too small to be counts, so no response was removed"
+                to_remove = None
             facts = (azimuth_deg, dip_deg, to_remove, role, azimuth_from)
             records.append(Record(channel, trace.start_s, trace.rate_hz, trace.samples, *facts))
     return records
@@ -148,7 +150,7 @@ def _station_records(
 def _horizontals(by_role: Mapping[str, Span], known: ArchiveMetadata) -> PairOrientation:
     h1, h2 = (known.describe(by_role[role]) if role in by_role else None for role in "12")
     either = h1 or h2
-    row = either.rows[0] if either and either.rows else None
+    row = either.row if either else None
     return orient_pair(h1, h2, row, presume_clockwise=True)
 
 
@@ -161,14 +163,3 @@ def _unbroken_traces(spans: Sequence[Span], read: _Reader, remarks: dict[str, st
         if n_damaged:
             remarks[span.channel] = "some of its records are damaged, and left out"
     return join(pieces, bridge_s=0.5 / spans[0].rate_hz)
-
-
-def _unless_corrected(
-    response: Response | None, role: str, trace: Trace, channel: str, remarks: dict[str, str]
-) -> Response | None:
-    """Return a response, unless the samples show that it has been removed already."""
-    # Pressure in pascals may be as large as counts are, so its size tells nothing.
-    if response and role != "P" and is_too_small_for_counts(trace.samples):
-        remarks[channel] = "too small to be counts, so no response was removed"
-        return None
-    return response

@@ -55,8 +55,8 @@ class ChannelMetadata:
     """All the sources that speak of one channel at one time."""
 
     code: ChannelCode
-    rows: Sequence[TableRow]
-    """The station's, in the user's table."""
+    row: TableRow | None
+    """The station's, if the user's table has one."""
     own_epochs: Sequence[Epoch]
     station_epochs: Sequence[Epoch]
     """Those of all the station's channels, which fill in what its own leave out."""
@@ -97,7 +97,7 @@ def position(channels: Sequence[ChannelMetadata]) -> Position:
 
     Each coordinate is looked for on its own, so a table without elevations still gets them from StationXML.
     """
-    sources: list[TableRow | Epoch] = list(channels[0].rows)
+    sources: list[TableRow | Epoch] = [channels[0].row] if channels[0].row else []
     for channel in channels:
         sources += [*channel.own_epochs, *channel.station_epochs, channel.header]
     return Position(
@@ -135,7 +135,7 @@ class MetadataLookup:
         """Gather the sources for a channel at a POSIX time. `sac_header` is its file's, and may be empty."""
         own_epochs, station_epochs = self._matching_epochs(code, time_s)
         header = sac_epoch(str(code), sac_header)
-        return ChannelMetadata(code, self._matching_rows(code), own_epochs, station_epochs, header)
+        return ChannelMetadata(code, self._matching_row(code), own_epochs, station_epochs, header)
 
     def response(self, channel: ChannelMetadata, highest_hz: float) -> Response | None:
         """Return the channel's response, if any is known. Raises `ValueError` for a faulty one.
@@ -165,15 +165,15 @@ class MetadataLookup:
                     own_epochs.append(epoch)
         return own_epochs, station_epochs
 
-    def _matching_rows(self, code: ChannelCode) -> list[TableRow]:
+    def _matching_row(self, code: ChannelCode) -> TableRow | None:
         """Return the station's row in the table, if it has one."""
         wanted = _normalised(code)
         rows = self._rows.get(wanted.station, [])
         # The network only matters where two stations share a code. A row that names none serves any.
-        if len(rows) <= 1:
-            return rows
-        of_network = [row for row in rows if row.network.upper() == wanted.network]
-        return (of_network or [row for row in rows if not row.network])[:1]
+        if len(rows) > 1:
+            of_network = [row for row in rows if row.network.upper() == wanted.network]
+            rows = of_network or [row for row in rows if not row.network]
+        return rows[0] if rows else None
 
 
 def _normalised(code: ChannelCode) -> ChannelCode:

@@ -21,15 +21,12 @@ def quality_rank(span: Span) -> int:
     return _WORST_TO_BEST.index(span.quality)
 
 
-def is_passed_over(remark: str) -> bool:
-    """Whether a remark of `best_copies` is about a copy that is not used."""
-    return remark.startswith(_LOWER_QUALITY.partition("{")[0])
-
-
-def best_copies(spans: Iterable[Span], remarks: dict[str, str], *, daily: bool = True) -> list[Span]:
+def best_copies(
+    spans: Iterable[Span], passed_over: dict[str, str], remarks: dict[str, str], *, daily: bool = True
+) -> list[Span]:
     """Return the spans of each channel's best quality: on each day if `daily`, and else of all.
 
-    `remarks` gains a line for each copy that is passed over, and for each that has to serve on some days.
+    `passed_over` gains a line for each copy that is not used, and `remarks` for each that has to serve on some days.
     """
     by_channel: dict[str, dict[int, list[Span]]] = defaultdict(lambda: defaultdict(list))
     for span in spans:
@@ -43,9 +40,8 @@ def best_copies(spans: Iterable[Span], remarks: dict[str, str], *, daily: bool =
             used = best_by_day[day]
             kept += [span for span in of_day if span.quality == used]
             for other in {span.quality for span in of_day} - {used}:
-                remarks[f"{channel} of quality {other or 'unstated'}"] = _LOWER_QUALITY.format(
-                    used or "unstated"
-                )
+                copy = f"{channel} of quality {other or 'unstated'}"
+                passed_over[copy] = _LOWER_QUALITY.format(used or "unstated")
             if best == "Q" and used in ("R", "D"):
                 remarks[f"{channel} on some days"] = _ONLY_LOWER_QUALITY.format(used, best)
     return kept

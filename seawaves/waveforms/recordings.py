@@ -148,16 +148,16 @@ def day_recordings(
     return recordings
 
 
-def warn_of_remarks(remarks: Mapping[str, str], place: str = "") -> None:
+def warn_of_remarks(remarks: Mapping[str, str]) -> None:
     """Warn once of each remark, naming the channels that it is about."""
     by_remark = defaultdict(list)
     for channel, remark in remarks.items():
         by_remark[remark].append(channel)
     for remark, channels in by_remark.items():
-        warn(f"{place}{listing(sorted(channels))}: {remark}.")
+        warn(f"{listing(sorted(channels))}: {remark}.")
 
 
-def warn_of_mixed_responses(channels: Iterable[tuple[str, str, Response | None]], place: str = "") -> None:
+def warn_of_mixed_responses(channels: Iterable[tuple[str, str, Response | None]]) -> None:
     """Warn if the instruments' phases may stay in the records, and differ from station to station.
 
     Each item is a component, a channel's code and its response. Where none has a response, the records may be
@@ -172,13 +172,13 @@ def warn_of_mixed_responses(channels: Iterable[tuple[str, str, Response | None]]
         )
         if without and any(response for _, response in responses):
             warn(
-                f"{place}Responses are removed from some {kind} channels, but none is known for some or all records "
+                f"Responses are removed from some {kind} channels, but none is known for some or all records "
                 f"of {listing(without)}. Unless those are corrected already, their phase will bias the times and "
                 "the velocities. Add their metadata, or exclude them."
             )
         if gain_only:
             warn(
-                f"{place}The responses of {listing(gain_only)} have only a gain, so the instruments' phase stays in "
+                f"The responses of {listing(gain_only)} have only a gain, so the instruments' phase stays in "
                 "their records. Unless all stations have the same sensor and the same kind of response, it will bias "
                 "the times and the velocities. Fetch the metadata at level=response."
             )

@@ -32,9 +32,12 @@ _LEAST_PEAK_COUNTS = 0.05
 this, even in a large earthquake at a distance."""
 
 
-def is_too_small_for_counts(samples: NDArray[Any]) -> bool:
-    """Whether a seismometer's samples must be ground velocity already, with the response removed."""
-    return bool(0 < np.abs(samples).max() < _LEAST_PEAK_COUNTS)
+def is_too_small_for_counts(samples: NDArray[Any], component: str) -> bool:
+    """Whether a channel's samples must be ground velocity already, with the response removed.
+
+    Pressure in pascals may be as large as counts are, so its size tells nothing.
+    """
+    return component != "P" and bool(0 < np.abs(samples).max() < _LEAST_PEAK_COUNTS)
 
 
 @lru_cache(maxsize=64)

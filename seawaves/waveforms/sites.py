@@ -53,8 +53,7 @@ def site_on_day(
     """Describe a station on one day, given that day's spans by component."""
     by_component = {role: metadata.describe(chosen[role][0]) for role in COMPONENTS if role in chosen}
     channels = list(by_component.values())
-    rows = channels[0].rows
-    row = rows[0] if rows else None
+    row = channels[0].row
     orientation = orient_pair(by_component.get("1"), by_component.get("2"), row, presume_clockwise)
     return Site(*position(channels), *orientation)
 
