@@ -43,6 +43,7 @@ from seawaves.noise.simulation import Faults, simulate_archive
 from seawaves.noise.source_directions import Illumination, illumination
 from seawaves.noise.stacking import Stack, stack
 from seawaves.noise.stacks import read_stacks
+from seawaves.noise.substacks import add_substacks, substacks
 from seawaves.waveforms.archive import Archive, ArchiveSettings, scan_archive
 from seawaves.waveforms.days import load_day
 
@@ -60,6 +61,7 @@ __all__ = [
     "SimulatedBranch",
     "Stack",
     "WindowSettings",
+    "add_substacks",
     "clean_day",
     "correlate",
     "frequency_velocity",
@@ -79,5 +81,6 @@ __all__ = [
     "scan_archive",
     "simulate_archive",
     "stack",
+    "substacks",
     "write_cross_spectra",
 ]

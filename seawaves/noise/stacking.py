@@ -137,6 +137,18 @@ def stack(correlations: Correlations, clocks: TableSource | None = None) -> Stac
     >>> seawaves.noise.stack(correlations)
     <Stack of 2 stations, with up to 30 windows>
     """
+    stacked = mean_of_days(correlations, clocks)
+    if not stacked.n_windows.any():
+        plan = correlations.plan
+        raise InputError(
+            f"no two stations share a window of {plan.length / plan.rate_hz:g} s that is free of gaps and faults. "
+            "Use a shorter window_s."
+        )
+    return stacked
+
+
+def mean_of_days(correlations: Correlations, clocks: TableSource | None) -> Stack:
+    """Do what `stack` does, but give zeros if there is no window at all."""
     clock_table = None if clocks is None else read_clocks(clocks)
     stations = correlations.archive.stations.sort_index()
     plan = correlations.plan
@@ -158,11 +170,6 @@ def stack(correlations: Correlations, clocks: TableSource | None = None) -> Stac
             total[row] += spectrum
         n_windows[rows] += daily.n_windows
 
-    if not n_windows.any():
-        raise InputError(
-            f"no two stations share a window of {plan.length / plan.rate_hz:g} s that is free of gaps and faults. "
-            "Use a shorter window_s."
-        )
     total.view(np.float32)[...] /= np.maximum(n_windows, 1)[:, None].astype(np.float32)
     return Stack(stations, plan, total.reshape(n_pairs, -1, plan.n_kept), n_windows.reshape(n_pairs, -1))
 

@@ -1,6 +1,7 @@
 """What `clocks`, `orient` and `correlate` share: one store of daily cross-spectra, filled by the first to run."""
 
 import math
+from pathlib import Path
 
 from seawaves.noise import Correlations, Stack, WindowSettings, correlate, stack
 from seawaves.workflow.stage import SectionT, Stage
@@ -46,9 +47,11 @@ class DailyStage(Stage[SectionT]):
         self._has_filled_the_store = True
         return correlations
 
-    def stacked(self, correlations: Correlations) -> Stack:
-        """Return their mean, with the clock errors removed if `clocks` asks for that."""
+    def clock_errors(self) -> Path | None:
+        """Return the table of the clock errors that are to be removed, if `clocks` asks for that."""
         clocks = self.job.stages.get("clocks")
-        if clocks and clocks.settings.remove:
-            return stack(correlations, clocks.output("clocks.csv"))
-        return stack(correlations)
+        return clocks.output("clocks.csv") if clocks and clocks.settings.remove else None
+
+    def stacked(self, correlations: Correlations) -> Stack:
+        """Return their mean, less those clock errors."""
+        return stack(correlations, self.clock_errors())

@@ -7,6 +7,7 @@ from seawaves.errors import listing, warn
 from seawaves.io import write_table
 from seawaves.noise import WindowSettings, illumination, rotate, write_cross_spectra
 from seawaves.noise.rotation import Component
+from seawaves.noise.substacks import add_substacks
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._daily import DailyStage
 
@@ -45,6 +46,7 @@ class CorrelateStage(DailyStage[CorrelateSection]):
         orientations = orient.output("orientations.csv") if orient else None
         spectra = rotate(stacked, orientations, self.settings.components or None)
         del stacked  # it is large, and writing and drawing need the memory
+        spectra = add_substacks(spectra, correlations, self.clock_errors(), orientations)
         write_cross_spectra(spectra, self.output("cross_spectra.nc"), self.settings)
 
         return Outcome(
