@@ -9,16 +9,22 @@ The files, in the order in which a measurement passes through them:
 ====================  ==========================================================================
 ``settings``          What to measure, what to accept, and the options of the two later fits
 ``measure``           `measure_dispersion`: the steps for each branch, and the table of results
+``inspection/``       Wrong clocks, derivatives and reversed polarities, found and undone
 ``bessel``            Aki's (1957) formula, as a modulus and a phase
 ``band``              The spectra cut to the periods wanted, and the nodes that curves are held on
+``limits``            Where a mode may lie: by the Earth, the user's limits and a reference curve
 ``ridges``            The array's frequency-wavenumber picture, and the best curve through it
 ``peeling``           The ridges one after another, each subtracted before the next is sought
-``starting_curve``    Which ridge is the mode that was asked for
+``group_arrival``     When the energy arrives, which needs no array
+``few_pairs``         The modes of a few pairs, told apart by that
+``starting_curve``    Which ridge or arrival is the mode that was asked for
 ``arrival``           The Bessel fit: one mode in one pair's spectrum, by linear least squares
 ``pair_fit``          That fit beside other modes, with its noise and misfit
-``cycles``            The count of whole cycles, which turns a phase into a velocity
+``counting/``         The count of whole cycles, which turns a phase into a velocity
 ``mean_curve``        The array's mean curve, improved from the pairs' fits
 ``two_passes``        The last four in turn, first from the starting curve and then from the mean
+``uncertainty``       What uneven sources and the window add to a phase's error
+``spans``             The scatter between stacks of separate spans of time
 ``periods``           Velocities and errors at the periods asked for
 ``acceptance``        The reasons for rejecting a measurement
 ``result``            `Dispersion`, the result

@@ -27,15 +27,12 @@ into the window only on short paths; on long ones q = 0 and z = p.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
 from seawaves.arrays import Array, Mask
-from seawaves.dispersion.band import NODE_STEP, Band, gaussian_weights
+from seawaves.dispersion.band import NODE_STEP, Band, Complex, gaussian_weights
 from seawaves.dispersion.bessel import bessel_phase
-
-Complex = NDArray[np.complex128]
 
 #: On a path of n wavelengths, w is at least this over n. That makes τ = (r/c)/2.5, and so keeps the window
 #: 2.5 standard deviations clear of whatever sits at zero lag.
@@ -48,6 +45,23 @@ _IMAGE_DAMPING = 0.999
 _DELAY_SMOOTHING = 0.25
 #: A mode fades in and out over about so many nodes, since a sharp edge in frequency would ring in lag.
 _FADE_NODES = 1.0
+
+
+def envelopes(band: Band, node_phase: Array, width: Array, spectra: Array) -> Complex:
+    """Return z at each node for each of some real spectra, which are rows, under one trial phase Φ and one w."""
+    weights = gaussian_weights(band.node_hz, band.frequency_hz, width)
+    carrier = np.exp(-1j * (band.spline @ node_phase))
+    products = np.vstack([spectra * carrier, carrier**2])
+    means = products.real @ weights.T + 1j * (products.imag @ weights.T)
+    envelope, _ = _solve(means[:-1], means[-1])
+    return envelope
+
+
+def _solve(demodulated: Complex, squared_carrier: Complex) -> tuple[Complex, Complex]:
+    """Return z and q, from ⟨ρ exp(−iΦ)⟩ and ⟨exp(−2iΦ)⟩."""
+    p = 2 * demodulated
+    q = _IMAGE_DAMPING * squared_carrier
+    return (p - q * p.conj()) / (1 - np.abs(q) ** 2), q
 
 
 class Arrival:
@@ -103,14 +117,21 @@ class Arrival:
         """Move the trial phase to the group delay of the last fit, if there was one, then solve for z."""
         if self.envelope.any():
             self._follow_group_delay()
-        p = 2 * self.gaussian_mean(spectrum * self.carrier)
-        q = _IMAGE_DAMPING * self.gaussian_mean(self.carrier**2)
-        self.envelope = (p - q * p.conj()) / (1 - np.abs(q) ** 2)
-        self.image = q
+        self.envelope, self.image = _solve(
+            self.gaussian_mean(spectrum * self.carrier), self.gaussian_mean(self.carrier**2)
+        )
 
     def phase(self) -> Array:
         """Return the measured phase Φ + arg z in radians, without jumps from node to node."""
         return self.node_phase + np.unwrap(np.angle(self.envelope))
+
+    def lateness(self) -> Array:
+        """Return how long after the middle of the window the fitted energy arrives, in durations.
+
+        That is d(arg z)/dω over τ. It is large where two waves nearly cancel, and the phase swings between them.
+        """
+        turn_per_log_f = np.gradient(np.unwrap(np.angle(self.envelope)), NODE_STEP)
+        return np.asarray(turn_per_log_f * self.width)
 
     def predict(self, present: Mask | None = None) -> Array:
         """Return the fitted spectrum Re[z exp(iΦ)], faded out at the nodes where the mode is not present."""

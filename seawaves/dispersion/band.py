@@ -14,9 +14,12 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.interpolate import CubicSpline
+from scipy.signal import hilbert
 
 from seawaves.arrays import Array, Mask
 from seawaves.dispersion.bessel import BesselKind, bessel_phase
+
+Complex = NDArray[np.complex128]
 
 #: Spacing of the nodes in ln f: the narrowest Gaussian that a user may ask for, and half of the default one.
 NODE_STEP = 0.04
@@ -25,6 +28,8 @@ NODE_STEP = 0.04
 #: further at long periods, where cycles are easiest to count. Both are judgements.
 _LONG_PERIOD_MARGIN = 1.7
 _SHORT_PERIOD_MARGIN = 1.4
+#: A usual phase velocity, by which a path is turned into wavelengths before any is measured.
+_USUAL_KM_S = 3.5
 #: The band starts no lower than this sample of the spectrum; below it a Gaussian would cover only one sample.
 _LOWEST_SAMPLE = 4
 
@@ -72,13 +77,17 @@ class Band:
     node_hz
         Where curves are held.
     spectrum
-        Indexed by pair and frequency, with a root mean square near one.
+        The real part, which is fitted. It is indexed by pair and frequency, with a root mean square near one.
+    imaginary
+        The imaginary part, on the same scale. It is zero for a folded stack.
+    node_gain
+        The factor by which all pairs were raised at each node, to flatten their mean spectrum.
     distance_km, azimuth_deg
         Of each pair. The azimuth is that at the middle of the path.
     bessel
         The function that the spectra follow.
-    max_lag_s
-        The last lag of the correlations that the spectra stand for.
+    max_lag_s, n_lags
+        The last lag of the correlations that the spectra stand for, in s and in samples.
     spline
         The matrix that interpolates values at the nodes to `frequency_hz`.
     """
@@ -86,10 +95,13 @@ class Band:
     frequency_hz: Array
     node_hz: Array
     spectrum: Array
+    imaginary: Array
+    node_gain: Array
     distance_km: Array
     azimuth_deg: Array
     bessel: BesselKind
     max_lag_s: float
+    n_lags: int
     spline: Array
 
     @property
@@ -97,20 +109,30 @@ class Band:
         """The number of pairs."""
         return len(self.distance_km)
 
+    @property
+    def bins(self) -> NDArray[np.intp]:
+        """Where each frequency stands in a spectrum that starts at 0 Hz."""
+        return np.asarray(np.rint(self.frequency_hz * 2 * self.max_lag_s), np.intp)
+
     def select(self, pairs: NDArray[np.intp]) -> Self:
         """Return the same band for some of the pairs."""
         return replace(
             self,
             spectrum=self.spectrum[pairs],
+            imaginary=self.imaginary[pairs],
             distance_km=self.distance_km[pairs],
             azimuth_deg=self.azimuth_deg[pairs],
         )
 
-    def sample(self) -> Self:
+    def sample(self, count: int = _SAMPLED_PAIRS) -> Self:
         """Return enough of the pairs to show the array's ridges, taken evenly through the order of distance."""
         by_distance = np.argsort(self.distance_km, kind="stable")
-        ranks = np.linspace(0, self.n_pairs - 1, min(_SAMPLED_PAIRS, self.n_pairs)).round().astype(int)
+        ranks = np.linspace(0, self.n_pairs - 1, min(count, self.n_pairs)).round().astype(int)
         return self.select(np.sort(by_distance[ranks]))
+
+    def resampled(self, spectra: Complex) -> Complex:
+        """Return other spectra, which run from 0 Hz as this band's did, at its frequencies. They are not balanced."""
+        return _shorten(spectra, self.n_lags)[:, self.bins]
 
     def path_radians(self, log_k: Array) -> Array:
         """Return x = kr, the argument of the Bessel function, by pair and by value of `log_k`."""
@@ -155,8 +177,17 @@ def pairs_with_data(spectra: xr.Dataset, component: str) -> NDArray[np.intp]:
     return np.flatnonzero(np.isfinite(values).all(axis=1) & values.any(axis=1))
 
 
-def prepare_band(spectra: xr.DataArray, shortest_s: float, longest_s: float, bessel: BesselKind) -> Band:
+def prepare_band(
+    spectra: xr.DataArray,
+    shortest_s: float,
+    longest_s: float,
+    bessel: BesselKind,
+    to_one_wavelength: bool = False,
+) -> Band:
     """Cut the spectra of one component to what is needed to measure between two periods.
+
+    With `to_one_wavelength`, the band runs on to the period at which the median path is that long, and so has
+    only one count of cycles that is possible.
 
     Lags far beyond the slowest arrival hold only noise. Leaving them out coarsens the frequency grid, which
     makes every later step faster.
@@ -171,26 +202,37 @@ def prepare_band(spectra: xr.DataArray, shortest_s: float, longest_s: float, bes
     n_lags = min(len(given_hz) - 1, wanted_lags)
     coarse_hz = np.arange(n_lags + 1) / (2 * n_lags * interval_s)
 
-    node_hz = _nodes(coarse_hz, shortest_s, longest_s)
+    reach_s = _LONG_PERIOD_MARGIN * longest_s
+    if to_one_wavelength:
+        reach_s = max(reach_s, np.median(distance_km) / _USUAL_KM_S)
+    node_hz = _nodes(coarse_hz, shortest_s / _SHORT_PERIOD_MARGIN, reach_s)
     in_band = (coarse_hz >= node_hz[0]) & (coarse_hz <= node_hz[-1])
     frequency_hz = coarse_hz[in_band]
 
-    values = _real_part(spectra)
+    values = spectra.transpose("pair", "frequency_hz").to_numpy()
     blocks = []
+    powers = []
     for first in range(0, len(values), _PAIRS_PER_BLOCK):
-        block = values[first : first + _PAIRS_PER_BLOCK].astype(float)
-        blocks.append(_shorten(block, n_lags)[:, in_band])
+        block = _shorten(values[first : first + _PAIRS_PER_BLOCK], n_lags)
+        blocks.append(block[:, in_band])
+        # The square of the envelope, which does not swing with the Bessel function as the spectrum's own does.
+        powers.append(np.abs(hilbert(block.real)[:, in_band]) ** 2 / 2)
+    pair_gain, frequency_gain = _balancing_gains(np.concatenate(powers), node_hz, frequency_hz)
+    balanced = np.concatenate(blocks) * pair_gain * frequency_gain
 
     # A spline is linear in its values, so the spline through the identity is the interpolating matrix.
     unit_splines = CubicSpline(np.log(node_hz), np.eye(len(node_hz)), bc_type="natural")
     return Band(
         frequency_hz=frequency_hz,
         node_hz=node_hz,
-        spectrum=_balance(np.concatenate(blocks), node_hz, frequency_hz),
+        spectrum=balanced.real.copy(),
+        imaginary=balanced.imag * values.imag.any(axis=1, keepdims=True),
+        node_gain=np.interp(node_hz, frequency_hz, frequency_gain),
         distance_km=distance_km,
         azimuth_deg=spectra["azimuth_deg"].to_numpy().astype(float),
         bessel=bessel,
         max_lag_s=n_lags * interval_s,
+        n_lags=n_lags,
         spline=unit_splines(np.log(frequency_hz)),
     )
 
@@ -201,32 +243,32 @@ def _real_part(spectra: xr.DataArray) -> Array:
 
 
 def _nodes(frequency_hz: Array, shortest_s: float, longest_s: float) -> Array:
-    """Return nodes over the periods and their margins, as far as the spectra reach, counted from the top."""
+    """Return nodes between two periods, as far as the spectra reach, counted from the top."""
     frequency_step_hz = frequency_hz[1]
-    lowest_hz = max(1 / (_LONG_PERIOD_MARGIN * longest_s), _LOWEST_SAMPLE * frequency_step_hz)
-    highest_hz = min(_SHORT_PERIOD_MARGIN / shortest_s, frequency_hz[-1])
+    lowest_hz = max(1 / longest_s, _LOWEST_SAMPLE * frequency_step_hz)
+    highest_hz = min(1 / shortest_s, frequency_hz[-1])
     n_nodes = int(np.log(highest_hz / lowest_hz) / NODE_STEP) + 1
     return highest_hz * np.exp(NODE_STEP * np.arange(1 - n_nodes, 1))
 
 
-def _shorten(real_spectra: Array, n_lags: int) -> Array:
-    """Return the spectra of the symmetric correlations, tapered to zero at so many samples of lag."""
-    positive_lags = irfft(real_spectra)[:, : n_lags + 1]
+def _shorten(spectra: Complex, n_lags: int) -> Complex:
+    """Return the spectra of the same correlations, tapered to zero at so many samples of lag."""
+    correlations = irfft(spectra.astype(complex))
     ramp = np.minimum(np.linspace(_TAPERED_PARTS, 0, n_lags + 1), 1)
-    positive_lags *= np.sin(0.5 * np.pi * ramp) ** 2
-    # The FFT wants the negative lags after the positive, with neither zero nor the last lag repeated.
-    negative_lags = positive_lags[:, -2:0:-1]
-    return np.asarray(rfft(np.concatenate([positive_lags, negative_lags], axis=1)).real)
+    taper = np.sin(0.5 * np.pi * ramp) ** 2
+    # The FFT has the negative lags after the positive, with neither zero nor the last lag repeated.
+    positive_lags = correlations[:, : n_lags + 1] * taper
+    negative_lags = correlations[:, 1 - n_lags :] * taper[-2:0:-1]
+    return np.asarray(rfft(np.concatenate([positive_lags, negative_lags], axis=1)))
 
 
-def _balance(spectra: Array, node_hz: Array, frequency_hz: Array) -> Array:
-    """Give the pairs equal power and flatten the array's mean spectrum. Neither moves a zero crossing."""
+def _balancing_gains(power: Array, node_hz: Array, frequency_hz: Array) -> tuple[Array, Array]:
+    """Return the factors that give the pairs equal power, and that flatten their mean. They move no zero crossing."""
     weights = gaussian_weights(node_hz, frequency_hz, _BALANCING_WIDTH)
+    frequency_gain = np.ones(len(frequency_hz))
     for _ in range(_BALANCING_ROUNDS):
-        pair_rms = np.sqrt(np.mean(spectra**2, axis=1, keepdims=True))
-        spectra = spectra / pair_rms.clip(_TINY)
-
-        node_power = weights @ np.mean(spectra**2, axis=0)
+        pair_gain = 1 / np.mean(power * frequency_gain, axis=1, keepdims=True).clip(_TINY)
+        node_power = weights @ np.mean(power * pair_gain * frequency_gain, axis=0)
         log_power = np.log(node_power + _WATER_LEVEL * node_power.max() + _TINY)
-        spectra = spectra * np.exp(-0.5 * np.interp(frequency_hz, node_hz, log_power))
-    return spectra
+        frequency_gain = frequency_gain * np.exp(-np.interp(frequency_hz, node_hz, log_power))
+    return np.sqrt(pair_gain), np.sqrt(frequency_gain)

@@ -15,18 +15,52 @@ found by least squares, on the condition that the new curve has a small third de
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Mask
 from seawaves.dispersion.band import NODE_STEP, Band, gaussian_weights
+from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA
 from seawaves.inverse import Constraint, difference_matrix, independent_prior, solve_linear
 
 #: The prior standard deviation of δ. It is loose, and matters only where no pair was measured.
-_CORRECTION_SIGMA = 0.05
+CORRECTION_SIGMA = 0.05
 #: The third derivative of ln k by ln f has the standard deviation 4 + 100 (c/U − 1)². The more dispersive a mode
 #: is, the faster its curve may bend: the water-column mode most of all. Both numbers are judgements.
 _LEAST_BEND = 4
 _BEND_PER_SQUARED_DISPERSION = 100
 #: c/U − 1 is taken as its greatest over so many nodes, since a curve bends on either side of its steepest part.
 _BEND_NODES = 7
+#: The nodes' values and the pairs' constants are fitted in turn, so many times.
+_ROUNDS = 10
+#: Keeps a node or a pair without any measurement from being divided by zero.
+_TINY = 1e-30
+
+
+def mean_departure(
+    departure: Array, phase_sigma: Array, x: Array, counted: Mask, first_guess: Array
+) -> tuple[Array, Array]:
+    """Return the pairs' mean departure in ln k from a curve at each node, and its error: infinite if it has no pair.
+
+    Pairs have signal at different periods, and a plain mean would jump where a slow path drops out. Its slope would
+    then be nobody's group delay. So the departures, by pair and node, are fitted by a value for each node plus
+    a constant for each pair. The median of those constants is zero.
+    """
+    n_pairs = counted.sum(axis=0)
+    offset = first_guess
+    phase_variance = phase_sigma**2 + SOURCE_PHASE_SIGMA**2
+    for _ in range(_ROUNDS):
+        weights = np.where(counted, x**2 / phase_variance, 0.0)
+        own = (weights * (departure - offset)).sum(axis=1) / weights.sum(axis=1).clip(_TINY)
+        if counted.any():
+            own -= np.median(own[counted.any(axis=1)])
+        offset = (weights * (departure - own[:, None])).sum(axis=0) / weights.sum(axis=0).clip(_TINY)
+
+        # What the pairs' phases scatter by, beyond their noise. One pair is taken to scatter as real ones do.
+        excess = np.where(counted, (x * (departure - own[:, None] - offset)) ** 2 - phase_sigma**2, 0.0)
+        scatter_variance = (
+            excess.sum(axis=0).clip(0) + SOURCE_PHASE_SIGMA**2 / n_pairs.clip(1)
+        ) / n_pairs.clip(1)
+        phase_variance = phase_sigma**2 + scatter_variance
+    precision = np.where(counted, x**2 / phase_variance, 0.0).sum(axis=0)
+    return offset, np.where(n_pairs > 0, 1 / np.sqrt(precision.clip(_TINY)), np.inf)
 
 
 def improved_curve(
@@ -57,7 +91,7 @@ def improved_curve(
         blur,
         offset,
         sigma * np.sqrt(nodes_per_error),
-        independent_prior(_CORRECTION_SIGMA, len(log_k)),
+        independent_prior(CORRECTION_SIGMA, len(log_k)),
         [_smoothness(log_k)],
     )
     return log_k + correction.model

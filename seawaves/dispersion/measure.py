@@ -11,18 +11,24 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from mineos_wrap import EarthModel
-from seawaves.dispersion.acceptance import REASONS
+from seawaves.dispersion.acceptance import REASONS, bare_reason
 from seawaves.dispersion.band import pairs_with_data, prepare_band
+from seawaves.dispersion.inspection.findings import Findings, inspect_stacks
+from seawaves.dispersion.limits import limits_of
 from seawaves.dispersion.periods import read_periods
 from seawaves.dispersion.result import Dispersion
 from seawaves.dispersion.settings import Branch, DispersionSettings
-from seawaves.dispersion.starting_curve import find_starting_curve
+from seawaves.dispersion.spans import variance_between_spans
+from seawaves.dispersion.starting_curve import FEWEST_PAIRS_FOR_RIDGES, find_starting_curve
 from seawaves.dispersion.two_passes import BranchFit, fit_branch
+from seawaves.dispersion.uncertainty import phase_errors
 from seawaves.errors import InputError, warn
 from seawaves.geodesy import geodesic
 from seawaves.io.files import PathLike
-from seawaves.io.netcdf import read_netcdf
 from seawaves.io.pair_velocities import POSITIONS
+from seawaves.io.reference_curves import read_reference_curves
+from seawaves.io.tables import TableSource
+from seawaves.noise.cross_spectra import read_cross_spectra
 from seawaves.tasks import Runner, serial
 
 _PAIR_COLUMNS = ("station_1", "station_2", *POSITIONS, "distance_km", "azimuth_deg")
@@ -42,6 +48,7 @@ def measure_dispersion(
     settings: DispersionSettings | None = None,
     *,
     model: EarthModel | None = None,
+    reference: TableSource | None = None,
     runner: Runner = serial,
 ) -> Dispersion:
     """Measure phase velocity between stations by fitting Bessel functions to their cross-spectra.
@@ -52,12 +59,17 @@ def measure_dispersion(
         ρ(ω) ≈ A(ω) [J0(ωr/c) − J2(ωr/c)]       on RR and TT
 
     (Aki 1957; the first is equation 1 of Russell et al. 2019). c(ω) is the phase velocity, and the envelope
-    A is any smooth, positive function. For each branch:
+    A is any smooth, positive function.
 
-    1. a mean curve c(ω) is found from all pairs at once, as a ridge in frequency and wavenumber;
+    The stacks are first inspected for wrong clocks, reversed polarities and time derivatives. What is found is
+    corrected and warned of. Then, for each branch:
+
+    1. the mode is found from all pairs at once, by its ridge in wavenumber or by its group arrival;
     2. each pair's phase is fitted under a Gaussian in frequency, with any other modes subtracted;
-    3. whole cycles are counted, from the short paths outward, allowing for anisotropy;
+    3. whole cycles are counted from where they are certain, and what stays ambiguous is rejected;
     4. steps 2 and 3 are repeated from the mean and the anisotropy that they gave.
+
+    A sigma includes the noise, the choice of window, and what uneven sources do as far as the stack shows it.
 
     Parameters
     ----------
@@ -71,6 +83,8 @@ def measure_dispersion(
     model
         If given, each ridge is looked for within 15 % of this model's curve, and not by counting
         ridges. The model's curve also fixes the cycle where the array is too small to do so.
+    reference
+        In place of a model: a table of period_s and phase_velocity_km_s, and perhaps wave and mode. Neither is needed.
     runner
         Where the pairs are fitted. The result does not depend on it.
 
@@ -82,7 +96,8 @@ def measure_dispersion(
     Warns
     -----
     DataWarning
-        If a period has no usable velocity, or a mode's number or its cycle is taken on trust.
+        If a period has no usable velocity, if a fault of the stacks is corrected or cannot be checked, or
+        if a mode's number or its cycle is taken on trust.
 
     Examples
     --------
@@ -103,7 +118,8 @@ def measure_dispersion(
     ...     {name: ("pair", np.broadcast_to(value, 8)) for name, value in pairs.items()},
     ... ).assign_coords(component=["ZZ"], frequency_hz=frequency_hz)
     >>> branch = seawaves.dispersion.Branch(wave="rayleigh", periods_s=[8, 10])
-    >>> result = seawaves.dispersion.measure_dispersion(spectra, [branch])
+    >>> settings = seawaves.dispersion.DispersionSettings(clocks="trust")  # these spectra have one side
+    >>> result = seawaves.dispersion.measure_dispersion(spectra, [branch], settings)
     >>> result.medians()[["period_s", "accepted", "median_km_s"]].round(2)
        period_s  accepted  median_km_s
     0       8.0         8          3.5
@@ -113,10 +129,16 @@ def measure_dispersion(
     spectra = _as_dataset(spectra)
     check_branches(branches, spectra)
 
+    if model is not None and reference is not None:
+        raise InputError("Both a model and a reference curve are given to start from. Keep one.")
+    guide = model if reference is None else read_reference_curves(reference)
+    _warn_of_missing_reference(guide, branches)
+    findings = inspect_stacks(spectra, branches, settings)
+
     tables = []
     fits = {}
     for branch in branches:
-        table, fit = _measure_branch(spectra, branch, settings, model, runner)
+        table, fit = _measure_branch(spectra, findings, branch, settings, guide, runner)
         tables.append(table)
         if fit is not None:
             fits[branch] = fit
@@ -126,7 +148,7 @@ def measure_dispersion(
         _warn_of_gaps(branch, table)
         if branch in fits and not fits[branch].attrs["counted"]:
             _warn_of_uncounted_mode(branch, table)
-    return Dispersion(pd.concat(tables, ignore_index=True), fits)
+    return Dispersion(pd.concat(tables, ignore_index=True), fits, findings.stations)
 
 
 def check_branches(branches: Sequence[Branch], spectra: xr.Dataset | None = None) -> None:
@@ -175,40 +197,57 @@ def _as_dataset(spectra: xr.Dataset | PathLike) -> xr.Dataset:
             f"{spectra} is not a .nc file of cross-spectra. Read SAC correlations with "
             "seawaves.noise.read_stacks, and pass what that returns."
         )
-    # The file holds the real and imaginary parts apart, and only the real part is fitted.
-    return read_netcdf(spectra, kind="cross_spectra").rename(real="spectrum")
+    return read_cross_spectra(spectra)
+
+
+def _warn_of_missing_reference(guide: EarthModel | pd.DataFrame | None, branches: Sequence[Branch]) -> None:
+    if isinstance(guide, pd.DataFrame):
+        for branch in branches:
+            if not ((guide["wave"] == branch.wave) & (guide["mode"] == branch.mode)).any():
+                warn(f"{branch.label}: the reference has no curve for it, so it is measured without one.")
 
 
 def _measure_branch(
     spectra: xr.Dataset,
+    findings: Findings,
     branch: Branch,
     settings: DispersionSettings,
-    model: EarthModel | None,
+    guide: EarthModel | pd.DataFrame | None,
     runner: Runner,
 ) -> tuple[pd.DataFrame, xr.Dataset | None]:
-    """Return a branch's rows of the table, and its fits if the array has a ridge for it."""
-    pairs = pairs_with_data(spectra, branch.measured_on)
+    """Return a branch's rows of the table, and its fits if the spectra have an arrival for it."""
+    component = branch.measured_on
+    pairs = pairs_with_data(spectra, component)
     columns = _unmeasured_columns(spectra.sizes["pair"], branch, pairs)
     if not len(pairs):
         return _as_table(spectra, branch, columns), None
 
-    chosen = _component(spectra, branch.measured_on, pairs)
-    band = prepare_band(chosen, min(branch.periods_s), max(branch.periods_s), branch.fitted_with)
-    start = find_starting_curve(band.sample(), branch, model)
+    chosen = _with_middle_azimuths(findings.corrections.corrected(spectra, pairs, component))
+    doubts = {reason: is_doubted[pairs] for reason, is_doubted in findings.doubts[component].items()}
+    # An overtone's long periods would not help: it ends, or has no limit on its speed.
+    to_one_wavelength = len(pairs) < FEWEST_PAIRS_FOR_RIDGES and branch.mode == 0
+    band = prepare_band(
+        chosen, min(branch.periods_s), max(branch.periods_s), branch.fitted_with, to_one_wavelength
+    )
+    limits = limits_of(band, branch, guide)
+    start = find_starting_curve(band.sample(), branch.mode, limits)
     if start is None:
         return _as_table(spectra, branch, columns), None
 
-    fit = fit_branch(band, start, branch, settings, runner)
-    for name, values in read_periods(fit, branch, settings).items():
+    fit = fit_branch(band, start, limits, branch, settings, runner)
+    spans = variance_between_spans(spectra, findings.corrections, pairs, component, band, fit.fits)
+    errors = phase_errors(band, fit.fits, fit.usable, spans, findings.corrections.late_sigma_s[pairs])
+    for name, values in read_periods(fit, errors.sigma(), doubts, branch, settings).items():
         columns[name][pairs] = values
+    if np.isfinite(limits.reference_km_s).any() and not fit.count.settled.any():
+        warn(f"{branch.label}: the array does not fix the count of cycles, so the reference curve helps to.")
     return _as_table(spectra, branch, columns), _labelled_fit(fit, chosen)
 
 
-def _component(spectra: xr.Dataset, component: str, pairs: NDArray[np.intp]) -> xr.DataArray:
-    """Return some pairs' spectra, each with the azimuth of its path's middle."""
-    chosen = spectra["spectrum"].sel(component=component).isel(pair=pairs)
-    path = geodesic(*(chosen[name].to_numpy() for name in POSITIONS))
-    return chosen.assign_coords(azimuth_deg=("pair", path.middle_azimuth_deg))
+def _with_middle_azimuths(spectra: xr.DataArray) -> xr.DataArray:
+    """Return the spectra with the azimuth of each path's middle."""
+    path = geodesic(*(spectra[name].to_numpy() for name in POSITIONS))
+    return spectra.assign_coords(azimuth_deg=("pair", path.middle_azimuth_deg))
 
 
 def _unmeasured_columns(n_pairs: int, branch: Branch, with_data: NDArray[np.intp]) -> dict[str, NDArray[Any]]:
@@ -245,7 +284,7 @@ def _as_table(spectra: xr.Dataset, branch: Branch, columns: dict[str, NDArray[An
 def _labelled_fit(fit: BranchFit, chosen: xr.DataArray) -> xr.Dataset:
     """Return a branch's spectra and curves as `Dispersion.fits` holds them."""
     band = fit.band
-    cycle_is_known = fit.count.certain & fit.start.unique
+    cycle_is_known = fit.count.certain
     curves_km_s = np.where(cycle_is_known, band.phase_velocity_km_s(fit.count.log_k), np.nan)
     of_pair = {name: ("pair", chosen[name].to_numpy()) for name in ("station_1", "station_2", "distance_km")}
     return xr.Dataset(
@@ -298,7 +337,7 @@ def _warn_of_gaps(branch: Branch, table: pd.DataFrame) -> None:
     periods_by_reason: dict[str, list[str]] = {}
     for period_s, rows in table.groupby("period_s"):
         if not rows["accepted"].any():
-            commonest_reason = rows["reason"].mode().iloc[0]
+            commonest_reason = bare_reason(rows["reason"]).mode().iloc[0]
             periods_by_reason.setdefault(commonest_reason, []).append(f"{period_s:g}")
     for reason, periods in periods_by_reason.items():
         warn(f"{branch.label}: no usable velocity at {', '.join(periods)} s ({reason}). {REASONS[reason]}")

@@ -79,10 +79,14 @@ class PairFit:
         The envelope |z|, in the units of the balanced spectrum.
     snr
         The envelope over the standard deviation of its estimate; zero if the noise cannot be measured.
-    misfit
-        Residual over predicted power, in the lags around the arrival.
+    misfit, noise_misfit
+        Residual over predicted power, in the lags around the arrival; and what noise alone would give.
+    trial_phase, width
+        The Φ and w of the last fit.
     imbalance
         How far from the node the signal is centred, in standard deviations of the Gaussian.
+    lateness
+        How long after the middle of the window the fitted energy arrives, in durations.
     observed, predicted
         By frequency: the spectrum less the other modes, and the fit to it.
     """
@@ -92,7 +96,11 @@ class PairFit:
     amplitude: Array
     snr: Array
     misfit: Array
+    noise_misfit: Array
+    trial_phase: Array
+    width: Array
     imbalance: Array
+    lateness: Array
     observed: Array
     predicted: Array
 
@@ -167,7 +175,13 @@ class PairFitter:
             amplitude=amplitude,
             snr=snr,
             misfit=self._power_near_arrival(wanted, residual_power) / amplitude**2,
+            noise_misfit=2
+            * self._power_near_arrival(wanted, np.ones_like(residual_power))
+            * (noise / amplitude) ** 2,
+            trial_phase=wanted.node_phase,
+            width=wanted.width,
             imbalance=wanted.imbalance(observed, amplitude),
+            lateness=wanted.lateness(),
             observed=observed,
             predicted=predicted,
         )
@@ -253,7 +267,7 @@ class PairFitter:
         slowest_km_s, fastest_km_s = self._group_km_s
 
         # Put the band back in a spectrum that starts at 0 Hz, to transform it to lag.
-        bins = np.rint(band.frequency_hz * 2 * band.max_lag_s).astype(int)
+        bins = band.bins
         padded = np.zeros(2 * bins[-1] + 1)
         padded[bins] = spectrum
         correlation = irfft(padded)

@@ -53,8 +53,6 @@ class Ridge:
     ----------
     log_k
         The curve.
-    unique
-        False if a curve one cycle away fits about as well.
     seen
         The nodes at which the fits bear it out.
     power
@@ -64,7 +62,6 @@ class Ridge:
     """
 
     log_k: Array
-    unique: bool
     seen: Mask
     power: Array
     predicted: Array
@@ -98,15 +95,12 @@ def strongest_ridge(band: Band, corridor: Corridor, is_first: bool = True) -> Ri
 
     `is_first` is False if the spectra are what a stronger ridge has left.
     """
-    search = RidgeSearch(band, corridor)
-    best = search.best()
-    if best is None:
+    log_k = RidgeSearch(band, corridor).best()
+    if log_k is None:
         return None
-    log_k, score = best
-    fits = _fit_pairs(band, log_k)
+    fits = fit_alone(band, log_k)
     return Ridge(
         log_k=log_k,
-        unique=search.is_unique(log_k, score),
         seen=_where_seen(band, log_k, fits, is_first),
         power=np.median(gather(fits, "amplitude"), axis=0) ** 2,
         predicted=gather(fits, "predicted"),
@@ -116,14 +110,14 @@ def strongest_ridge(band: Band, corridor: Corridor, is_first: bool = True) -> Ri
 def subtract_modes(band: Band, modes: list[Interferer]) -> Band:
     """Return the band with these modes fitted and subtracted where they are present."""
     for mode in modes:
-        predicted = gather(_fit_pairs(band, mode.log_k), "predicted")
+        predicted = gather(fit_alone(band, mode.log_k), "predicted")
         with_margin = binary_dilation(mode.present, iterations=_SUBTRACTED_MARGIN_NODES)
         fade = np.interp(band.frequency_hz, band.node_hz, with_margin)
         band = replace(band, spectrum=band.spectrum - fade * predicted)
     return band
 
 
-def _fit_pairs(band: Band, log_k: Array) -> list[PairFit]:
+def fit_alone(band: Band, log_k: Array) -> list[PairFit]:
     """Fit every pair from one curve, as if its mode were alone."""
     fitter = PairFitter(band, _BANDWIDTH)
     return [fitter(pair, log_k) for pair in range(band.n_pairs)]

@@ -16,11 +16,13 @@ from scipy.interpolate import CubicSpline
 
 from seawaves.arrays import Array, Mask
 from seawaves.dispersion.acceptance import (
+    LONE_SNR,
     above_noise,
     array_has_signal,
     first_reason,
     in_far_field,
     is_centred,
+    is_well_known,
 )
 from seawaves.dispersion.settings import Branch, DispersionSettings
 from seawaves.dispersion.two_passes import METHOD_ERROR, BranchFit
@@ -53,11 +55,12 @@ class _Periods:
 
 
 def read_periods(
-    fit: BranchFit, branch: Branch, settings: DispersionSettings
+    fit: BranchFit, phase_sigma: Array, doubts: dict[str, Mask], branch: Branch, settings: DispersionSettings
 ) -> dict[str, NDArray[np.generic]]:
     """Return velocity, sigma, signal-to-noise ratio, misfit and reason, each by pair and period.
 
-    The keys are the names of their columns in pair_velocities.csv.
+    The keys are the names of their columns in pair_velocities.csv. `phase_sigma` is by pair and node, and
+    `doubts` marks by pair the reasons to reject it at every period.
     """
     band = fit.band
     periods = _Periods(band.node_hz, branch.periods_s)
@@ -70,14 +73,14 @@ def read_periods(
     velocity_km_s = 2 * np.pi * np.exp(periods.log_frequency - log_k)
 
     x = distance_km * np.exp(log_k)
-    phase_variance = periods.linear(fit.gather("phase_sigma")) ** 2
+    phase_variance = periods.linear(phase_sigma) ** 2
     if branch.horizontal:
         phase_variance = phase_variance + 0.5 / x**2
     sigma_km_s = velocity_km_s * np.sqrt(phase_variance / x**2 + METHOD_ERROR**2)
 
     node_snr = fit.gather("snr")
     misfit = periods.linear(fit.gather("misfit"))
-    loud = periods.on_both_sides(above_noise(node_snr, settings))
+    loud = periods.on_both_sides(above_noise(node_snr, settings) & fit.start.present)
     centred = periods.on_both_sides(is_centred(fit.gather("imbalance")))
     noise_is_known = periods.on_both_sides(node_snr > 0)
     counted = periods.on_both_sides(fit.count.certain)
@@ -93,19 +96,30 @@ def read_periods(
         "too far": distance_km > (settings.max_distance_km or np.inf),
         "no signal": ~has_signal,
         "stack too short": ~noise_is_known,
-        "low snr": ~loud,
+        "low snr": ~loud
+        | ~periods.on_both_sides(fit.count.settled | above_noise(node_snr, settings, LONE_SNR)),
         "band edge": ~centred,
-        "no unique curve": not fit.start.unique,
+        "interference": ~periods.on_both_sides(fit.usable),
+        "implausible curve": ~periods.on_both_sides(~fit.count.implausible),
         "cycle ambiguous": ~counted,
         "misfit": misfit > settings.max_misfit,
+        "unsteady phase": ~is_well_known(periods.linear(phase_sigma)),
     }
+    faults |= {reason: is_doubted[:, None] for reason, is_doubted in doubts.items()}
+    reason = first_reason(faults, x.shape)
+    rival_km_s = velocity_km_s * np.exp(periods.linear(fit.count.log_k - fit.count.rival_log_k))
+    is_ambiguous = reason == "cycle ambiguous"
+    reason[is_ambiguous] = [
+        f"cycle ambiguous: {likeliest:.2f} or {rival:.2f} km/s"
+        for likeliest, rival in zip(velocity_km_s[is_ambiguous], rival_km_s[is_ambiguous], strict=True)
+    ]
 
     # A rejected velocity is still reported if its cycle is known, so that a user can judge the cuts.
-    cycle_is_known = counted & has_signal & fit.start.unique
+    cycle_is_known = counted & has_signal & ~np.any(list(doubts.values()), axis=0)[:, None]
     return {
         "phase_velocity_km_s": np.where(cycle_is_known, velocity_km_s, np.nan),
         "sigma_km_s": np.where(cycle_is_known, sigma_km_s, np.nan),
-        "reason": first_reason(faults, x.shape),
+        "reason": reason,
         "snr": periods.linear(node_snr),
         "misfit": np.where(loud, misfit, np.nan),
     }

@@ -1,13 +1,13 @@
 """The result of `measure_dispersion`: phase velocities between stations, and the fits behind them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 import seawaves
-from seawaves.dispersion.acceptance import REASONS
+from seawaves.dispersion.acceptance import REASONS, bare_reason
 from seawaves.dispersion.settings import Branch, DispersionSettings, branch_label
 from seawaves.display import result_html
 from seawaves.errors import InputError
@@ -27,10 +27,16 @@ class Dispersion:
         A Dataset for each branch that has a ridge. It holds the ``observed`` and ``predicted`` spectra, by
         pair and frequency in Hz. By period in s, it holds each pair's ``phase_velocity_km_s``, and the array's
         curves ``start_km_s`` and ``mean_km_s``.
+    stations : DataFrame
+        What the stacks show of each ``station``. Its ``clock`` is "right", "corrected", "in doubt" or "not checked".
+        ``clock_ahead_s`` is the error that was removed, against the median clock, and ``clock_sigma_s`` how well
+        it is measured. ``response_differs`` marks a sensor whose phase is off at long periods. ``reversed_on``
+        lists the components on which its polarity was corrected.
     """
 
     table: pd.DataFrame
     fits: dict[Branch, xr.Dataset]
+    stations: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self._accepted_by_period().round(3)}"
@@ -91,7 +97,7 @@ class Dispersion:
         DataFrame
             Each ``reason`` that was given, its ``count`` and its ``meaning``, in order of precedence.
         """
-        counts = self.table["reason"].value_counts()
+        counts = bare_reason(self.table["reason"]).value_counts()
         rows = [(name, int(counts[name]), meaning) for name, meaning in REASONS.items() if name in counts]
         return pd.DataFrame(rows, columns=["reason", "count", "meaning"])
 

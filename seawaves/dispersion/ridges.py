@@ -45,16 +45,14 @@ _LOG_K_STEP = 0.002
 _CELLS_PER_NODE = NODE_STEP / _LOG_K_STEP
 #: Bounds on the slope d ln k / d ln f, which is c/U. The lower one excludes spatial aliases, and the upper one
 #: admits the bend of the water-column mode.
-_LEAST_SLOPE = 0.9
-_GREATEST_SLOPE = 5.0
+LEAST_SLOPE = 0.9
+GREATEST_SLOPE = 5.0
 #: In units of a typical step's gain: the cost of changing ln(slope) by one, and of a step whose group velocity
 #: is outside the corridor. Both are judgements.
 _BEND_COST = 0.5
 _OUTSIDE_WINDOW_COST = 0.2
 #: The gain of a cell outside the corridor. No real gains can make up for it.
 _FORBIDDEN = -1e9
-#: A curve is unique if it beats its rival by so many standard deviations of chance. A judgement.
-_LEAST_LEAD = 0.6
 #: The best chain of cells is smoothed by parabolas through so many nodes, which takes out its staircase.
 _SMOOTHING_NODES = 5
 
@@ -122,8 +120,8 @@ class RidgeSearch:
         self._log_k = np.arange(least_log_k.min(), greatest_log_k.max() + _LOG_K_STEP, _LOG_K_STEP)
         self._allowed = (self._log_k >= least_log_k[:, None]) & (self._log_k <= greatest_log_k[:, None])
 
-        least_rise = round(_LEAST_SLOPE * _CELLS_PER_NODE)
-        greatest_rise = round(_GREATEST_SLOPE * _CELLS_PER_NODE)
+        least_rise = round(LEAST_SLOPE * _CELLS_PER_NODE)
+        greatest_rise = round(GREATEST_SLOPE * _CELLS_PER_NODE)
         self._rises = np.arange(least_rise, greatest_rise + 1)
         self._gains = self._step_gains(wavenumber_picture(band, self._log_k))
 
@@ -138,24 +136,13 @@ class RidgeSearch:
             # A cost, not a ban: the band's margins may hold no curve that obeys the window.
             gain[~corridor.holds_group(phase_km_s / slopes)] = -_OUTSIDE_WINDOW_COST * typical_gain
 
-    def best(self) -> tuple[Array, float] | None:
-        """Return the best curve and its score, or None if the corridor holds no curve."""
-        return self._best_within(self._allowed)
-
-    def is_unique(self, log_k: Array, score: float) -> bool:
-        """Tell whether a curve clearly beats the best one that is on another cycle at every node."""
-        x = self._band.path_radians(log_k)
-        weights = pair_weights(x)
-        # A change of π/x in ln k is half a cycle on a path of x radians. The paths' weighted mean x is used.
-        half_cycle = np.pi * weights.sum(axis=0) / (weights * x).sum(axis=0)
-        on_another_cycle = np.abs(self._log_k - log_k[:, None]) > half_cycle[:, None]
-        rival = self._best_within(self._allowed & on_another_cycle)
-        if rival is None:
-            return True
-        _, rival_score = rival
-        # A sum over n pairs of unrelated phase has a standard deviation of 1/√(2n) of the coherent sum.
-        effective_pairs = np.mean(weights.sum(axis=0) ** 2 / (weights**2).sum(axis=0))
-        return bool(score - rival_score > _LEAST_LEAD * score / np.sqrt(2 * effective_pairs))
+    def best(self) -> Array | None:
+        """Return the best curve, or None if the corridor holds no curve."""
+        scores = self._accumulate(self._allowed)
+        if scores[-1].max() < _FORBIDDEN / 2:  # even the best curve has passed through a forbidden cell
+            return None
+        log_k = self._log_k[self._trace_back(scores)]
+        return np.asarray(savgol_filter(log_k, _SMOOTHING_NODES, polyorder=2))
 
     def _step_gains(self, picture: Array) -> list[Scores]:
         """Return the gains of all steps, for each interval between nodes."""
@@ -177,15 +164,6 @@ class RidgeSearch:
                 gain += shifted[row, greatest_rise - cells_still_to_rise]
             gains.append(gain / np.float32(max(len(rows), 1)))
         return gains
-
-    def _best_within(self, allowed: Mask) -> tuple[Array, float] | None:
-        """Return the best curve through the cells that are `allowed` at each node, and its score."""
-        scores = self._accumulate(allowed)
-        best_score = float(scores[-1].max())
-        if best_score < _FORBIDDEN / 2:  # even the best curve has passed through a forbidden cell
-            return None
-        log_k = self._log_k[self._trace_back(scores)]
-        return savgol_filter(log_k, _SMOOTHING_NODES, polyorder=2), best_score
 
     def _accumulate(self, allowed: Mask) -> list[Scores]:
         """Return, for each step, the best score of any curve that ends with it."""

@@ -135,6 +135,13 @@ class DispersionSettings(Settings):
     """The least ratio of the fitted envelope to its error. Its inverse is the error of the phase in radians."""
     max_misfit: PositiveFloat = 0.7
     """The most residual power, as a fraction of the predicted power, in the lags around the arrival."""
+    stacks: Literal["auto", "correlations", "derivatives"] = "auto"
+    """What the stacks are. Empirical Green's functions are time derivatives, usually of reversed polarity.
+    By default the data decide, and a warning says so if they are unusual or too few to."""
+    polarity: Literal["auto", "normal", "reversed"] = "auto"
+    """The sign of all the stacks. Single stations that are reversed are looked for in any case."""
+    clocks: Literal["check", "trust"] = "check"
+    """Whether each station's clock error is measured from the stacks' symmetry, and removed."""
 
     @model_validator(mode="after")
     def _distances_in_order(self) -> Self:

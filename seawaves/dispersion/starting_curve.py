@@ -1,13 +1,13 @@
-"""Find which ridge of an array's spectra is the mode that a branch asks for.
+"""Find which arrival in the spectra is the mode that a branch asks for.
 
-Russell et al. (2019) start their fits from a published curve. Here the array gives its own. Its ridges carry no mode
-numbers, so one is picked by the first of these that the user's input allows:
+Russell et al. (2019) start their fits from a published curve. Here the data give their own: an array by its ridges
+in wavenumber, and a few pairs by their group arrivals. Those carry no mode numbers, so one is picked by the first
+of these that the user's input allows:
 
-1. the strongest ridge near the curve of an Earth model;
-2. the strongest ridge within the branch's limits on phase or group velocity;
-3. the ridge that is reached by counting from the slowest, which is the fundamental mode.
+1. the strongest within the branch's limits on phase or group velocity, and near its reference curve;
+2. the one that is reached by counting from the slowest, which is the fundamental mode.
 
-The other ridges are handed on too, as modes to subtract from each pair.
+The others are handed on too, as modes to subtract from each pair.
 """
 
 from dataclasses import dataclass, replace
@@ -15,23 +15,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import binary_opening
 
-import mineos_wrap
-from mineos_wrap import EarthModel
 from seawaves.arrays import Array, Mask
 from seawaves.dispersion.band import Band
+from seawaves.dispersion.few_pairs import Arrivals
+from seawaves.dispersion.group_arrival import ArrivalSearch, GroupWindow
+from seawaves.dispersion.limits import Limits
 from seawaves.dispersion.pair_fit import Interferer
 from seawaves.dispersion.peeling import DISTINCT_LOG_C, Ridge, peel_ridges, strongest_ridge, subtract_modes
-from seawaves.dispersion.ridges import ANY_GROUP_KM_S, FASTEST_KM_S, SLOWEST_KM_S, Corridor
-from seawaves.dispersion.settings import Branch
-from seawaves.errors import InputError, warn
+from seawaves.dispersion.ridges import GREATEST_SLOPE, LEAST_SLOPE, Corridor
 
-#: How far in ln c from a model's curve the ridge is looked for. A judgement of how wrong a model may be.
-_AROUND_MODEL = 0.15
-#: The error in ln c that is ascribed to a ridge, and to a model's curve that stands in for one. Both are judgements.
-_RIDGE_SIGMA = 0.01
-_MODEL_SIGMA = _AROUND_MODEL / 5
-#: Nodes within this factor of the periods asked for count as wanted, so that even a single period has a node.
-_WANTED_WITHIN = 1.03
+#: With fewer pairs than this, which is five stations, a ridge cannot be told from its aliases or from noise.
+FEWEST_PAIRS_FOR_RIDGES = 10
+#: An arrival is looked for within this factor of a reference's group velocity. That is the slope of its curve,
+#: and so is less well known than the curve. A judgement.
+_AROUND_REFERENCE_GROUP = 1.5
 #: A ridge with less of the strongest one's power may be leakage from the other wave type.
 _FAINT_SHARE = 0.02
 #: Slower than this, a lone Rayleigh ridge travels in water or sediment and is not taken for an overtone.
@@ -49,84 +46,69 @@ class StartingCurve:
     Attributes
     ----------
     log_k
-        The curve.
-    unique
-        False if a curve one cycle away fits about as well.
+        The curve. Its group delay is the mode's, but it may be on any cycle.
     interferers
         The other modes.
     counted
-        False if the ridge was taken for an overtone though the slower modes were not seen.
-    sigma
-        How far in ln c the curve may be from the array's true mean.
+        False if the arrival was taken for an overtone though the slower modes were not seen.
+    present
+        The nodes at which the curve can be this mode's.
     """
 
     log_k: Array
-    unique: bool
     interferers: tuple[Interferer, ...] = ()
     counted: bool = True
-    sigma: float = _RIDGE_SIGMA
+    present: Mask | bool = True
 
 
-def find_starting_curve(band: Band, branch: Branch, model: EarthModel | None) -> StartingCurve | None:
-    """Return the curve of a branch's mode, or None if the array has no ridge for it."""
-    slowest_km_s, fastest_km_s = branch.phase_velocity_km_s or (SLOWEST_KM_S, FASTEST_KM_S)
-    everywhere = Corridor(
-        np.full_like(band.node_hz, min(slowest_km_s, SLOWEST_KM_S)),
-        np.full_like(band.node_hz, max(fastest_km_s, FASTEST_KM_S)),
-    )
-    # The limits are meant for the periods asked for. In the band's margins they open, as the square of the
-    # period's ratio to those, so that the curve may run on past them.
-    beyond = _beyond_periods(band.node_hz, branch)
-    within_limits = Corridor(
-        np.maximum(slowest_km_s / beyond**2, everywhere.slowest_km_s),
-        np.minimum(fastest_km_s * beyond**2, everywhere.fastest_km_s),
-        branch.group_velocity_km_s or ANY_GROUP_KM_S,
-    )
-    if model is not None:
-        return _curve_near_model(band, branch, model, everywhere, within_limits)
-    if branch.phase_velocity_km_s or branch.group_velocity_km_s:
-        return _curve_within(band, everywhere, within_limits)
-    return _curve_by_counting(band, everywhere, branch.mode, wanted=beyond < _WANTED_WITHIN)
-
-
-def _beyond_periods(node_hz: Array, branch: Branch) -> Array:
-    """Return the factor by which each node's period is outside the branch's periods; 1 if it is among them."""
-    too_long = 1 / (node_hz * max(branch.periods_s))
-    too_short = node_hz * min(branch.periods_s)
-    return np.maximum(too_long, too_short).clip(1)
-
-
-def _curve_near_model(
-    band: Band, branch: Branch, model: EarthModel, everywhere: Corridor, within_limits: Corridor
-) -> StartingCurve:
-    """Return the ridge near a model's curve; or that curve itself, if the array does not fix the cycle."""
-    predicted_km_s = _model_velocity_km_s(model, branch, band.node_hz)
-    slack = np.exp(_AROUND_MODEL) * _beyond_periods(band.node_hz, branch)
-    near_model = replace(
-        within_limits,
-        slowest_km_s=np.maximum(within_limits.slowest_km_s, predicted_km_s / slack),
-        fastest_km_s=np.minimum(within_limits.fastest_km_s, predicted_km_s * slack),
-    )
-    start = _curve_within(band, everywhere, near_model)
-    if start is not None and start.unique:
+def find_starting_curve(band: Band, mode: int, limits: Limits) -> StartingCurve | None:
+    """Return the curve of a mode, or None if the spectra have no arrival for it."""
+    if band.n_pairs < FEWEST_PAIRS_FOR_RIDGES:
+        return _curve_of_arrival(band, mode, limits)
+    if limits.chosen is not None:
+        start = _curve_within(band, limits.everywhere, limits.chosen)
+    else:
+        start = _curve_by_counting(band, limits.everywhere, mode, limits.wanted)
+    if start is None or mode > 0:
         return start
-    warn(f"{branch.label}: the array does not fix the count of cycles, so the model's curve does.")
-    return StartingCurve(
-        log_k=np.log(2 * np.pi * band.node_hz / predicted_km_s),
-        unique=True,
-        interferers=() if start is None else start.interferers,
-        sigma=_MODEL_SIGMA,
-    )
+
+    # Where the fundamental is alone, the strongest arrival is its own.
+    is_alone = ~np.any([other.present for other in start.interferers], axis=0)
+    search = ArrivalSearch(subtract_modes(band, list(start.interferers)))
+    return replace(start, log_k=search.kept_on_arrival(start.log_k, _window_of(band, limits), is_alone))
 
 
-def _model_velocity_km_s(model: EarthModel, branch: Branch, node_hz: Array) -> Array:
-    """Return a model's phase velocity at each node. Beyond a mode's cut-off, its last value is kept."""
-    modes = mineos_wrap.solve(model, branch.wave, mode=branch.mode, periods_s=1 / node_hz)
-    velocity_km_s = modes.phase_velocity_km_s
-    exists = np.isfinite(velocity_km_s)
-    if not exists.any():
-        raise InputError(f"{branch.label}: the model has no such mode at these periods.")
-    return np.interp(node_hz, node_hz[exists], velocity_km_s[exists])
+def _curve_of_arrival(band: Band, mode: int, limits: Limits) -> StartingCurve | None:
+    """Return the curve of a mode from its group arrival."""
+    arrivals = Arrivals(band)
+    window = _window_of(band, limits)
+
+    def start(log_k: Array) -> StartingCurve:
+        return StartingCurve(log_k, tuple(_lasting(arrivals.others(log_k))))
+
+    if mode == 0:
+        log_k, present = arrivals.fundamental(window)
+        return replace(start(log_k), present=present)
+    if mode == 1 and (arrivals.both_seen & limits.wanted).any():
+        return replace(start(arrivals.overtone()), present=arrivals.both_seen)
+    log_k = arrivals.strongest(window)
+    if limits.chosen is not None:
+        return start(log_k)
+    is_fast = np.median(band.group_velocity_km_s(log_k)[limits.wanted]) > _SOLID_EARTH_KM_S
+    return replace(start(log_k), counted=False) if is_fast else None
+
+
+def _window_of(band: Band, limits: Limits) -> GroupWindow:
+    """Return the group velocities that the user's limits and reference allow."""
+    chosen = limits.chosen
+    if chosen is None:
+        return GroupWindow()
+    reference_group_km_s = band.group_velocity_km_s(np.log(2 * np.pi * band.node_hz / limits.reference_km_s))
+    slowest_km_s, fastest_km_s = chosen.group_km_s
+    # U = c / slope. Where there is no reference its velocity is NaN, which these two functions pass over.
+    floor_km_s = np.fmax(chosen.slowest_km_s / GREATEST_SLOPE, reference_group_km_s / _AROUND_REFERENCE_GROUP)
+    ceiling_km_s = np.fmin(chosen.fastest_km_s / LEAST_SLOPE, reference_group_km_s * _AROUND_REFERENCE_GROUP)
+    return GroupWindow(np.maximum(floor_km_s, slowest_km_s), np.minimum(ceiling_km_s, fastest_km_s))
 
 
 def _curve_within(band: Band, everywhere: Corridor, corridor: Corridor) -> StartingCurve | None:
@@ -211,7 +193,7 @@ def _as_start(ridge: Ridge, others: list[Interferer]) -> StartingCurve:
     for other in others:
         apart = np.abs(other.log_k - ridge.log_k) > 0.5 * DISTINCT_LOG_C
         interferers.append(Interferer(other.log_k, other.present & apart))
-    return StartingCurve(ridge.log_k, ridge.unique, tuple(_lasting(interferers)))
+    return StartingCurve(ridge.log_k, tuple(_lasting(interferers)))
 
 
 def _lasting(modes: list[Interferer]) -> list[Interferer]:

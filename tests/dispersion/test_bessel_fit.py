@@ -8,8 +8,11 @@ from support.spectra import LAND, station_pairs, synthetic_spectra
 from seawaves.dispersion.arrival import Arrival
 from seawaves.dispersion.band import Band, prepare_band
 from seawaves.dispersion.bessel import bessel_argument, bessel_phase
-from seawaves.dispersion.cycles import count_cycles
+from seawaves.dispersion.counting.array_evidence import Expectation
+from seawaves.dispersion.counting.cycles import count_cycles
+from seawaves.dispersion.counting.stretches import Phases
 from seawaves.dispersion.pair_fit import PairFitter
+from seawaves.dispersion.ridges import Corridor
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +22,9 @@ def band():
 
 
 def with_paths(band, distance_km, azimuth_deg=0.0, spectrum=None):
-    paths = dict(distance_km=np.asarray(distance_km, float), azimuth_deg=azimuth_deg, spectrum=spectrum)
+    paths = dict(
+        distance_km=np.asarray(distance_km, float), azimuth_deg=azimuth_deg, spectrum=spectrum, imaginary=None
+    )
     return Band(**vars(band) | paths)
 
 
@@ -77,6 +82,9 @@ def test_cycles_are_counted_rightly_where_anisotropy_makes_the_nearest_one_wrong
 
     phase = true_phase + 2 * np.pi * rng.integers(-5, 5, (90, 1))
     paths = with_paths(band, distance_km, azimuth_deg)
-    count = count_cycles(paths, log_k(band, 4), 0.01, phase, np.full(phase.shape, 0.05), usable)
+    phases = Phases(paths, phase, np.full(phase.shape, 0.05), usable)
+    everywhere = np.ones(len(band.node_hz))
+    expected = Expectation(log_k(band, 4), 0.01 * everywhere, 0.015 * everywhere, everywhere > 0)
+    count = count_cycles(phases, log_k(band, 4), expected, Corridor(0.3 * everywhere, 6.5 * everywhere))
     assert count.certain[usable].all()
     np.testing.assert_allclose(count.log_k[usable], true_log_k[usable], atol=2e-3)

@@ -12,6 +12,7 @@ from seawaves.geodesy import LocalFrame, geodesic
 from seawaves.noise.cross_spectra import cross_spectra
 
 POSITIONS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
+ENDS = ["station_1", "station_2"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,10 @@ class Mode:
             np.radians(4 * (azimuth_deg - self.psi4_deg)),
         )
         return self.c0(period_s) * (1 + self.a2 * np.cos(two) + self.a4 * np.cos(four))
+
+    def envelope(self, period_s):
+        outside = np.maximum(np.log(self.band_s[0] / period_s), np.log(period_s / self.band_s[1]))
+        return self.amplitude * np.cos(np.pi / 2 * np.clip(outside / np.log(1.25), 0, 1)) ** 2
 
     def truth(self, table):
         return self.velocity(
@@ -83,8 +88,73 @@ def synthetic_spectra(pairs, modes, noise=0.05, seed=0, max_lag_s=2000, scatter=
     for mode in modes:
         velocity_km_s = mode.velocity(period_s, path.middle_azimuth_deg[:, None]) * anomaly
         x = 2 * np.pi * frequency_hz * path.distance_km[:, None] / velocity_km_s
-        outside = np.maximum(np.log(mode.band_s[0] / period_s), np.log(period_s / mode.band_s[1]))
-        envelope = mode.amplitude * np.cos(np.pi / 2 * np.clip(outside / np.log(1.25), 0, 1)) ** 2
         bessel = jv(0, x) - (jv(2, x) if mode.component in ("RR", "TT") else 0)
-        spectrum[:, components.index(mode.component)] += envelope * bessel
+        spectrum[:, components.index(mode.component)] += mode.envelope(period_s) * bessel
     return cross_spectra(pairs, components, frequency_hz, spectrum).assign(anomaly=("pair", anomaly[:, 0]))
+
+
+def uneven_spectra(pairs, modes, sources, noise=0.02, seed=0, max_lag_s=1000, scatter=0.0):
+    """ZZ from plane waves whose power is `sources(azimuth of travel in radians)`, summed over azimuth."""
+    rng = np.random.default_rng(seed)
+    frequency_hz = np.fft.rfftfreq(2 * max_lag_s, 1.0)
+    period_s = 1 / frequency_hz.clip(1e-9)
+    path = geodesic(*(pairs[name] for name in POSITIONS))
+    azimuth = np.linspace(0, 2 * np.pi, 720, endpoint=False)
+    power = sources(azimuth) / sources(azimuth).sum()
+    spectrum = noise * rng.standard_normal((len(pairs), len(frequency_hz), 2)) @ [1, 1j]
+    anomaly = np.exp(scatter * rng.standard_normal(len(pairs)))
+    for mode in modes:
+        envelope = mode.envelope(period_s)
+        inside = envelope > 1e-6
+        for pair, (distance_km, path_deg) in enumerate(
+            zip(path.distance_km, path.middle_azimuth_deg, strict=True)
+        ):
+            travel_s = distance_km / (mode.velocity(period_s[inside], path_deg) * anomaly[pair])
+            delay = np.outer(
+                2 * np.pi * frequency_hz[inside] * travel_s, np.cos(azimuth - np.radians(path_deg))
+            )
+            spectrum[pair, inside] += envelope[inside] * (np.exp(-1j * delay.astype("f4")) @ power)
+    return cross_spectra(pairs, ["ZZ"], frequency_hz, spectrum[:, None]).assign(anomaly=("pair", anomaly))
+
+
+def storms(seed, count=6, background=0.3, width_deg=15):
+    """Sources that are even, but for a few strong patches."""
+    rng = np.random.default_rng(seed)
+    towards, strength = rng.uniform(0, 2 * np.pi, count), rng.exponential(1, count)
+    sharpness = np.radians(width_deg) ** -2
+    return lambda azimuth: (
+        background + np.exp(sharpness * (np.cos(azimuth[:, None] - towards) - 1)) @ strength
+    )
+
+
+def with_clocks(spectra, ahead_s):
+    """Stamp the waves at some stations late, by so many seconds."""
+    late_s = [spectra[end].to_series().map(ahead_s).fillna(0).to_xarray().drop_vars("pair") for end in ENDS]
+    shift = np.exp(-2j * np.pi * spectra["frequency_hz"] * (late_s[1] - late_s[0]))
+    return spectra.assign(spectrum=spectra["spectrum"] * shift)
+
+
+def with_reversed(spectra, stations):
+    first, second = (np.where(spectra[end].isin(list(stations)), -1, 1) for end in ENDS)
+    return spectra.assign(spectrum=spectra["spectrum"] * (first * second)[:, None, None])
+
+
+def in_lag(spectra, change):
+    """Apply `change(correlations, lag_s)` to every stack, with the lags in rising order."""
+    values = np.fft.fftshift(np.fft.irfft(spectra["spectrum"].to_numpy()), axes=-1)
+    lag_s = (np.arange(values.shape[-1]) - values.shape[-1] // 2) * 0.5 / float(spectra["frequency_hz"][-1])
+    changed = np.fft.rfft(np.fft.ifftshift(change(values, lag_s), axes=-1))
+    return spectra.assign(spectrum=spectra["spectrum"].copy(data=changed))
+
+
+def differentiated(spectra):
+    return in_lag(spectra, lambda values, lag_s: np.gradient(values, lag_s, axis=-1))
+
+
+def greens_functions(spectra):
+    """Minus the derivative with time from zero lag, on either side."""
+    return in_lag(spectra, lambda values, lag_s: -np.sign(lag_s) * np.gradient(values, lag_s, axis=-1))
+
+
+def folded(spectra):
+    return spectra.assign(spectrum=spectra["spectrum"].real + 0j)

@@ -1,0 +1,64 @@
+"""What is done to stacks to make them correlations with right clocks and normal polarity."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from seawaves.arrays import Array, Mask
+from seawaves.dispersion.band import Complex
+from seawaves.dispersion.counting.stretches import Indices
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """The faults of some stacks. Arrays are by pair.
+
+    Attributes
+    ----------
+    late_s, late_sigma_s
+        By how much the clocks have moved each stack to later lags, and the error of that. Both are zero where
+        nothing is corrected.
+    are_odd
+        True for two-sided time derivatives.
+    outward_derivatives
+        The components on which each side is a derivative with time counted outward from zero lag. Such a stack is even.
+    is_flipped
+        By component, the pairs whose sign is reversed.
+    """
+
+    late_s: Array
+    late_sigma_s: Array
+    are_odd: bool = False
+    outward_derivatives: frozenset[str] = frozenset()
+    is_flipped: dict[str, Mask] = field(default_factory=dict)
+
+    def corrected(self, spectra: xr.Dataset, pairs: Indices, component: str) -> xr.DataArray:
+        """Return some pairs' corrected spectra on one component, by pair and frequency."""
+        chosen = (
+            spectra["spectrum"].sel(component=component).isel(pair=pairs).transpose("pair", "frequency_hz")
+        )
+        return chosen.copy(
+            data=self.applied(chosen.to_numpy(), chosen["frequency_hz"].to_numpy(), pairs, component)
+        )
+
+    def applied(self, spectra: Complex, frequency_hz: Array, pairs: Indices, component: str) -> Complex:
+        """Return corrected spectra. Their rows are those of `pairs`, and their columns run from 0 Hz.
+
+        A derivative multiplies a spectrum by iω. Only the i is undone, since the envelope is free.
+        """
+        is_folded = ~spectra.imag.any(axis=1, keepdims=True)
+        late_s = self.late_s[pairs, None]
+        if late_s.any():
+            spectra = spectra * np.exp(2j * np.pi * frequency_hz * late_s)
+        if self.are_odd:
+            spectra = -1j * spectra
+        if component in self.outward_derivatives:
+            # Turning the negative side over makes it the derivative with lag.
+            correlations = fft.irfft(spectra)
+            spectra = -1j * fft.rfft(correlations * np.sign(fft.fftfreq(correlations.shape[-1])))
+            spectra = np.where(is_folded, spectra.real, spectra)
+        if component in self.is_flipped:
+            spectra = np.where(self.is_flipped[component][pairs, None], -spectra, spectra)
+        return spectra
