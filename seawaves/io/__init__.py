@@ -27,7 +27,7 @@ Waveforms
 ``sac``                SAC files, and what their headers mean
 
 Measurements
-``correlations``       Stacked correlations
+``stacks``             Correlations that other programs stacked
 ``day_store``          The store of daily cross-spectra
 ``pair_velocities``    Phase velocities between pairs of stations
 ``harmonics``          c0 and the 2θ and 4θ terms

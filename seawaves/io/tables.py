@@ -132,6 +132,12 @@ def read_sheet(path: TableSource, columns: Sequence[Column]) -> Sheet:
     return Sheet(str(path), f"{path}, line {header.line}", headings, cells, pd.Index(list(rows), name="line"))
 
 
+def header_of(lines: list[str], columns: Sequence[Column]) -> tuple[list[str], frozenset[str]]:
+    """Return the headings that `read_sheet` would find in some lines, and which of the columns they name."""
+    header = _find_header(lines, columns)
+    return (header.headings, header.named) if header else ([], frozenset())
+
+
 def table_of_sheet(
     sheet: Sheet,
     columns: Sequence[Column],

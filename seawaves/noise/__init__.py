@@ -14,12 +14,14 @@ cross_products.py       Those spectra to the cross-spectra of all pairs
 correlation.py          `correlate`: that for every day, kept in a store
 stacking.py             `stack`: the mean over days, less the clock errors
 rotation.py             `rotate`: from the instruments' channels to ZZ, RR and TT
+substacks.py            `add_substacks`: the stacks of consecutive spans of days
 cross_spectra.py        The labelled result, and its file
 corrections/            Tilt and compliance, clocks and orientations
 arrivals.py             The lags at which surface waves arrive, in either direction
 source_directions.py    `illumination`: whether the noise comes from one side
 frequency_velocity.py   The array's modes, as ridges in period and phase velocity
 stacks.py               `read_stacks`: correlations that another program made
+span_sums.py            Their stacks of days, summed into a few spans
 zero_lag.py             The check that their headers put zero lag in the right place
 diffuse_field.py        The covariance of a field of surface waves from all directions
 simulation.py           `simulate_archive`: records drawn from such a field

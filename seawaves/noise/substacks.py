@@ -9,12 +9,13 @@ from the whole stack is kept, at the lags that can hold surface waves, and with 
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from seawaves.errors import DataWarning, InputError
@@ -25,7 +26,7 @@ from seawaves.noise.rotation import rotate
 from seawaves.noise.stacking import mean_of_days
 from seawaves.waveforms.archive import date
 
-_MOST_SPANS = 8
+MOST_SPANS = 8
 """They give a standard deviation to about a quarter of itself."""
 _SPANS_OF_A_LARGE_ARRAY = 4
 _LARGE_ARRAY_PAIRS = 1000
@@ -91,13 +92,7 @@ def add_substacks(
         return spectra
 
     whole = spectra["spectrum"].to_numpy()
-    n_pairs, n_components, _ = whole.shape
-    max_lag = _longest_kept_lag(spectra, correlations)
-    shape = (n_pairs, n_components, len(spans))
-    packed = np.zeros((*shape, 2 * (max_lag + 1)), np.int8)
-    scale = np.zeros(shape, np.float32)
-    n_windows = np.zeros(shape, np.int32)
-
+    packed = PackedSubstacks(spectra, [(date(days[0]), date(days[-1])) for days in spans])
     orientations = None if orientations is None else read_orientations(orientations)
     row_of = {names: row for row, names in enumerate(_pair_names(spectra))}
     components = spectra["component"].to_numpy().tolist()
@@ -110,17 +105,42 @@ def add_substacks(
         ):
             if names in row_of:
                 row = row_of[names]
-                departure = _with_max_lag(np.nan_to_num(spectrum - whole[row]), max_lag)
-                packed[row, :, number], scale[row, :, number] = _to_bytes(departure)
-                n_windows[row, :, number] = count
+                packed.put(np.s_[row, :, number], spectrum - whole[row], count)
+    return packed.attached()
 
-    return spectra.assign(
-        substack_departure=((*_BY_SPAN, "substack_byte"), packed),
-        substack_scale=(_BY_SPAN, scale),
-        substack_windows=(_BY_SPAN, n_windows),
-        substack_first_day=("substack", [date(days[0]) for days in spans]),
-        substack_last_day=("substack", [date(days[-1]) for days in spans]),
-    )
+
+class PackedSubstacks:
+    """The sub-stacks of some cross-spectra as they are stored, given each span's first and last day."""
+
+    def __init__(self, spectra: xr.Dataset, spans: Sequence[tuple[str, str]]) -> None:
+        self._spectra = spectra
+        self._spans = spans
+        self._max_lag = _longest_kept_lag(spectra)
+        shape = (spectra.sizes["pair"], spectra.sizes["component"], len(spans))
+        self._bytes = np.zeros((*shape, 2 * (self._max_lag + 1)), np.int8)
+        self._scale = np.zeros(shape, np.float32)
+        self._n_windows = np.zeros(shape, np.int32)
+
+    def put(self, index: Any, departure: NDArray[Any], n_windows: ArrayLike) -> None:
+        """Keep some sub-stacks less their whole stacks, at an index of (pair, component, span)."""
+        shortened = _with_max_lag(np.nan_to_num(departure), self._max_lag)
+        self._bytes[index], self._scale[index] = _to_bytes(shortened)
+        self._n_windows[index] = n_windows
+
+    def attached(self) -> xr.Dataset:
+        """Return the cross-spectra with all that was put."""
+        return self._spectra.assign(
+            substack_departure=((*_BY_SPAN, "substack_byte"), self._bytes),
+            substack_scale=(_BY_SPAN, self._scale),
+            substack_windows=(_BY_SPAN, self._n_windows),
+            substack_first_day=("substack", [first for first, _ in self._spans]),
+            substack_last_day=("substack", [last for _, last in self._spans]),
+        )
+
+
+def most_spans(n_pairs: int) -> int:
+    """Return into how many spans at most the record of an array is divided."""
+    return _SPANS_OF_A_LARGE_ARRAY if n_pairs > _LARGE_ARRAY_PAIRS else MOST_SPANS
 
 
 def substacks(spectra: xr.Dataset) -> xr.Dataset | None:
@@ -134,7 +154,8 @@ def substacks(spectra: xr.Dataset) -> xr.Dataset | None:
     Parameters
     ----------
     spectra
-        From `add_substacks` or `read_cross_spectra`: any of their pairs and components, with all frequencies.
+        From `add_substacks`, `read_stacks` or `read_cross_spectra`: any of their pairs and components, with
+        all frequencies.
 
     Returns
     -------
@@ -167,16 +188,16 @@ def substacks(spectra: xr.Dataset) -> xr.Dataset | None:
 def _spans_of_days(correlations: Correlations) -> list[list[int]]:
     """Divide the days on which two stations or more recorded into runs of about equal number."""
     days = [day for day, stations in correlations.archive.days.items() if len(stations) > 1]
-    is_large = len(correlations.pairs) > _LARGE_ARRAY_PAIRS
-    n_spans = min(len(days), _SPANS_OF_A_LARGE_ARRAY if is_large else _MOST_SPANS)
+    n_spans = min(len(days), most_spans(len(correlations.pairs)))
     return [span.tolist() for span in np.array_split(days, n_spans)]
 
 
-def _longest_kept_lag(spectra: xr.Dataset, correlations: Correlations) -> int:
+def _longest_kept_lag(spectra: xr.Dataset) -> int:
     """Return, in samples, the lag up to which a sub-stack's departure is kept."""
-    plan = correlations.plan
-    latest_arrival = float(spectra["distance_km"].max()) / _SLOWEST_KM_S * plan.rate_hz
-    return min(plan.max_lag, int(fft.next_fast_len(int(latest_arrival) + _SPARE_LAG_SAMPLES, real=True)))
+    rate_hz = 2 * float(spectra["frequency_hz"][-1])
+    max_lag = spectra.sizes["frequency_hz"] - 1
+    latest_arrival = float(spectra["distance_km"].max()) / _SLOWEST_KM_S * rate_hz
+    return min(max_lag, int(fft.next_fast_len(int(latest_arrival) + _SPARE_LAG_SAMPLES, real=True)))
 
 
 def _stack_of(

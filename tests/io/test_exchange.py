@@ -6,7 +6,7 @@ from obspy.io.sac import SACTrace
 
 from seawaves.elastic import SAMPLES
 from seawaves.io import read_sample
-from seawaves.io.correlations import read_correlation
+from seawaves.io.stacks.sac import read_correlation
 from seawaves.io.tensors import write_msat
 
 VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])

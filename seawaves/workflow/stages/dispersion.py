@@ -8,10 +8,10 @@ import xarray as xr
 from seawaves.dispersion import Branch, Dispersion, DispersionSettings, measure_dispersion
 from seawaves.dispersion.measure import check_branches
 from seawaves.errors import InputError
-from seawaves.io import find_files, write_table
+from seawaves.io import write_table
 from seawaves.noise.cross_spectra import read_cross_spectra
-from seawaves.noise.stacks import read_stacks
 from seawaves.workflow.stage import InputPaths, Outcome, Picture, Stage
+from seawaves.workflow.stages._given_spectra import given_spectra
 from seawaves.workflow.stages.model import ModelStage
 
 
@@ -19,7 +19,7 @@ class DispersionSection(DispersionSettings):
     """Phase velocities between stations, from Bessel functions fitted to their cross-spectra."""
 
     input: InputPaths | None = None
-    """Stacked SAC correlations, or a cross_spectra.nc. If not given, the result of `correlate`."""
+    """Stacks as SAC or text, or from NoisePy, MSNoise or MATnoise; or a cross_spectra.nc. By default `correlate`'s."""
     branches: tuple[Branch, ...] = ()
     """The modes and periods to measure."""
     start: Literal["data", "model"] = "data"
@@ -32,14 +32,12 @@ class DispersionStage(Stage[DispersionSection]):
     name = "dispersion"
     title = "Phase velocities between stations"
     Section = DispersionSection
-    uses = ("correlate", "model")
+    uses = ("stations", "correlate", "model")
     writes = ("pair_velocities.csv",)
 
     def depends_on(self) -> tuple[str, ...]:
-        """Return `correlate` unless there is an input, and `model` if the curves start from it."""
-        needed = []
-        if self.settings.input is None:
-            needed.append("correlate")
+        """Return `correlate`, or `stations` if there is an input, and `model` if the curves start from it."""
+        needed = ["correlate" if self.settings.input is None else "stations"]
         if self.settings.start == "model":
             needed.append("model")
         return tuple(needed)
@@ -47,13 +45,7 @@ class DispersionStage(Stage[DispersionSection]):
     @cached_property
     def _given_spectra(self) -> xr.Dataset:
         """The cross-spectra that `input` names."""
-        files = find_files(self.settings.input or ())
-        stored = [path for path in files if path.suffix.lower() == ".nc"]
-        if stored and len(files) > 1:
-            raise self.error(
-                f"input holds {stored[0].name} among other files. Give one .nc file, or only SAC files."
-            )
-        return read_cross_spectra(stored[0]) if stored else read_stacks(files)
+        return given_spectra(self, self.settings.input or ())
 
     def _spectra(self) -> xr.Dataset:
         if self.settings.input is not None:
