@@ -5,7 +5,7 @@ given the faults of a real deployment, and written as miniSEED.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import fft
 
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Mask
 from seawaves.errors import InputError
 from seawaves.io.files import PathLike
 from seawaves.io.noise_tables import read_stations_to_simulate
@@ -22,6 +22,7 @@ from seawaves.io.tables import TableSource, write_table
 from seawaves.io.waveforms import DAY_S, Trace, write_miniseed
 from seawaves.noise.diffuse_field import N_CHANNELS, SimulatedBranch, mixing_matrices
 from seawaves.tasks import Runner, serial
+from seawaves.waveforms.days import cosine_ramp, valid_runs
 
 FIRST_DAY = int(np.datetime64("2012-01-01").astype(int))
 """In days since 1970."""
@@ -42,6 +43,7 @@ _OFFSET_DECIMALS = 4
 # Independent streams of random numbers, so that a day does not depend on how the days are shared out.
 _OFFSET_STREAM = 0
 _DAY_STREAM = 1
+_BAD_STATION_STREAM = 2
 
 # What the faults are like. The values are only meant to be plausible.
 _BURST_LENGTHS_S = (120, 600)
@@ -50,6 +52,12 @@ _BURST_STRENGTH = 100
 _BURST_DECAY = 4
 """A burst falls by so many factors of e over its length."""
 _GAP_LENGTHS_S = (60, 1800)
+_SOURCE_CONCENTRATION = 2
+"""κ of the power exp(κ cos θ) of noise from one side: the far side then sends 2 % as much."""
+_SILENT_BAND_FLANK = 0.05
+"""The waves die away toward a silent band over this share of the frequency."""
+_CHANNELS = "Z12"
+_BY_STATION = ("drift_s_per_day", "clock_steps", "regular_gaps_s", "outages", "reversed_channels", "noisy")
 
 
 @dataclass(frozen=True)
@@ -69,6 +77,27 @@ class Faults:
         Give each station's samples their own offset from the whole second.
     drift_s_per_day
         By station. A positive clock gains, from no error at the start.
+    clock_steps
+        By station, pairs of a time in days from the start and the seconds by which the clock then jumps ahead.
+    regular_gaps_s
+        By station, how often a gap comes and how long it lasts, as when a recorder stops to write.
+    outages
+        By station, pairs of times in days from the start between which it records nothing.
+    reversed_channels
+        By station, those of Z, 1 and 2 that have the wrong polarity, such as "Z".
+    noisy
+        By station, the level of its own further white noise, in the unit of the branches' amplitudes.
+    noise_from_deg
+        The azimuth from which most of the noise comes. It multiplies each branch's own illumination.
+    silent_bands_s
+        Pairs of periods between which there are no waves.
+
+    Examples
+    --------
+    B's clock jumps 1.5 s ahead at noon on the fourth day, and C loses half a minute in every ten:
+
+    >>> import seawaves
+    >>> faults = seawaves.noise.Faults(clock_steps={"B": [(3.5, 1.5)]}, regular_gaps_s={"C": (600, 30)})
     """
 
     hide_azimuths: bool = False
@@ -76,6 +105,13 @@ class Faults:
     bursts_per_day: float = 0.0
     subsample_offsets: bool = False
     drift_s_per_day: Mapping[str, float] = field(default_factory=dict)
+    clock_steps: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    regular_gaps_s: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    outages: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    reversed_channels: Mapping[str, str] = field(default_factory=dict)
+    noisy: Mapping[str, float] = field(default_factory=dict)
+    noise_from_deg: float | None = None
+    silent_bands_s: Sequence[tuple[float, float]] = ()
 
 
 def simulate_archive(
@@ -126,9 +162,8 @@ def simulate_archive(
     """
     table = read_stations_to_simulate(stations)
     faults = faults or Faults()
-    unknown = set(faults.drift_s_per_day) - set(table["station"])
-    if unknown:
-        raise InputError(f"drift_s_per_day names {', '.join(sorted(unknown))}, which stations does not list.")
+    _check_faults(faults, set(table["station"]))
+    branches = [_with_faulty_sources(branch, faults) for branch in branches]
 
     # The covariance is found at the middle frequency of each group.
     middle_bins = np.arange(_N_FREQUENCIES // _BINS_PER_GROUP) * _BINS_PER_GROUP + _BINS_PER_GROUP // 2
@@ -141,6 +176,44 @@ def simulate_archive(
     if faults.hide_azimuths:
         table = table.drop(columns="h1_azimuth_deg")
     write_table(table, Path(folder) / "stations.csv")
+
+
+def _check_faults(faults: Faults, stations: set[str]) -> None:
+    for fault in _BY_STATION:
+        if unknown := set(getattr(faults, fault)) - stations:
+            raise InputError(f"{fault} names {', '.join(sorted(unknown))}, which stations does not list.")
+    for name, channels in faults.reversed_channels.items():
+        if not set(channels) <= set(_CHANNELS):
+            raise InputError(
+                f"reversed_channels of {name} is {channels!r}. Give any of Z, 1 and 2, as in 'Z1'."
+            )
+    for name, (every_s, length_s) in faults.regular_gaps_s.items():
+        if not 0 < length_s < every_s:
+            raise InputError(
+                f"regular_gaps_s of {name} must be how often a gap comes, and then its shorter length."
+            )
+
+
+def _with_faulty_sources(branch: SimulatedBranch, faults: Faults) -> SimulatedBranch:
+    """Return a branch whose waves come from one side and lack some bands, if the faults say so."""
+
+    def illumination(travel_deg: Array) -> Array:
+        own = 1.0 if branch.illumination is None else branch.illumination(travel_deg)
+        if faults.noise_from_deg is None:
+            return np.broadcast_to(own, travel_deg.shape)
+        from_source = np.radians(travel_deg + 180 - faults.noise_from_deg)
+        return np.asarray(own * np.exp(_SOURCE_CONCENTRATION * np.cos(from_source)))
+
+    def amplitude(frequency_hz: Array) -> Array:
+        level = branch.amplitude(frequency_hz) if callable(branch.amplitude) else branch.amplitude
+        for band_s in faults.silent_bands_s:
+            low_hz, high_hz = 1 / max(band_s), 1 / min(band_s)
+            below = cosine_ramp(frequency_hz, zero_at=low_hz, one_at=low_hz * (1 - _SILENT_BAND_FLANK))
+            above = cosine_ramp(frequency_hz, zero_at=high_hz, one_at=high_hz * (1 + _SILENT_BAND_FLANK))
+            level = level * (below + above)
+        return np.asarray(level)
+
+    return replace(branch, illumination=illumination, amplitude=amplitude)
 
 
 def _write_days(
@@ -157,16 +230,22 @@ def _write_days(
         random = np.random.default_rng([seed, _DAY_STREAM, day])
         spectra = _draw_spectra(mixing, random)
         date = np.datetime64(FIRST_DAY + day, "D").item()
+        own_random = np.random.default_rng([seed, _BAD_STATION_STREAM, day])
         for site, spectrum, offset_s in zip(stations.itertuples(), spectra, offsets_s, strict=True):
-            drift_s_per_day = faults.drift_s_per_day.get(str(site.station), 0.0)
-            samples = _sample_by_clock(spectrum, day, offset_s, drift_s_per_day)
+            station = str(site.station)
+            samples = _sample_by_stepping_clock(spectrum, day, offset_s, station, faults)
             _add_bursts(samples, faults.bursts_per_day, random)
-            stretches = _stretches_between_gaps(faults.gaps_per_day, random)
+            _spoil_sensor(samples, station, faults, own_random)
+            stretches = valid_runs(
+                _outside_random_gaps(faults.gaps_per_day, random) & _is_running(day, station, faults)
+            )
+            if not stretches:
+                continue
 
             name = f"{site.network}.{site.station}"
             start_s = (FIRST_DAY + day) * DAY_S + offset_s
             traces = []
-            for letter, counts in zip("Z12", np.rint(samples).astype(np.int32), strict=True):
+            for letter, counts in zip(_CHANNELS, np.rint(samples).astype(np.int32), strict=True):
                 whole_day = Trace.starting(start_s, _RATE_HZ, counts)
                 traces += [(f"{name}..LH{letter}", whole_day.cut(first, stop)) for first, stop in stretches]
             write_miniseed(traces, folder / f"{name}.{date:%Y.%j}.mseed")
@@ -189,6 +268,24 @@ def _draw_spectra(mixing: NDArray[np.complex64], random: np.random.Generator) ->
     # By Parseval's theorem, N samples of variance 1 have coefficients of power N. These have a power of 2.
     spectra *= _COUNTS * (DAY_S / 2) ** 0.5
     return spectra
+
+
+def _sample_by_stepping_clock(
+    spectrum: NDArray[np.complex64], day: int, offset_s: float, station: str, faults: Faults
+) -> NDArray[np.float32]:
+    """Return a station's samples of a day. After each step of its clock, they are taken that much earlier."""
+    drift_s_per_day = faults.drift_s_per_day.get(station, 0.0)
+    steps = sorted(faults.clock_steps.get(station, ()))
+    ahead_s = sum(step_s for time_days, step_s in steps if time_days <= day)
+    samples = _sample_by_clock(spectrum, day, offset_s - ahead_s, drift_s_per_day)
+    for time_days, step_s in steps:
+        if day < time_days < day + 1:
+            ahead_s += step_s
+            first = round((time_days - day) * DAY_S)
+            samples[:, first:] = _sample_by_clock(spectrum, day, offset_s - ahead_s, drift_s_per_day)[
+                :, first:
+            ]
+    return samples
 
 
 def _sample_by_clock(
@@ -229,16 +326,32 @@ def _add_bursts(samples: NDArray[np.float32], per_day: float, random: np.random.
         )
 
 
-def _stretches_between_gaps(per_day: float, random: np.random.Generator) -> list[tuple[int, int]]:
-    """Draw a day's gaps, and return the first and one past the last sample of each stretch that is left."""
-    n_gaps = random.poisson(per_day)
-    gap_starts = np.sort(random.integers(DAY_S, size=n_gaps))
-    stretches = []
-    resumes_at = 0
-    for gap_start in gap_starts.tolist():
-        if gap_start > resumes_at:
-            stretches.append((resumes_at, gap_start))
-        resumes_at = gap_start + int(random.integers(*_GAP_LENGTHS_S))
-    if resumes_at < DAY_S:
-        stretches.append((resumes_at, DAY_S))
-    return stretches
+def _spoil_sensor(
+    samples: NDArray[np.float32], station: str, faults: Faults, random: np.random.Generator
+) -> None:
+    """Add a bad station's own noise, and reverse its channels, in place."""
+    if station in faults.noisy:
+        samples += _COUNTS * faults.noisy[station] * random.standard_normal(samples.shape, np.float32)
+    for channel in set(faults.reversed_channels.get(station, "")):
+        samples[_CHANNELS.index(channel)] *= -1
+
+
+def _outside_random_gaps(per_day: float, random: np.random.Generator) -> Mask:
+    """Draw a day's gaps, and mark the samples that are left."""
+    is_recorded = np.ones(DAY_S, bool)
+    for gap_start in np.sort(random.integers(DAY_S, size=random.poisson(per_day))).tolist():
+        is_recorded[gap_start:] = True  # a gap that begins within another also ends it
+        is_recorded[gap_start : gap_start + int(random.integers(*_GAP_LENGTHS_S))] = False
+    return is_recorded
+
+
+def _is_running(day: int, station: str, faults: Faults) -> Mask:
+    """Mark the samples of a day that lie in none of a station's regular gaps and outages."""
+    time_s = day * DAY_S + np.arange(DAY_S)
+    is_running = np.ones(DAY_S, bool)
+    if station in faults.regular_gaps_s:
+        every_s, length_s = faults.regular_gaps_s[station]
+        is_running &= time_s % every_s < every_s - length_s
+    for from_days, to_days in faults.outages.get(station, ()):
+        is_running &= (time_s < from_days * DAY_S) | (time_s >= to_days * DAY_S)
+    return is_running
