@@ -29,7 +29,7 @@ from seawaves.errors import ComputationError, InputError
 from seawaves.io.files import atomic_path
 from seawaves.io.netcdf import provenance, refuse_newer
 
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 """Raised whenever the same records and settings give other spectra. The first release wrote none, and is 1."""
 
 _DAMAGE = (ValueError, KeyError, EOFError, zipfile.BadZipFile)
@@ -57,7 +57,7 @@ class Part:
 
     path: Path
     stations: Mapping[str, Mapping[str, Any]]
-    """By name: the ``key`` of the records, their ``faults`` and the number of ``windows`` by component."""
+    """By name: the ``key`` of the records, their ``faults``, and by component ``windows`` and ``seconds``."""
     pairs: Sequence[tuple[str, str]]
     """The pairs that were correlated, also those that turned out to share no window."""
     method_version: int = METHOD_VERSION

@@ -10,6 +10,8 @@ station's record. So a wave that travels from station 1 to station 2 arrives at 
 ======================  ===============================================================================
 plan.py                 The settings for windows, in samples, and the frequencies that follow from them
 windows.py              A station's day to the normalised and whitened spectra of its windows
+gaps.py                 Which samples enter the windows, and how much each window counts
+time_used.py            How much of each station's time is used, and why the rest is not
 cross_products.py       Those spectra to the cross-spectra of all pairs
 correlation.py          `correlate`: that for every day, kept in a store
 stacking.py             `stack`: the mean over days, less the clock errors

@@ -26,10 +26,13 @@ from seawaves.io.day_store import METHOD_VERSION, Part, first_part, read_parts, 
 from seawaves.io.files import PathLike
 from seawaves.noise.corrections.cleaning import CleanSettings, clean_day
 from seawaves.noise.cross_products import CHANNEL_PAIRS, Pair, cross_products
+from seawaves.noise.gaps import recorded_shares
 from seawaves.noise.plan import Plan, WindowSettings, plan_windows
-from seawaves.noise.windows import WindowSpectra, window_spectra
+from seawaves.noise.time_used import fates_of_day, time_table
+from seawaves.noise.windows import WindowSpectra, usable_samples, window_spectra
 from seawaves.tasks import Runner, serial
 from seawaves.waveforms.archive import Archive, StationDay, aperture_km, date
+from seawaves.waveforms.channels import COMPONENTS
 from seawaves.waveforms.days import load_day
 
 _STATIONS_PER_BLOCK = 16
@@ -139,21 +142,35 @@ class Correlations:
         Returns
         -------
         DataFrame
-            The rows of windows.csv: station, day, faults, and the numbers of complete windows as
+            The rows of windows.csv: station, day, faults, and the recorded time to the nearest window as
             vertical_windows, horizontal_windows and pressure_windows.
         """
-        rows = {}
-        for day in self.archive.days:
-            for part, pairs in self._current_parts(day):
-                for name in _stations_in(pairs):
-                    n_windows = part.stations[name]["windows"]
-                    vertical = n_windows.get("Z", 0)
-                    horizontal = n_windows.get("1", 0)  # H1 and H2 are used together or not at all
-                    pressure = n_windows.get("P", 0)
-                    faults = "; ".join(part.stations[name]["faults"])
-                    rows[name, day] = (name, date(day), vertical, horizontal, pressure, faults)
+        rows = []
+        for (name, day), header in sorted(self._station_headers.items()):
+            n_windows = header["windows"]
+            horizontal = n_windows["1"]  # H1 and H2 are used together or not at all
+            rows.append(
+                (name, date(day), n_windows["Z"], horizontal, n_windows["P"], "; ".join(header["faults"]))
+            )
         columns = ["station", "day", "vertical_windows", "horizontal_windows", "pressure_windows", "faults"]
-        return pd.DataFrame([rows[key] for key in sorted(rows)], columns=columns)
+        return pd.DataFrame(rows, columns=columns)
+
+    def time_used(self) -> pd.DataFrame:
+        """Say how much of each station's time was correlated, and why the rest was not.
+
+        Returns
+        -------
+        DataFrame
+            The rows of time_used.csv, one for each station and component (Z, 1, 2 or P). deployed_h is the time
+            from the station's first sample to its last, of which used_h, or used_fraction, was correlated. The
+            rest is gaps_h (not recorded), faulty_h (dead, flat, clipped or unreadable), short_pieces_h (under 60
+            samples between gaps), shared_gaps_h (chopped, as every other station was), one_horizontal_h (without
+            the other horizontal), after_last_window_h (where the windows do not fill a day) and alone_h (outside
+            every other station's files). chopped_h is the time in days whose pieces average under 250 samples,
+            which is correlated only with stations whose pieces are longer.
+        """
+        fates = {key: header["seconds"] for key, header in self._station_headers.items()}
+        return time_table(self.archive, fates)
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return the table of `usage`. For the spectra themselves, see `daily` and `stack`.
@@ -178,6 +195,16 @@ class Correlations:
         Axes
         """
         return seawaves.plot.noise.plot_windows(self, ax)
+
+    @cached_property
+    def _station_headers(self) -> dict[tuple[str, int], Mapping[str, Any]]:
+        """What the store says of each station on each day."""
+        return {
+            (name, day): part.stations[name]
+            for day in self.archive.days
+            for part, pairs in self._current_parts(day)
+            for name in _stations_in(pairs)
+        }
 
     def _current_parts(self, day: int) -> Iterator[tuple[Part, list[Pair]]]:
         return _current_parts(self.folder, list(self.archive.days[day].values()))
@@ -281,8 +308,8 @@ def _warn_of_older_methods(store: Path) -> None:
         if part and part.method_version < METHOD_VERSION:
             warn(
                 f"The daily cross-spectra in {folder} were made by seawaves {part.seawaves_version}, with "
-                f"version {part.method_version} of the method. Version {METHOD_VERSION} differs in polarities, "
-                "orientations and the choice of records, so all days are computed again. That folder can be deleted."
+                f"version {part.method_version} of the method. Version {METHOD_VERSION} uses the "
+                "records otherwise, so all days are computed again. That folder can be deleted."
             )
 
 
@@ -319,11 +346,12 @@ def _prepare_station(
     if clean is not None:
         record = clean_day(record, source.water_depth_km, clean).record
     windows = window_spectra(record, plan)
-    n_complete = windows.complete.sum(axis=1).tolist()
+    n_windows = np.rint(recorded_shares(usable_samples(record.valid), plan).sum(axis=1)).astype(int).tolist()
     header = {
         "key": source.key,
         "faults": record.faults,
-        "windows": dict(zip(windows.components, n_complete, strict=True)),
+        "windows": dict(zip(COMPONENTS, n_windows, strict=True)),
+        "seconds": fates_of_day(record, plan),
     }
     return windows, header
 

@@ -32,8 +32,8 @@ def cross_products(
 
         Cᵢⱼ(f) = Σ conj(Uᵢ) Uⱼ / (m Nᵢⱼ),
 
-    summed over the windows and over the m frequencies of a window that are nearest to f. Nᵢⱼ counts the
-    windows that are complete on both channels; the others are zero, and add nothing. With a row of U for
+    summed over the windows and over the m frequencies of a window that are nearest to f. Nᵢⱼ is the time
+    that both channels recorded, to the nearest window; the gaps are zero, and add nothing. With a row of U for
     each channel, the sums of all pairs are the one matrix product conj(U) Uᵀ.
 
     Parameters
@@ -90,8 +90,12 @@ def _rows_with_windows(
     """List the cross-spectra that have a window, with the positions of their two channels in `channels`."""
     station_number = {name: number for number, name in enumerate(names)}
     channel_number = {channel: number for number, channel in enumerate(channels)}
-    complete = np.concatenate([windows[name].complete for name in names]).astype(np.int32)
-    n_shared = (complete @ complete.T).tolist()
+    presence = np.concatenate([windows[name].presence for name in names], dtype=np.float32)
+    shared = presence @ presence.T
+    is_chopped = np.array([component in windows[name].chopped for name, component in channels], bool)
+    shared[np.ix_(is_chopped, is_chopped)] = 0  # see gaps.py
+    # Stacking multiplies the mean by the same count, so its rounding gives no day a wrong weight.
+    n_shared = np.where(shared > 0, np.rint(shared).clip(1), 0).astype(int).tolist()
 
     rows = []
     channel_1 = []

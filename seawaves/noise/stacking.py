@@ -21,6 +21,7 @@ from seawaves.noise.correlation import Correlations, DailySpectra
 from seawaves.noise.cross_products import CHANNEL_PAIRS
 from seawaves.noise.cross_spectra import cross_spectra
 from seawaves.noise.plan import Plan
+from seawaves.noise.time_used import warn_of_losses
 
 _NOON = 0.5
 """In days. A whole day is corrected by the error that the clock has at its middle."""
@@ -125,6 +126,11 @@ def stack(correlations: Correlations, clocks: TableSource | None = None) -> Stac
     Stack
         For `rotate`, `orient_from_noise` and `illumination`.
 
+    Warns
+    -----
+    DataWarning
+        Of each station that has lost over a fifth of its time. See `Correlations.time_used`.
+
     Examples
     --------
     >>> import seawaves
@@ -137,18 +143,22 @@ def stack(correlations: Correlations, clocks: TableSource | None = None) -> Stac
     >>> seawaves.noise.stack(correlations)
     <Stack of 2 stations, with up to 30 windows>
     """
-    stacked = mean_of_days(correlations, clocks)
+    warn_of_losses(correlations.time_used())
+    return require_windows(mean_of_days(correlations, clocks))
+
+
+def require_windows(stacked: Stack) -> Stack:
+    """Return a stack, or raise an `InputError` if it is of nothing."""
     if not stacked.n_windows.any():
-        plan = correlations.plan
         raise InputError(
-            f"no two stations share a window of {plan.length / plan.rate_hz:g} s that is free of gaps and faults. "
-            "Use a shorter window_s."
+            "no two stations have usable records of the same time, so there is nothing to stack. "
+            "time_used.csv, or Correlations.time_used(), says what became of each."
         )
     return stacked
 
 
 def mean_of_days(correlations: Correlations, clocks: TableSource | None) -> Stack:
-    """Do what `stack` does, but give zeros if there is no window at all."""
+    """Do what `stack` does, but warn of nothing, and give zeros if there is no window at all."""
     clock_table = None if clocks is None else read_clocks(clocks)
     stations = correlations.archive.stations.sort_index()
     plan = correlations.plan

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from seawaves.arrays import Mask
+from seawaves.noise.gaps import chopped_components, presence, recorded_shares, silence_gaps
 from seawaves.noise.plan import (
     AMPLITUDE_BLOCK,
     HIGHEST_CYCLES_PER_SAMPLE,
@@ -26,7 +27,7 @@ from seawaves.noise.plan import (
     bins_averaged,
     whitening_block,
 )
-from seawaves.waveforms.days import DayRecord, cosine_ramp, valid_runs
+from seawaves.waveforms.days import DayRecord, cosine_ramp
 
 _ROWS = "Z12P"
 """The component in each row of a day's record."""
@@ -54,11 +55,13 @@ class WindowSpectra:
     """What one station brings to a day's cross-spectra."""
 
     components: str
-    """Those of Z, 1, 2 and P that have a complete window."""
+    """Those of Z, 1, 2 and P that have samples in a window."""
     spectra: NDArray[np.complex64]
-    """Shaped (kept frequency, component, window × `bins_averaged`), and zero in windows that touch a gap."""
-    complete: Mask
-    """Which windows are free of gaps, shaped (component, window)."""
+    """Shaped (kept frequency, component, window × `bins_averaged`)."""
+    presence: NDArray[np.float32]
+    """A row for each component. The product of two is the windows' worth of time that they share."""
+    chopped: str = ""
+    """The components that gaps cut into short pieces. No two such are correlated."""
 
 
 def window_spectra(record: DayRecord, plan: Plan) -> WindowSpectra:
@@ -66,18 +69,21 @@ def window_spectra(record: DayRecord, plan: Plan) -> WindowSpectra:
 
     With the default settings, each window of each component becomes
 
-        U(f) = b(f) V(f) / A(f),    V = FFT[h(t) u(t) / a(t)],
+        U(f) = √s b(f) V(f) / A(f),    V = FFT[h(t) m(t) u(t) / a(t)],
 
-    where u is the record with the whole day's spectrum flattened, a is its running amplitude in time, h is
-    a taper, A is the smoothed amplitude of V, and b is a taper on the band.
+    where u is the record with the whole day's spectrum flattened, a is its running amplitude in time, m is zero
+    in the gaps, h is a taper, A is the smoothed amplitude of V, and b is a taper on the band. s is the share of
+    the window that was recorded. Its root gives every sample the same weight, however few a window has.
     """
-    complete = _complete_windows(record.valid, plan)
-    rows = np.flatnonzero(complete.any(axis=1))
-    complete = complete[rows]
+    valid = usable_samples(record.valid)
+    shares = recorded_shares(valid, plan)
+    rows = np.flatnonzero(shares.any(axis=1))
+    valid = valid[rows]
+    shares = shares[rows]
     components = "".join(_ROWS[row] for row in rows)
     if not components:
-        n_terms = complete.shape[1] * bins_averaged(plan)
-        return WindowSpectra("", np.zeros((plan.n_kept, 0, n_terms), np.complex64), complete)
+        n_terms = shares.shape[1] * bins_averaged(plan)
+        return WindowSpectra("", np.zeros((plan.n_kept, 0, n_terms), np.complex64), presence(valid, plan))
 
     if plan.whitening != "none":
         # Otherwise the microseism would hide earthquakes from the weights in time.
@@ -86,23 +92,23 @@ def window_spectra(record: DayRecord, plan: Plan) -> WindowSpectra:
     are_the_first_rows = rows[-1] < rows.size
     samples = samples[: rows.size] if are_the_first_rows else samples[rows]  # a slice needs no copy
     _normalise_in_time(samples, components, plan)
+    silence_gaps(samples, valid)
 
     spectra = _transform_windows(samples, plan)
     _whiten_windows(spectra, components, plan)
-    spectra[~complete] = 0
-    return WindowSpectra(components, _frequency_first(spectra, plan), complete)
+    if plan.whitening != "none":  # without it, a window's amplitude has that factor already
+        is_partial = shares < 1
+        spectra[is_partial] *= np.sqrt(shares[is_partial])[:, None]
+    return WindowSpectra(
+        components, _frequency_first(spectra, plan), presence(valid, plan), chopped_components(record)
+    )
 
 
-def _complete_windows(valid: Mask, plan: Plan) -> Mask:
-    """Mark the windows that touch no gap, by row of the record and window."""
-    starts = np.arange(0, valid.shape[1] - plan.length + 1, plan.step)
-    complete = np.zeros((len(_ROWS), starts.size), bool)
-    for row, recorded in enumerate(valid):
-        for first, stop in valid_runs(recorded):
-            complete[row] |= (starts >= first) & (starts + plan.length <= stop)
-    # One horizontal alone cannot be rotated.
-    complete[[_H1, _H2]] = complete[_H1] & complete[_H2]
-    return complete
+def usable_samples(valid: Mask) -> Mask:
+    """Mark the samples that can be correlated. One horizontal alone cannot be rotated."""
+    usable = valid.copy()
+    usable[[_H1, _H2]] = valid[_H1] & valid[_H2]
+    return usable
 
 
 def _whiten_day(spectrum: NDArray[np.complex64], rows: NDArray[np.intp], components: str) -> None:

@@ -1,7 +1,7 @@
 """One station's day as ground velocity and pressure on the array's time grid, with its faults cut out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -25,9 +25,9 @@ from seawaves.waveforms.timing import Samples, grid_offset, join, on_grid
 
 # These lengths are in samples at the working rate, so they are seconds at 1 Hz. All are judgements.
 _LONGEST_BRIDGED_GAP = 10
-"""A straight line across so short a gap does less harm than losing the windows that touch it."""
-_SHORTEST_TRACE = 200
-"""A shorter piece is of no use to a window, and much of it would be taper."""
+"""A straight line across so short a gap loses less than tapering both of its edges does."""
+_SHORTEST_TRACE = 60
+"""Most of a shorter piece would be taper."""
 _TAPER_LENGTH = 20
 """At each end of a piece, so that it does not begin with a step."""
 _TAPER = np.sin(np.linspace(0, np.pi / 2, _TAPER_LENGTH, dtype=np.float32)) ** 2
@@ -57,12 +57,18 @@ class DayRecord:
         The sample rate.
     faults
         What was cut out or could not be read, each after its component, as in "Z: clipped".
+    cut_out_s
+        By component, the seconds that were recorded but are not valid: "faulty" and "short_pieces".
+    n_gaps
+        By component, how many gaps of a sample or more it has, whether they were bridged or not.
     """
 
     spectrum: NDArray[np.complex64]
     valid: NDArray[np.bool_]
     rate_hz: float
     faults: tuple[str, ...] = ()
+    cut_out_s: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    n_gaps: Mapping[str, int] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         shares = zip(COMPONENTS, self.valid.mean(axis=1), strict=True)
@@ -175,12 +181,18 @@ def load_day(source: StationDay) -> DayRecord:
     samples = np.zeros((len(COMPONENTS), n_samples), np.float32)
     valid = np.zeros(samples.shape, bool)
     faults = []
+    cut_out_s = {}
+    n_gaps = {}
     corrections = {}
 
     for role, recording in source.recordings.items():
         row = COMPONENTS.index(role)
-        traces, found = _sound_traces(recording, source.rate_hz)
+        pieces, found, faulty_s = _sound_pieces(recording, source.rate_hz)
         faults += [f"{role}: {fault}" for fault in found]
+        n_gaps[role] = _count_gaps(pieces, source.rate_hz)
+        joined = join(pieces, bridge_s=_LONGEST_BRIDGED_GAP / source.rate_hz)
+        traces = [trace for trace in joined if trace.duration_s * source.rate_hz >= _SHORTEST_TRACE]
+        cut_out_s[role] = {"faulty": faulty_s, "short_pieces": _total_s(joined) - _total_s(traces)}
         if not traces:
             continue
         delay_s = _delay_from_grid_s(traces, midnight_s, source.rate_hz)
@@ -199,18 +211,20 @@ def load_day(source: StationDay) -> DayRecord:
         spectrum[row] *= _high_pass_with_delay(n_samples, correction.delay_s, correction.is_reversed)
         if correction.response:
             spectrum[row] *= inverse_for_day(n_samples, correction.response)
-    return DayRecord(spectrum, valid, source.rate_hz, tuple(faults))
+    return DayRecord(spectrum, valid, source.rate_hz, tuple(faults), cut_out_s, n_gaps)
 
 
-def _sound_traces(recording: Recording, rate_hz: float) -> tuple[list[Trace], list[str]]:
-    """Return the long, unbroken and sound stretches of a recording, and each kind of fault that it has."""
+def _sound_pieces(recording: Recording, rate_hz: float) -> tuple[list[Trace], list[str], float]:
+    """Return the sound stretches of a recording, each kind of fault that it has, and the seconds that they cost."""
     pieces: list[Trace] = []
     faults: list[str] = []
+    faulty_s = 0.0
     for span in recording.spans:
         try:
             traces, n_damaged = read_span(span)
         except InputError as problem:
             faults.append(f"unreadable ({problem})")
+            faulty_s += span.covered_s
             continue
         if n_damaged:
             faults.append("damaged records")
@@ -218,10 +232,24 @@ def _sound_traces(recording: Recording, rate_hz: float) -> tuple[list[Trace], li
             sound_parts, found = without_faults(trace, rate_hz)
             pieces += sound_parts
             faults += found
+            faulty_s += trace.duration_s - _total_s(sound_parts)
 
-    joined = join(pieces, bridge_s=_LONGEST_BRIDGED_GAP / rate_hz)
-    long_enough = [trace for trace in joined if trace.duration_s * rate_hz >= _SHORTEST_TRACE]
-    return long_enough, list(dict.fromkeys(faults))
+    # Where several files hold the same time, a fault costs that time once at most.
+    read_s = faulty_s + _total_s(pieces)
+    share_faulty = faulty_s / read_s if read_s else 0.0
+    return pieces, list(dict.fromkeys(faults)), min(faulty_s, share_faulty * recording.covered_s)
+
+
+def _count_gaps(pieces: Sequence[Trace], rate_hz: float) -> int:
+    """Return how many gaps between some pieces leave out a sample of the working rate."""
+    in_order = sorted(pieces, key=lambda piece: piece.start_s)
+    reached_s = np.maximum.accumulate([piece.end_s for piece in in_order])
+    gap_s = [piece.start_s for piece in in_order[1:]] - reached_s[:-1]
+    return int(np.count_nonzero(np.rint(gap_s * rate_hz) >= 1))
+
+
+def _total_s(traces: Sequence[Trace]) -> float:
+    return sum(trace.duration_s for trace in traces)
 
 
 def _delay_from_grid_s(traces: Sequence[Trace], midnight_s: float, rate_hz: float) -> float:
@@ -246,8 +274,7 @@ def _place(piece: Samples, first: int, samples: Samples, valid: NDArray[np.bool_
     first += n_before_midnight
     stop = first + piece.size
 
-    piece[:_TAPER_LENGTH] *= _TAPER
-    piece[-_TAPER_LENGTH:] *= _TAPER[::-1]
+    taper_ends(piece)
     samples[first:stop] = piece
 
     # Day files seldom begin on the stroke of midnight, and every window is tapered there anyway. So a gap
@@ -258,6 +285,13 @@ def _place(piece: Samples, first: int, samples: Samples, valid: NDArray[np.bool_
     if stop >= samples.size - forgiven:
         stop = samples.size
     valid[first:stop] = True
+
+
+def taper_ends(piece: Samples) -> None:
+    """Bring both ends of a stretch of samples smoothly to zero, in place."""
+    length = min(_TAPER_LENGTH, piece.size)
+    piece[:length] *= _TAPER[:length]
+    piece[::-1][:length] *= _TAPER[:length]
 
 
 def valid_runs(valid: NDArray[np.bool_]) -> list[tuple[int, int]]:

@@ -66,7 +66,11 @@ CONTENTS: dict[str, dict[str, Item]] = {
     "clean": {"table": Item("cleaning.csv")},
     "clocks": {"table": Item("clocks.csv")},
     "orient": {"table": Item("orientations.csv")},
-    "correlate": {"dataset": Item("cross_spectra.nc", _read_spectra), "windows": Item("windows.csv")},
+    "correlate": {
+        "dataset": Item("cross_spectra.nc", _read_spectra),
+        "windows": Item("windows.csv"),
+        "time_used": Item("time_used.csv"),
+    },
     "dispersion": {"table": Item("pair_velocities.csv")},
     "harmonics": {"table": Item("harmonics.csv")},
     "maps": {

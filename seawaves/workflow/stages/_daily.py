@@ -3,7 +3,8 @@
 import math
 from pathlib import Path
 
-from seawaves.noise import Correlations, Stack, WindowSettings, correlate, stack
+from seawaves.noise import Correlations, Stack, WindowSettings, correlate
+from seawaves.noise.stacking import mean_of_days, require_windows
 from seawaves.workflow.stage import SectionT, Stage
 from seawaves.workflow.stages.archive import ArchiveStage
 from seawaves.workflow.stages.clean import CleanStage
@@ -53,5 +54,5 @@ class DailyStage(Stage[SectionT]):
         return clocks.output("clocks.csv") if clocks and clocks.settings.remove else None
 
     def stacked(self, correlations: Correlations) -> Stack:
-        """Return their mean, less those clock errors."""
-        return stack(correlations, self.clock_errors())
+        """Return their mean, less those clock errors. Only `correlate` warns of the time that is lost."""
+        return require_windows(mean_of_days(correlations, self.clock_errors()))

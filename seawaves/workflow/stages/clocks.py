@@ -22,7 +22,7 @@ class ClocksStage(DailyStage[ClocksSection]):
     Section = ClocksSection
     uses = ("archive", "clean")
     writes = ("clocks.csv",)
-    method_version = 2
+    method_version = 3
 
     def check(self) -> str:
         """Say how much there is to correlate."""

@@ -8,8 +8,12 @@ from seawaves.io import write_table
 from seawaves.noise import WindowSettings, illumination, rotate, write_cross_spectra
 from seawaves.noise.rotation import Component
 from seawaves.noise.substacks import add_substacks
+from seawaves.noise.time_used import warn_of_losses
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._daily import DailyStage
+
+_MOST_ROWS = 12
+"""In the report's table of the time used."""
 
 
 class CorrelateSection(WindowSettings):
@@ -26,19 +30,22 @@ class CorrelateStage(DailyStage[CorrelateSection]):
     title = "Cross-spectra"
     Section = CorrelateSection
     uses = ("archive", "clean", "clocks", "orient")
-    writes = ("cross_spectra.nc", "windows.csv")
-    method_version = 2
+    writes = ("cross_spectra.nc", "windows.csv", "time_used.csv")
+    method_version = 3
 
     def check(self) -> str:
         """Say how much there is to correlate."""
         return f"{self.describe_pairs()}."
 
     def run(self) -> Outcome:
-        """Stack and rotate, and write cross_spectra.nc and windows.csv."""
+        """Stack and rotate, and write cross_spectra.nc, windows.csv and time_used.csv."""
         correlations = self.correlations()
         usage = correlations.usage()
         write_table(usage, self.output("windows.csv"))
         _warn_of_faults(usage)
+        time_used = correlations.time_used()
+        write_table(time_used, self.output("time_used.csv"))
+        warn_of_losses(time_used)
 
         stacked = self.stacked(correlations)
         asymmetry = illumination(stacked).asymmetry
@@ -54,6 +61,7 @@ class CorrelateStage(DailyStage[CorrelateSection]):
             len(correlations.pairs),
             spectra.sizes["pair"],
             numbers={"pair_days_computed": correlations.n_computed, "asymmetry": asymmetry},
+            tables={"Time used, where it is least (all is in time_used.csv)": _least_used(time_used)},
             pictures=_pictures(spectra),
         )
 
@@ -62,6 +70,12 @@ def _headline(spectra: xr.Dataset) -> str:
     components = ", ".join(spectra["component"].to_numpy())
     n_windows = float(spectra["n_windows"].max("component").median())
     return f"{spectra.sizes['pair']:,} pairs on {components}, with a median of {n_windows:.0f} windows."
+
+
+def _least_used(time_used: pd.DataFrame) -> pd.DataFrame:
+    """Return the channels that lose most, without the causes that none of them has."""
+    rows = time_used.nsmallest(_MOST_ROWS, "used_fraction")
+    return rows.loc[:, (rows != 0).any() | rows.columns.str.startswith("used")]
 
 
 def _pictures(spectra: xr.Dataset) -> list[Picture]:

@@ -35,7 +35,7 @@ class OrientStage(DailyStage[OrientSection]):
     Section = OrientSection
     uses = ("archive", "clean", "clocks")
     writes = ("orientations.csv",)
-    method_version = 2
+    method_version = 3
 
     def check(self) -> str:
         """Read the catalogue, and say what the azimuths will be measured on."""
