@@ -1,13 +1,15 @@
 """The tables that go with noise records: clock errors, orientations, cleaning, and stations to simulate."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from seawaves.errors import InputError
 from seawaves.io.columns import Column
-from seawaves.io.tables import TableSource, read_table, row_error, source_name
+from seawaves.io.tables import TableSource, read_sheet, read_table, row_error, source_name
 
 ORIENTATION_FIELDS = ["h1_azimuth_deg", "h2_clockwise", "z_reversed"]
 """What a table of orientations can say of a sensor."""
@@ -24,6 +26,8 @@ _H2_CLOCKWISE = Column("h2_clockwise", "flag", empty_ok=True, default=True)
 _Z_REVERSED = Column("z_reversed", "flag", empty_ok=True)
 _ALSO_WRITTEN = ("source", "measured_deg", "measured_sigma_deg", "flags")
 """In orientations.csv."""
+_STEP_HEADING = re.compile(r"step\W*_?(\d+)", re.IGNORECASE)
+_ISO_TIME = r"\d{4}-\d\d-\d\d(?:[T ].*)?"
 
 
 def read_clocks(path: TableSource) -> pd.DataFrame:
@@ -35,6 +39,10 @@ def read_clocks(path: TableSource) -> pd.DataFrame:
         One row a station, with station, drift_s_per_day, offset_s, first_day and significant. The offset
         is how far ahead the clock is at the start of first_day, and a positive drift gains. An empty drift
         or offset was not measured. The table may also have sigma_s_per_day and offset_sigma_s.
+
+        A clock's first step is step_1_time, a date or a time in UTC, and step_1_s, by which it jumps ahead;
+        step_1_sigma_s is optional. Its second is step_2_time and so on. A table with steps needs no other column
+        but station.
 
     Returns
     -------
@@ -50,27 +58,82 @@ def read_clocks(path: TableSource) -> pd.DataFrame:
     >>> seawaves.noise.read_clocks("clocks.csv")["drift_s_per_day"].tolist()
     [0.012]
     """
-    columns = (
-        _STATION,
+    numbers = _step_numbers(path)
+    of_line = [
         _DRIFT,
-        _optional(_DRIFT_SIGMA),
         Column("offset_s", empty_ok=True),
-        Column("offset_sigma_s", required=False, low=0),
         Column("first_day", "text", empty_ok=True),
         _SIGNIFICANT,
-    )
+    ]
+    columns = [
+        _STATION,
+        *(map(_optional, of_line) if numbers else of_line),
+        _optional(_DRIFT_SIGMA),
+        Column("offset_sigma_s", required=False, low=0),
+        *_columns_of_steps(numbers),
+    ]
     table = _read_given_columns(path, columns)
     _refuse_repeats(table, ["station"])
+    for name, value in {
+        "drift_s_per_day": 0.0,
+        "offset_s": 0.0,
+        "first_day": "",
+        "significant": True,
+    }.items():
+        if name not in table:
+            table[name] = value
+
     has_no_date = pd.to_datetime(table["first_day"], errors="coerce").isna()
-    # A clock that is not corrected may do without a date.
-    needs_a_date = table["significant"] | (table["first_day"] != "")
+    # A clock that is not corrected, or only steps, may do without a date.
+    is_drifting = table["significant"] & (table["drift_s_per_day"].fillna(0) != 0)
+    needs_a_date = is_drifting | (table["first_day"] != "")
     _refuse_rows(table, has_no_date & needs_a_date, "first_day must be a date, written as in 2012-03-09.")
+    for time, size, _ in map(step_columns, numbers):
+        text = table[time].astype(str)
+        is_time = (
+            text.str.fullmatch(_ISO_TIME)
+            & pd.to_datetime(text, errors="coerce", format="mixed", utc=True).notna()
+        )
+        has_size = table[size].notna()
+        _refuse_rows(
+            table, has_size & ~is_time, f"{time} must be written as in 2012-03-09 or 2012-03-09T14:00."
+        )
+        _refuse_rows(
+            table, ~has_size & (text != ""), f"{size} is empty. Give the seconds by which the clock jumps."
+        )
     return table
 
 
+def step_columns(number: int) -> tuple[str, str, str]:
+    """Return the names of the time, the size and the sigma of a clock's first step, or its second, and so on."""
+    return f"step_{number}_time", f"step_{number}_s", f"step_{number}_sigma_s"
+
+
+def _step_numbers(path: TableSource) -> list[int]:
+    headings = read_sheet(path, [_STATION, _DRIFT]).headings
+    return sorted({int(found[1]) for heading in headings if (found := _STEP_HEADING.match(heading))})
+
+
+def _columns_of_steps(numbers: Sequence[int]) -> Iterator[Column]:
+    for time, size, sigma in map(step_columns, numbers):
+        yield Column(time, "text", empty_ok=True)
+        yield Column(size, empty_ok=True)
+        yield Column(sigma, required=False, low=0)
+
+
+def steps_in_row(row: Mapping[Any, Any]) -> Iterator[tuple[Any, float, float]]:
+    """Yield the time, the size and the sigma of each step in one station's row of `read_clocks`."""
+    for name in row:
+        if found := re.fullmatch(r"step_(\d+)_time", str(name)):
+            time, size, sigma = step_columns(int(found[1]))
+            if pd.notna(row[size]):
+                yield row[time], row[size], row.get(sigma, float("nan"))
+
+
 def read_drifts(path: TableSource) -> pd.DataFrame:
-    """Read those columns of a table of clock errors that a figure of the drifts needs."""
-    return read_table(path, (_STATION, _DRIFT, _DRIFT_SIGMA, _SIGNIFICANT), ignore_others=True)
+    """Read those columns of a table of clock errors that a figure of the drifts and steps needs."""
+    columns = (_STATION, _DRIFT, _DRIFT_SIGMA, _SIGNIFICANT, *_columns_of_steps(_step_numbers(path)))
+    return read_table(path, columns, ignore_others=True)
 
 
 def read_orientations(path: TableSource) -> pd.DataFrame:

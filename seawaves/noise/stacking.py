@@ -1,6 +1,5 @@
 """Daily cross-spectra averaged over time, with each day's clock errors taken out first."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,14 +16,12 @@ from seawaves.errors import InputError
 from seawaves.geodesy import Geodesic, geodesic
 from seawaves.io.noise_tables import read_clocks
 from seawaves.io.tables import TableSource
-from seawaves.noise.correlation import Correlations, DailySpectra
+from seawaves.noise.clock_errors import ClockError, pair_advances, significant_errors
+from seawaves.noise.correlation import Correlations
 from seawaves.noise.cross_products import CHANNEL_PAIRS
 from seawaves.noise.cross_spectra import cross_spectra
 from seawaves.noise.plan import Plan
 from seawaves.noise.time_used import warn_of_losses
-
-_NOON = 0.5
-"""In days. A whole day is corrected by the error that the clock has at its middle."""
 
 
 @dataclass(frozen=True)
@@ -109,9 +106,10 @@ def stack(correlations: Correlations, clocks: TableSource | None = None) -> Stac
     A clock that is ahead by e stamps every wave late, so it moves the correlation of a pair to later lags
     by e₂ − e₁. That is undone day by day:
 
-        C(ω) = Σ N C_day(ω) exp(iω(e₂ − e₁)) / Σ N,    e = offset + drift × t,
+        C(ω) = Σ N C_day(ω) exp(iω(e₂ − e₁)) / Σ N,    e = offset + drift × t + the steps up to t,
 
     where N is the day's number of windows, and t is the time from the start of first_day to that day's noon.
+    A step within a day is allowed for by the share of the day on each side of it.
 
     Parameters
     ----------
@@ -159,20 +157,23 @@ def require_windows(stacked: Stack) -> Stack:
 
 def mean_of_days(correlations: Correlations, clocks: TableSource | None) -> Stack:
     """Do what `stack` does, but warn of nothing, and give zeros if there is no window at all."""
-    clock_table = None if clocks is None else read_clocks(clocks)
     stations = correlations.archive.stations.sort_index()
     plan = correlations.plan
     first, second = pair_ends(stations)
     n_pairs = first.size
+    errors = [] if clocks is None else significant_errors(read_clocks(clocks), list(stations.index))
 
     # One row for each pair of stations and pair of channels.
     total = np.zeros((n_pairs * len(CHANNEL_PAIRS), plan.n_kept), np.complex64)
     n_windows = np.zeros(len(total), np.int64)
     for daily in correlations.daily():
         spectra = daily.spectra
-        if clock_table is not None:
-            ahead_s = _clock_errors_s(clock_table, list(stations.index), daily.day)
-            spectra = _delayed(daily, ahead_s[first] - ahead_s[second], plan)
+        if any(error != ClockError() for error in errors):
+            # A pair's ten rows share one factor, so it is computed once.
+            pairs, pair_of_row = np.unique(daily.pair, return_inverse=True)
+            spectra *= pair_advances(errors, daily.day, first[pairs], second[pairs], plan.kept_frequency_hz)[
+                pair_of_row
+            ]
         # Scaling the real and imaginary parts as plain floats saves a complex multiplication.
         spectra.view(np.float32)[...] *= daily.n_windows[:, None].astype(np.float32)
         rows = daily.pair * len(CHANNEL_PAIRS) + daily.channels
@@ -205,27 +206,3 @@ def pair_table(stacked: Stack) -> pd.DataFrame:
     end_1 = places.iloc[first].reset_index(drop=True).add_suffix("_1")
     end_2 = places.iloc[second].reset_index(drop=True).add_suffix("_2")
     return end_1.join(end_2)
-
-
-def _clock_errors_s(clocks: pd.DataFrame, names: Sequence[str], day: int) -> Array:
-    """Return how far ahead each station's clock is at noon, or zero if its error is not significant."""
-    clocks = clocks.set_index("station").reindex(names)
-    first_day = pd.to_datetime(clocks["first_day"]).to_numpy()
-    days_since = (np.datetime64(day, "D") - first_day) / np.timedelta64(1, "D")
-    # What could not be measured is not corrected.
-    offset_s = clocks["offset_s"].fillna(0.0)
-    drift_s_per_day = clocks["drift_s_per_day"].fillna(0.0)
-    error_s = offset_s + drift_s_per_day * (days_since + _NOON)
-    is_significant = clocks["significant"].eq(True)  # it is NaN for a station that the table lacks
-    return np.asarray(error_s.where(is_significant, 0.0), float)
-
-
-def _delayed(daily: DailySpectra, delay_s: Array, plan: Plan) -> NDArray[np.complex64]:
-    """Return a day's spectra times exp(−iω delay), which moves each pair's correlation to later lags."""
-    # A pair's ten rows share one factor, so it is computed once.
-    pairs, pair_of_row = np.unique(daily.pair, return_inverse=True)
-    omega = (2 * np.pi * plan.kept_frequency_hz).astype(np.float32)
-    phase = np.outer(-delay_s[pairs].astype(np.float32), omega)
-    # A cosine and a sine side by side in memory are exp(i phase), at far less cost than np.exp.
-    factor = np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)
-    return daily.spectra * factor[pair_of_row, :, 0]

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from seawaves.geodesy import Geodesic
-from seawaves.io.noise_tables import read_cleaning, read_drifts
+from seawaves.io.noise_tables import read_cleaning, read_drifts, steps_in_row
 from seawaves.io.tables import TableSource
 from seawaves.noise import Archive, Correlations, Illumination
 from seawaves.noise.frequency_velocity import frequency_velocity, thin_by_distance
@@ -182,13 +182,13 @@ def plot_cleaning(table: TableSource, ax: Axes | None = None) -> Axes:
 
 @styled
 def plot_clocks(table: TableSource, ax: Axes | None = None) -> Axes:
-    """Draw each station's drift with its one-sigma error. Clocks that are significantly wrong are red.
+    """Draw each station's drift with its one-sigma error, and name its steps. Clocks that are wrong are red.
 
     Parameters
     ----------
     table
         From `seawaves.noise.measure_clocks`, or the path of clocks.csv: station, drift_s_per_day,
-        sigma_s_per_day and significant.
+        sigma_s_per_day and significant, and any steps.
     ax
         The Axes to draw on. By default those of a new figure.
 
@@ -210,6 +210,20 @@ def plot_clocks(table: TableSource, ax: Axes | None = None) -> Axes:
     for significant, rows in clocks.groupby("significant"):
         colour = VERMILION if significant else BLUE
         ax.errorbar(rows.index, rows["drift_s_per_day"], rows["sigma_s_per_day"], fmt="o", color=colour)
+    for position, row in enumerate(clocks.to_dict("records")):
+        steps = [f"{size_s:+.2f} s, {str(time)[:10]}" for time, size_s, _ in steps_in_row(row)]
+        if steps:
+            ax.margins(y=0.25)  # room for the words
+            is_on_the_right = position > len(clocks) / 2
+            ax.annotate(
+                "\n".join(["Steps:" if len(steps) > 1 else "Step:", *steps]),
+                (position, np.nan_to_num(row["drift_s_per_day"])),
+                xytext=(-6 if is_on_the_right else 6, 4),
+                textcoords="offset points",
+                ha="right" if is_on_the_right else "left",
+                color=VERMILION,
+                fontsize="small",
+            )
     positions, labels = station_labels(clocks["station"].tolist())
     ax.set_xticks(positions, labels, rotation=90)
     ax.axhline(0, color=GREY, lw=0.8)

@@ -32,7 +32,12 @@ CASES = {
         stations: stations.csv
         archive: archive
         clocks: {}
-        changes: {max_drift_s_per_day: 0.01, max_offset_s: 0}
+        changes: {max_drift_s_per_day: 0.01, max_offset_s: 0, steps: [{station: S02, time: 2012-01-03, step_s: 1}]}
+        ---
+        stations: stations.csv
+        archive: archive
+        clocks: {steps: [{station: S02, time: 2012-01-03, step_s: 2}]}
+        changes: {max_step_s: 0}
         ---
         stations: stations.csv
         archive: archive

@@ -78,8 +78,12 @@ def pair_clock(
     distance_km: float,
     max_drift_s_per_day: float,
     max_offset_s: float,
+    about_s: Array,
 ) -> PairClock:
-    """Measure a pair's drift and offset from its ZZ in evenly spaced epochs. Those without data are zero."""
+    """Measure a pair's drift and offset from its ZZ in evenly spaced epochs. Those without data are zero.
+
+    The offsets that are tried lie within `max_offset_s` of any of `about_s`.
+    """
     has_data = epochs.any(axis=1)
     if has_data.sum() < FEWEST_EPOCHS:
         return PairClock()
@@ -95,7 +99,7 @@ def pair_clock(
     if aligned is None:
         return PairClock()
 
-    offset_s = _centre_of_symmetry_s(aligned, plan, max_offset_s)
+    offset_s = _centre_of_symmetry_s(aligned, plan, max_offset_s, about_s)
     if offset_s is None:
         return PairClock(aligned.drift_s_per_day, aligned.sigma_s_per_day)
     # The stack fixes the error at the middle of the record. The drift, with its own error, carries that
@@ -185,7 +189,9 @@ def _signal_share(aligned: NDArray[np.complex128], products: NDArray[np.complex1
     return np.asarray(signal_to_noise / (1 + signal_to_noise))
 
 
-def _centre_of_symmetry_s(aligned: _Alignment, plan: Plan, max_offset_s: float) -> float | None:
+def _centre_of_symmetry_s(
+    aligned: _Alignment, plan: Plan, max_offset_s: float, about_s: Array
+) -> float | None:
     """Return the lag about which the stack is most nearly even, or None if it is even about none.
 
     A correlation that is even about τ has the spectrum S = real × exp(−iωτ). Squaring removes the real
@@ -197,7 +203,7 @@ def _centre_of_symmetry_s(aligned: _Alignment, plan: Plan, max_offset_s: float) 
     """
     if max_offset_s == 0:
         return None
-    trial_s = np.linspace(-1, 1, _TRIAL_OFFSETS) * max_offset_s
+    trial_s = np.add.outer(about_s, np.linspace(-1, 1, _TRIAL_OFFSETS) * max_offset_s).ravel()
     squared = aligned.stack**2 * aligned.weight
     # The inverse transform divided its sum by half its length, which is put back.
     summed = _correlation_at(squared, plan, 2 * trial_s) * _OVERSAMPLING * plan.max_lag
