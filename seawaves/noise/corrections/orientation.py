@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from seawaves.arrays import Array
+from seawaves.errors import listing, warn
 from seawaves.inverse import wrap_angle
 from seawaves.noise.arrivals import causal_and_acausal, nearest_pairs_with_zz
 from seawaves.noise.corrections.polarity import HIGHEST_OVER_LOWEST_FREQUENCY, reversed_verticals
@@ -66,8 +67,12 @@ def orient_from_noise(stacked: Stack) -> pd.DataFrame:
     -------
     DataFrame
         For `reconcile` or `rotate`: station, h1_azimuth_deg (clockwise from north), sigma_deg, h2_clockwise
-        and z_reversed. An azimuth that cannot be measured to 10° is NaN. A reversed vertical is looked for
-        among five stations or more, and may be missed in a small array. That station's azimuth is then 180° out.
+        and z_reversed. An azimuth that cannot be measured to 10° is NaN.
+
+    Warns
+    -----
+    DataWarning
+        Of the stations of a small array whose vertical may be reversed, which would put their azimuth 180° out.
 
     Examples
     --------
@@ -85,7 +90,7 @@ def orient_from_noise(stacked: Stack) -> pd.DataFrame:
     """
     stations = stacked.stations
     pairs = nearest_pairs_with_zz(stacked, _NEIGHBOURS)
-    z_reversed = reversed_verticals(stacked, pairs)
+    z_reversed, is_in_doubt = reversed_verticals(stacked, pairs)
 
     # Each pair appears twice from here on: as its first station sees it, and then as its second does.
     first, second = stacked.ends
@@ -109,6 +114,11 @@ def orient_from_noise(stacked: Stack) -> pd.DataFrame:
     band_weights = _band_weights(np.array([own.sum(axis=0) for own in estimates]))
     azimuth_deg, sigma_deg = np.array([_mean_direction(own * band_weights) for own in estimates]).T
     is_measured = sigma_deg < LARGEST_SIGMA_DEG
+    if (in_doubt := stations.index[is_in_doubt & is_measured]).size:
+        warn(
+            f"Too few paths are clear to check the polarity of the vertical at {listing(in_doubt)}. It is taken to be "
+            "right. If one is reversed, that station's azimuth is 180° out and its ZZ has the wrong sign."
+        )
     return pd.DataFrame(
         {
             "station": stations.index,

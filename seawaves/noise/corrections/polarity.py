@@ -4,13 +4,14 @@ The real part of ZZ follows J₀(ωr/c) (Aki 1957). A vertical of the wrong pola
 pair that it is in. Only a minority can be found so: turning over every vertical changes no ZZ.
 
 The Bessel function is fitted to the same pairs, at each frequency on its own. In a small array it can bend to
-suit the reversed ones, which are then not found.
+suit the reversed ones, so small_array_polarity.py decides there.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seawaves.arrays import Array, Mask
+from seawaves.noise.corrections.small_array_polarity import reversed_among_few
 from seawaves.noise.cross_products import ZZ
 from seawaves.noise.frequency_velocity import bessel_match, bessel_template
 from seawaves.noise.stacking import Stack
@@ -18,6 +19,8 @@ from seawaves.noise.stacking import Stack
 HIGHEST_OVER_LOWEST_FREQUENCY = 45
 """Orientations are measured from the top of the band down to 1/45 of it: to 100 s, at a sample a second."""
 
+_MOST_STATIONS_TRIED = 9
+"""Up to so many, every choice of reversed verticals is tried: 256 of them."""
 _FEWEST_STATIONS = 5
 """Among four stations, one reversed vertical is in half of the pairs, and there is no majority."""
 _FREQUENCY_STEP = 2
@@ -36,7 +39,24 @@ _TINY = 1e-300
 """Keeps 0/0 from a pair with no signal."""
 
 
-def reversed_verticals(stacked: Stack, pairs: NDArray[np.intp]) -> Mask:
+def reversed_verticals(stacked: Stack, pairs: NDArray[np.intp]) -> tuple[Mask, Mask]:
+    """Mark the stations whose vertical is reversed, by these pairs, and those of a small array that are in doubt."""
+    is_reversed = _outvoted(stacked, pairs)
+    is_in_doubt = np.zeros_like(is_reversed)
+    present, ends = np.unique([end[pairs] for end in stacked.ends], return_inverse=True)
+    if 0 < present.size <= _MOST_STATIONS_TRIED:
+        band = slice(stacked.plan.n_kept // HIGHEST_OVER_LOWEST_FREQUENCY, None)
+        real = stacked.spectra[pairs, ZZ, band].real.astype(float)
+        first, second = ends.reshape(2, -1)
+        clearly, undecided = reversed_among_few(
+            real, stacked.frequency_hz[band], stacked.paths.distance_km[pairs], first, second
+        )
+        is_reversed[present] = clearly | (undecided & is_reversed[present])
+        is_in_doubt[present] = undecided & ~is_reversed[present]
+    return is_reversed, is_in_doubt
+
+
+def _outvoted(stacked: Stack, pairs: NDArray[np.intp]) -> Mask:
     """Mark each station whose ZZ follow −J₀, among these pairs, where the rest of the array follows J₀."""
     is_reversed = np.zeros(len(stacked.stations), bool)
     first, second = stacked.ends
