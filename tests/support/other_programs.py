@@ -82,10 +82,10 @@ def write_numpy_store(path, samples, labels):
             archive.addfile(member, io.BytesIO(content))
 
 
-def write_msnoise(path, samples):
+def write_msnoise(path, samples, precision=np.float32):
     """Neither of MSNoise's formats says where zero lag is: SAC's b is 0."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    trace = obspy.Trace(np.float32(samples), dict(delta=INTERVAL_S, station="XX_AA"))
+    trace = obspy.Trace(precision(samples), dict(delta=INTERVAL_S, station="XX_AA"))
     trace.write(str(path), format=path.suffix[1:])
 
 

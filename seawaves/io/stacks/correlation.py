@@ -74,7 +74,7 @@ class Correlation:
     span: Span | None = None
     """None for a final stack."""
     first_lag_from: str = ""
-    """What a message calls the source of `first_lag_s`. Empty if the format itself fixes zero lag."""
+    """What a message calls the source of `first_lag_s`. Empty if nothing can have misplaced zero lag."""
 
     def __post_init__(self) -> None:
         if len(self.samples) < FEWEST_SAMPLES or not np.isfinite(self.samples).all():

@@ -64,7 +64,7 @@ def _report_unknown(unknown: Sequence[Path], formats: set[str], paths: Sequence[
         unknown = [path for path in unknown if path.suffix.lower() not in _NOTES_OR_TABLES]
     if not formats or (unknown and formats == {"SAC"}):
         raise InputError(
-            f"{(unknown or paths)[0]}: not a binary SAC file, or one cut short, nor a stack in another format. "
+            f"{(unknown or paths)[0]}: it is empty or cut short, or no stack in a known format. "
             f"Stacks may be {_FORMATS}. Replace or remove it."
         )
     if unknown:

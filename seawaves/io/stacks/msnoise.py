@@ -81,6 +81,7 @@ def read_msnoise(paths: Sequence[Path], positions: Positions) -> Iterator[Correl
             files.setdefault(name, path)
     _refuse_several_filters(list(files))
 
+    first_of_length: dict[int, Path] = {}
     for name in _without_moving_stacks(list(files)):
         path = files[name]
         first, second = (
@@ -88,6 +89,10 @@ def read_msnoise(paths: Sequence[Path], positions: Positions) -> Iterator[Correl
             for network, code, location in (name.codes[:3], name.codes[3:])
         )
         samples, interval_s = _read_samples(path)
+        first_of_length.setdefault(len(samples), path)
+        if len(first_of_length) > 1:
+            shorter, longer = (first_of_length[length] for length in sorted(first_of_length))
+            raise InputError(f"{shorter}: it is shorter than {longer}. Is it cut short, or of another run?")
         # The count of windows in a miniSEED file's location code is cut to two digits, and so is not used.
         yield Correlation(
             path,
@@ -98,6 +103,7 @@ def read_msnoise(paths: Sequence[Path], positions: Positions) -> Iterator[Correl
             interval_s=interval_s,
             samples=samples,
             span=_span(path, name.date),
+            first_lag_from="the first lag",
         )
 
 
@@ -167,8 +173,10 @@ def _read_miniseed(path: Path) -> tuple[Array, float]:
     import obspy
 
     with warnings.catch_warnings(), open(path, "rb") as file:
-        warnings.simplefilter("error", UserWarning)  # ObsPy only warns of a file that is cut short
+        warnings.simplefilter("error", UserWarning)  # ObsPy only warns of a damaged record
         (trace,) = obspy.read(file, format="MSEED")
+    if path.stat().st_size % trace.stats.mseed.record_length:
+        raise ValueError("its last record is cut short")
     return trace.data, trace.stats.delta
 
 

@@ -199,7 +199,9 @@ def _stacks_of_pair(
     rows = rows.sort_values(axis, kind="stable")
     if axis == "frequency_hz":
         rows = rows[rows[axis] >= 0]  # the negative half of an FFT says nothing new
-    first, step = _even_axis(path, rows, axis)
+    if rows.empty:
+        raise InputError(f"{path}: all of a stack's frequencies are negative. Give the positive ones.")
+    first, step = _even_axis(rows, axis)
 
     for name, values in _series(path, rows, axis, component).items():
         if axis == "frequency_hz":
@@ -229,12 +231,14 @@ def _with_headings(path: Path, rows: pd.DataFrame, path_km: float) -> pd.DataFra
     )
 
 
-def _even_axis(path: Path, rows: pd.DataFrame, axis: str) -> tuple[float, float]:
+def _even_axis(rows: pd.DataFrame, axis: str) -> tuple[float, float]:
     """Return the first value and the step of the line through an axis, which averages out its rounding."""
     values = rows[axis].to_numpy()
     if len(values) < FEWEST_SAMPLES:
-        raise InputError(
-            f"{path}: a stack has only {len(values)} rows, and needs {FEWEST_SAMPLES}. Replace it."
+        raise row_error(
+            rows,
+            rows.index[0],
+            f"this pair and component has {len(values)} row(s), and needs {FEWEST_SAMPLES}. Is a name misspelt?",
         )
     index = np.arange(len(values))
     step, first = np.polyfit(index, values, 1)

@@ -78,3 +78,14 @@ def test_what_is_missing_or_ambiguous_is_named(tmp_path):
     write_msnoise(tmp_path / f"02/REF/ZZ/{PAIR}.MSEED", centred(*records()))
     with pytest.raises(InputError, match="different filters"):
         read_stacks(tmp_path, STATIONS)
+
+
+@pytest.mark.parametrize(("lost_bytes", "message"), [(8, "last record is cut short"), (4096, "shorter than")])
+def test_a_file_that_is_cut_short_does_not_move_zero_lag(tmp_path, lost_bytes, message):
+    samples = np.pad(centred(*records()), 200)
+    for component in ("RR", "ZZ"):
+        path = tmp_path / f"01/REF/{component}/{PAIR}.MSEED"
+        write_msnoise(path, samples, np.float64)
+    path.write_bytes(path.read_bytes()[: -2 * lost_bytes])
+    with pytest.raises(InputError, match=f"ZZ.*{message}"):
+        read_stacks(tmp_path, STATIONS)
