@@ -22,7 +22,7 @@ from seawaves.waveforms.days import DayRecord, taper_ends, valid_runs
 
 SHORT_PIECE = 250
 """In samples. With the same gaps everywhere and a microseism of 40 dB, simulated velocities were biased by up to
-0.2 % with pieces of 220 to 500 samples, and by 1 to 2 % with pieces of 100 and 120."""
+0.3 % with pieces of 220 to 500 samples, and by 1 to 2 % with pieces of 100 and 120."""
 _PRESENCE_BLOCK = 48
 """The time that two channels share is counted in blocks of so many samples, which divides a day at any rate."""
 

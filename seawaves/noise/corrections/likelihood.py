@@ -34,7 +34,7 @@ LAGS_PER_SAMPLE = 8
 """The likelihood is tabulated at so many delays a sample. The shortest period is then met within 10°."""
 
 _SMOOTHING_BINS = 181
-"""Signal and noise are smoothed over so many frequencies: 50 mHz by default, or a third of the microseism's."""
+"""Signal and noise are smoothed over so many frequencies: 50 mHz by default. Fewer gave weight to noise."""
 _LEAST_NOISE_SHARE = 0.05
 """Of an epoch's power. Sources change, so no epoch repeats the others better than this. A judgement."""
 _TINY = 1e-30

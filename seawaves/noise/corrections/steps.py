@@ -149,7 +149,7 @@ def _steps_of(
 
 
 def _side_agrees(corrected: StationLikelihood, fit: Staircase) -> bool:
-    """Say whether the waves of one direction show the steps, which a change in the Earth or the sources fails."""
+    """Say whether the waves of one direction show any of the steps, as they do if it is a clock's."""
     left = fit_staircase(corrected, fit.first_after, 0.0, np.zeros(fit.first_after.size))
     on_this_side_s = (fit.size_s + left.size_s) * np.sign(fit.size_s)
     shortfall_s = _LEAST_SHARE_ON_A_SIDE * np.abs(fit.size_s) - on_this_side_s
