@@ -10,16 +10,21 @@ station's record. So a wave that travels from station 1 to station 2 arrives at 
 ======================  ===============================================================================
 plan.py                 The settings for windows, in samples, and the frequencies that follow from them
 windows.py              A station's day to the normalised and whitened spectra of its windows
+gaps.py                 Which samples enter the windows, and how much each window counts
+time_used.py            How much of each station's time is used, and why the rest is not
 cross_products.py       Those spectra to the cross-spectra of all pairs
 correlation.py          `correlate`: that for every day, kept in a store
 stacking.py             `stack`: the mean over days, less the clock errors
+clock_errors.py         A clock's error with time, and the factor that undoes it
 rotation.py             `rotate`: from the instruments' channels to ZZ, RR and TT
+substacks.py            `add_substacks`: the stacks of consecutive spans of days
 cross_spectra.py        The labelled result, and its file
 corrections/            Tilt and compliance, clocks and orientations
 arrivals.py             The lags at which surface waves arrive, in either direction
 source_directions.py    `illumination`: whether the noise comes from one side
 frequency_velocity.py   The array's modes, as ridges in period and phase velocity
 stacks.py               `read_stacks`: correlations that another program made
+span_sums.py            Their stacks of days, summed into a few spans
 zero_lag.py             The check that their headers put zero lag in the right place
 diffuse_field.py        The covariance of a field of surface waves from all directions
 simulation.py           `simulate_archive`: records drawn from such a field
@@ -29,7 +34,7 @@ simulation.py           `simulate_archive`: records drawn from such a field
 from seawaves.io.events import read_events
 from seawaves.io.noise_tables import read_clocks, read_orientations
 from seawaves.noise.corrections.cleaning import Cleaned, CleanSettings, clean_day, measure_cleaning
-from seawaves.noise.corrections.clocks import ClockSettings, measure_clocks
+from seawaves.noise.corrections.clocks import ClockSettings, ClockStep, measure_clocks
 from seawaves.noise.corrections.earthquakes import orient_from_earthquakes
 from seawaves.noise.corrections.orientation import orient_from_noise
 from seawaves.noise.corrections.reconciliation import reconcile
@@ -53,6 +58,7 @@ __all__ = [
     "CleanSettings",
     "Cleaned",
     "ClockSettings",
+    "ClockStep",
     "Correlations",
     "DailySpectra",
     "Faults",
