@@ -5,7 +5,7 @@ import pytest
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 from support.arrays import branch, stations
 from support.settings import dead_keys
-from support.spectra import LAND, LOVE, OVERTONE, station_pairs, synthetic_spectra
+from support.spectra import LAND, LOVE, OVERTONE, station_pairs, synthetic_spectra, with_clocks
 
 from seawaves import noise
 from seawaves.io import write_table
@@ -64,7 +64,11 @@ CASES = {
         dispersion: {input: spectra.nc, branches: [{wave: rayleigh, periods_s: [6]}]}
         changes: {bandwidth: 0.05, min_wavelengths: 10, min_distance_km: 200, max_distance_km: 200, min_snr: 1000,
                   max_misfit: 0.001, start: model, branches.mode: 1, branches.component: RR, branches.bessel: J0-J2,
-                  branches.group_velocity_km_s: [2, 3.2], branches.phase_velocity_km_s: [3.5, 5]}
+                  branches.group_velocity_km_s: [2, 3.2], branches.phase_velocity_km_s: [3.5, 5],
+                  stacks: derivatives, polarity: reversed, reference: reference.csv}
+        ---
+        dispersion: {input: late.nc, branches: [{wave: rayleigh, periods_s: [6]}]}
+        changes: {clocks: trust}
         """,
     "harmonics": """
         harmonics: {input: pairs.csv, draws: 100}
@@ -107,6 +111,11 @@ def folder(tmp_path_factory):
     )
     noise.write_cross_spectra(
         synthetic_spectra(station_pairs(5), [LAND, OVERTONE], components=("ZZ", "RR")), folder / "spectra.nc"
+    )
+    late = with_clocks(synthetic_spectra(station_pairs(3), [LAND], components=("ZZ",)), {"S00": 1.5})
+    noise.write_cross_spectra(late, folder / "late.nc")
+    (folder / "reference.csv").write_text(
+        "wave,period_s,phase_velocity_km_s\nrayleigh,4,3.7\nrayleigh,9,4.1\n"
     )
     branches = [("rayleigh", 15, 3.5), ("rayleigh", 20, 3.6), ("rayleigh", 30, 3.8), ("love", 20, 3.9)]
     pairs = pd.concat(

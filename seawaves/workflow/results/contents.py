@@ -71,7 +71,7 @@ CONTENTS: dict[str, dict[str, Item]] = {
         "windows": Item("windows.csv"),
         "time_used": Item("time_used.csv"),
     },
-    "dispersion": {"table": Item("pair_velocities.csv")},
+    "dispersion": {"table": Item("pair_velocities.csv"), "stations": Item("station_checks.csv")},
     "harmonics": {"table": Item("harmonics.csv")},
     "maps": {
         "dataset": Item("maps.nc", _read_arrays),

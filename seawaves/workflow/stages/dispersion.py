@@ -1,16 +1,18 @@
 """The `dispersion` section: phase velocities between stations, from their cross-spectra."""
 
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import xarray as xr
+from pydantic import model_validator
 
 from seawaves.dispersion import Branch, Dispersion, DispersionSettings, measure_dispersion
 from seawaves.dispersion.measure import check_branches
 from seawaves.errors import InputError
 from seawaves.io import write_table
+from seawaves.io.reference_curves import read_reference_curves
 from seawaves.noise.cross_spectra import read_cross_spectra
-from seawaves.workflow.stage import InputPaths, Outcome, Picture, Stage
+from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages._given_spectra import given_spectra
 from seawaves.workflow.stages.model import ModelStage
 
@@ -24,6 +26,15 @@ class DispersionSection(DispersionSettings):
     """The modes and periods to measure."""
     start: Literal["data", "model"] = "data"
     """Where each starting curve comes from: a search over all pairs at once, or near the curve of `model`."""
+    reference: InputPath | None = None
+    """A table of period_s, phase_velocity_km_s and perhaps wave and mode, which is right to a few per cent. It settles
+    the count of cycles where the data do not, and is not needed otherwise."""
+
+    @model_validator(mode="after")
+    def _one_guide(self) -> Self:
+        if self.reference and self.start == "model":
+            raise ValueError("both a reference and `start: model` are given. Keep one")
+        return self
 
 
 class DispersionStage(Stage[DispersionSection]):
@@ -33,7 +44,8 @@ class DispersionStage(Stage[DispersionSection]):
     title = "Phase velocities between stations"
     Section = DispersionSection
     uses = ("stations", "correlate", "model")
-    writes = ("pair_velocities.csv",)
+    writes = ("pair_velocities.csv", "station_checks.csv")
+    method_version = 2
 
     def depends_on(self) -> tuple[str, ...]:
         """Return `correlate`, or `stations` if there is an input, and `model` if the curves start from it."""
@@ -59,6 +71,8 @@ class DispersionStage(Stage[DispersionSection]):
             raise self.error("it needs a `correlate` section. Add one, or give it an input.")
         if section.start == "model":
             self.require(ModelStage, "set start to data")
+        if section.reference:
+            read_reference_curves(section.reference)
         spectra = None if section.input is None else self._given_spectra
         self._check_branches(spectra)
         source = "The pairs that `correlate` stacks" if spectra is None else _described(spectra)
@@ -75,13 +89,23 @@ class DispersionStage(Stage[DispersionSection]):
             raise self.error(f"branches: {problem}") from None
 
     def run(self) -> Outcome:
-        """Measure every branch, and write pair_velocities.csv."""
+        """Measure every branch, and write the tables."""
         section = self.settings
         spectra = self._spectra()
         self._check_branches(spectra)
         model = self.require(ModelStage).read() if section.start == "model" else None
-        result = measure_dispersion(spectra, section.branches, section, model=model, runner=self.job.runner)
+        if section.input is None and section.stacks == "auto":
+            section = section.model_copy(update={"stacks": "correlations"})
+        result = measure_dispersion(
+            spectra,
+            section.branches,
+            section,
+            model=model,
+            reference=section.reference,
+            runner=self.job.runner,
+        )
         write_table(result.table, self.output("pair_velocities.csv"))
+        write_table(result.stations, self.output("station_checks.csv"))
         return _outcome(result, spectra, section)
 
 
@@ -100,6 +124,11 @@ def _outcome(result: Dispersion, spectra: xr.Dataset, section: DispersionSection
     tables = {"Accepted velocities": result.medians()}
     if not rejections.empty:
         tables["Rejections"] = rejections
+    stations = result.stations
+    has_fault = stations["clock"].isin(["corrected", "in doubt"]) | stations["response_differs"]
+    has_fault |= stations["reversed_on"] != ""
+    if has_fault.any():
+        tables["Stations with a fault"] = stations[has_fault]
     return Outcome(
         headline,
         n_in=n_tried,
