@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mineos_wrap import EarthModel
 from seawaves.dispersion.acceptance import REASONS, bare_reason
 from seawaves.dispersion.band import pairs_with_data, prepare_band
+from seawaves.dispersion.inspection.corrections import with_one_sided_folded
 from seawaves.dispersion.inspection.findings import Findings, inspect_stacks
 from seawaves.dispersion.limits import limits_of
 from seawaves.dispersion.periods import read_periods
@@ -133,6 +134,7 @@ def measure_dispersion(
         raise InputError("Both a model and a reference curve are given to start from. Keep one.")
     guide = model if reference is None else read_reference_curves(reference)
     _warn_of_missing_reference(guide, branches)
+    spectra = with_one_sided_folded(spectra)
     findings = inspect_stacks(spectra, branches, settings)
 
     tables = []

@@ -167,7 +167,8 @@ class Correlations:
             samples between gaps), shared_gaps_h (chopped, as every other station was), one_horizontal_h (without
             the other horizontal), after_last_window_h (where the windows do not fill a day) and alone_h (outside
             every other station's files). chopped_h is the time in days whose pieces average under 250 samples,
-            which is correlated only with stations whose pieces are longer.
+            which is correlated only with stations whose pieces are longer. in_pieces_h is that in days whose
+            pieces average 250 to 1000 samples.
         """
         fates = {key: header["seconds"] for key, header in self._station_headers.items()}
         return time_table(self.archive, fates)

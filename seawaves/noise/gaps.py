@@ -23,6 +23,8 @@ from seawaves.waveforms.days import DayRecord, taper_ends, valid_runs
 SHORT_PIECE = 250
 """In samples. With the same gaps everywhere and a microseism of 40 dB, simulated velocities were biased by up to
 0.3 % with pieces of 220 to 500 samples, and by 1 to 2 % with pieces of 100 and 120."""
+LONG_PIECE = 4 * SHORT_PIECE
+"""That bias falls as the pieces grow. Below this length they are used, but warned of. A judgement."""
 _PRESENCE_BLOCK = 48
 """The time that two channels share is counted in blocks of so many samples, which divides a day at any rate."""
 
@@ -43,14 +45,14 @@ def recorded_shares(valid: Mask, plan: Plan) -> NDArray[np.float32]:
     return n_recorded / np.float32(plan.length)
 
 
-def chopped_components(record: DayRecord) -> str:
-    """Return the components whose gaps, bridged or not, leave pieces that are short on average."""
+def chopped_components(record: DayRecord, least_piece: int = SHORT_PIECE) -> str:
+    """Return the components whose gaps, bridged or not, leave pieces that are shorter than so many samples on average."""
     n_gaps = {component: record.n_gaps.get(component, 0) for component in COMPONENTS}
     n_gaps["1"] = n_gaps["2"] = max(n_gaps["1"], n_gaps["2"])  # they are used together
     return "".join(
         component
         for component, recorded in zip(COMPONENTS, record.valid, strict=True)
-        if n_gaps[component] and 0 < np.count_nonzero(recorded) < SHORT_PIECE * (n_gaps[component] + 1)
+        if n_gaps[component] and 0 < np.count_nonzero(recorded) < least_piece * (n_gaps[component] + 1)
     )
 
 

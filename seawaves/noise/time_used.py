@@ -7,7 +7,7 @@ import pandas as pd
 
 from seawaves.errors import listing, warn
 from seawaves.io.waveforms import DAY_S
-from seawaves.noise.gaps import SHORT_PIECE, chopped_components, window_starts
+from seawaves.noise.gaps import LONG_PIECE, SHORT_PIECE, chopped_components, window_starts
 from seawaves.noise.plan import Plan
 from seawaves.noise.windows import usable_samples
 from seawaves.waveforms.archive import Archive, StationDay
@@ -29,6 +29,8 @@ _CAUSES = {
 """By its column of the table, what a message calls each cause of loss."""
 _CHOPPED = "chopped"
 """In place of "used", for time in short pieces. It is used only with stations whose pieces are long."""
+_IN_PIECES = "in_pieces"
+"""Beside "used", for time in pieces that are neither short nor long."""
 
 _LEAST_SHARE_USED = 0.8
 """A judgement: losing more than a fifth of the time raises the noise of a stack by over a tenth."""
@@ -41,12 +43,14 @@ def fates_of_day(record: DayRecord, plan: Plan) -> Fates:
     usable = usable_samples(record.valid)
     end_of_windows = window_starts(usable.shape[1], plan)[-1] + plan.length
     chopped = chopped_components(record)
+    in_pieces = set(chopped_components(record, LONG_PIECE)) - set(chopped)
     fates = {}
     for component, recorded, whole in zip(COMPONENTS, record.valid, usable, strict=True):
         n_usable = np.count_nonzero(whole)
         n_after = np.count_nonzero(whole[end_of_windows:])
         n_samples = {
             _CHOPPED if component in chopped else "used": n_usable - n_after,
+            _IN_PIECES: n_usable - n_after if component in in_pieces else 0,
             "one_horizontal": np.count_nonzero(recorded) - n_usable,
             "after_last_window": n_after,
         }
@@ -77,7 +81,7 @@ def time_table(archive: Archive, fates: Mapping[tuple[str, int], Fates]) -> pd.D
                 rows.append(dict(seconds, station=name, component=component, start_s=start_s, end_s=end_s))
 
     days = pd.DataFrame(
-        rows, columns=["station", "component", "start_s", "end_s", "used", _CHOPPED, *_CAUSES]
+        rows, columns=["station", "component", "start_s", "end_s", "used", _CHOPPED, _IN_PIECES, *_CAUSES]
     ).fillna(0)
     seconds_by_fate = days.groupby(["station", "component"])[["used", *_CAUSES]].sum().astype(float)
     of_station = days.groupby("station")
@@ -88,7 +92,8 @@ def time_table(archive: Archive, fates: Mapping[tuple[str, int], Fates]) -> pd.D
     table = (seconds_by_fate / _HOUR_S).round(2).add_suffix("_h")
     table.insert(0, "deployed_h", (deployed_s / _HOUR_S).round(2))
     table.insert(2, "used_fraction", (seconds_by_fate["used"] / deployed_s).clip(upper=1).round(3))
-    table["chopped_h"] = (days.groupby(["station", "component"])[_CHOPPED].sum() / _HOUR_S).round(2)
+    for kind in (_CHOPPED, _IN_PIECES):
+        table[f"{kind}_h"] = (days.groupby(["station", "component"])[kind].sum() / _HOUR_S).round(2)
     return table.reset_index()
 
 
@@ -120,10 +125,22 @@ def warn_of_losses(table: pd.DataFrame) -> None:
             "time_used.csv, or Correlations.time_used(), has the hours."
         )
 
-    is_mostly_chopped = table["chopped_h"] > (1 - _LEAST_SHARE_USED) * table["used_h"]
-    chopped = table["station"][is_mostly_chopped & (table["used_h"] > 0)].unique()
+    chopped = _stations_with_much(table, _CHOPPED)
     if len(chopped) > 1:
         warn(
             f"Gaps cut the records of {listing(chopped)} into pieces of under {SHORT_PIECE} samples. While two "
             "stations both have those, their pair is not correlated, since that would bias its phase."
         )
+    in_pieces = _stations_with_much(table, _IN_PIECES)
+    if len(in_pieces) > 1:
+        warn(
+            f"Gaps cut the records of {listing(in_pieces)} into pieces of under {LONG_PIECE} samples. If two stations "
+            "have them at the same times, velocities beside a strong microseism can be biased by "
+            "some tenths of a per cent."
+        )
+
+
+def _stations_with_much(table: pd.DataFrame, kind: str) -> list[str]:
+    """Return the stations that were used, and much of whose time is of this kind."""
+    has_much = table[f"{kind}_h"] > (1 - _LEAST_SHARE_USED) * table["used_h"]
+    return list(table["station"][has_much & (table["used_h"] > 0)].unique())

@@ -1,5 +1,6 @@
 """Wrong clocks, derivatives and reversed polarities, put into stacks whose velocities are known."""
 
+import re
 import warnings
 
 import numpy as np
@@ -68,6 +69,21 @@ def test_every_clock_is_measured_and_its_error_removed(stacks, clean):
     np.testing.assert_allclose(result.stations["clock_ahead_s"], list(ahead_s.values()), atol=0.25)
     assert "S05 by +" in said
     assert_same_velocities(result, clean[0], rtol=0.01)
+
+
+@pytest.mark.parametrize("late_s", [1, -3])
+def test_a_zero_lag_that_all_files_misplace_is_not_laid_to_the_clocks(stacks, clean, late_s):
+    result, said = measured(in_lag(stacks, lambda values, lag_s: np.roll(values, late_s, axis=-1)))
+    assert float(re.search(r"symmetric about a lag of (\S+) s", said)[1]) == pytest.approx(late_s, abs=0.2)
+    assert not result.stations["clock_ahead_s"].any()
+    assert_same_velocities(result, clean[0], rtol=0.005)
+
+
+def test_one_side_that_is_padded_with_zeros_is_taken_as_folded(stacks):
+    padded = in_lag(stacks, lambda values, lag_s: values * (lag_s >= 0))
+    result, said = measured(padded)
+    assert "folded or have one side" in said
+    assert_same_velocities(result, measured(folded(padded))[0], rtol=1e-9)
 
 
 def test_trusted_clocks_are_left_alone(stacks):

@@ -72,6 +72,12 @@ def test_two_records_in_short_pieces_are_not_correlated_with_each_other(tmp_path
         noise.stack(correlations)
 
 
+def test_longer_pieces_at_two_stations_are_used_with_a_warning(tmp_path):
+    correlations = correlate(tmp_path, 2, regular_gaps_s=dict.fromkeys(["S00", "S01"], (400, 20)))
+    with pytest.warns(DataWarning, match="S00, S01 into pieces of under 1000"):
+        assert noise.stack(correlations).n_windows[0, 0] > 0
+
+
 def test_windows_that_do_not_fill_the_day_leave_its_end(tmp_path):
     table = vertical(correlate(tmp_path, 2, settings=noise.WindowSettings(window_s=36_000)))
     assert table[["used_h", "after_last_window_h"]].to_numpy().tolist() == [[20, 4], [20, 4]]

@@ -25,7 +25,8 @@ from seawaves.dispersion.inspection.network import MOST_SWEEPS, Network
 from seawaves.dispersion.inspection.symmetry import Symmetry
 
 #: λ. If one clock in ten is wrong, and its error could be any of forty that can be told apart, this is ln 400.
-WRONG_STATION_COST = 6.0
+#: Every other kind of fault is given the same cost.
+FAULT_COST = 6.0
 #: Uneven sources shift the symmetry of all a station's stacks alike, so more stacks do not make up for them. An
 #: error that turns the phase by less than twice what they do, in radians, is not laid to the clock.
 _LEAST_PHASE = 2 * SOURCE_PHASE_SIGMA
@@ -35,6 +36,8 @@ _SUSPECT_SIGMAS = 2.0
 LEAST_ODDS = 20.0
 #: A clock is checked if a wrong one could have lost it this much of the score.
 _LEAST_WEIGHT = 3.0
+#: A station's score is a share of the greatest possible: about 0.8 on real stacks, and near 0 by chance.
+_LEAST_SYMMETRY = 0.35
 #: The search is made from so many first stations.
 _STARTS = 3
 #: The responses that are tried: up to that of a sensor with its corner at 14 s, where the others have none.
@@ -99,8 +102,8 @@ def clock_offsets(
         if gain.max() <= 0:
             break
         response_hz[gain.argmax()] = trial_hz[gain.argmax()]
-    log_probability = network.log_probability(errors, WRONG_STATION_COST)
-    log_probability -= WRONG_STATION_COST * int(np.count_nonzero(response_hz))
+    log_probability = network.log_probability(errors, FAULT_COST)
+    log_probability -= FAULT_COST * int(np.count_nonzero(response_hz))
 
     is_wrong = np.abs(errors) > least_steps
     errors = (
@@ -108,13 +111,18 @@ def clock_offsets(
     )
     has_rival = np.array([_has_rival(network, each, errors, least_steps[each]) for each in range(n_stations)])
     may_be_response = is_wrong & (gain > -np.log(LEAST_ODDS))
+    # An error beyond the trial lags leaves a station with arrivals on both sides, but symmetric about none.
+    own_score = np.bincount(np.r_[first, second], np.tile(network.pair_scores(errors), 2), n_stations)
+    is_lopsided = (weight > FAULT_COST) & (own_score < _LEAST_SYMMETRY * weight)
+    in_doubt = has_rival | may_be_response | is_lopsided
+    # If that is so of most, the fault is in all the files, and those that happen to look right are not.
+    if in_doubt.sum() > max(np.isfinite(sigma_s).sum() / 2, 1):
+        in_doubt[:] = True
 
     # A pair that fits worse than a random lag would, and far worse than its own best, does not close.
     shortfall = network.score.max(axis=1) - network.pair_scores(errors)
-    misclosed = shortfall > np.maximum(evidence.kappa.sum(axis=1), WRONG_STATION_COST + np.log(LEAST_ODDS))
-    return ClockOffsets(
-        errors * step_s, sigma_s, response_hz, has_rival | may_be_response, misclosed, log_probability
-    )
+    misclosed = shortfall > np.maximum(evidence.kappa.sum(axis=1), FAULT_COST + np.log(LEAST_ODDS))
+    return ClockOffsets(errors * step_s, sigma_s, response_hz, in_doubt, misclosed, log_probability)
 
 
 def _best_errors(network: Network, weight: Array) -> Indices:
@@ -124,16 +132,16 @@ def _best_errors(network: Network, weight: Array) -> Indices:
     is_checked = weight > _LEAST_WEIGHT
     if is_checked.any():
         free = free - np.sort(free[is_checked])[(is_checked.sum() - 1) // 2]
-    climbed = [network.climbed(start, WRONG_STATION_COST) for start in (np.zeros_like(free), free)]
-    return max(climbed, key=partial(network.log_probability, cost=WRONG_STATION_COST))
+    climbed = [network.climbed(start, FAULT_COST) for start in (np.zeros_like(free), free)]
+    return max(climbed, key=partial(network.log_probability, cost=FAULT_COST))
 
 
 def _best_response(network: Network, station: int, errors: Indices) -> tuple[float, float]:
     """Return how much more probable, in its logarithm, a station is with its best response; and that response."""
-    clock_cost = WRONG_STATION_COST * (network.steps != 0)
+    clock_cost = FAULT_COST * (network.steps != 0)
     without = (network.profile(station, errors) - clock_cost).max()
     with_each = (network.response_profile(station, errors, _RESPONSES_HZ) - clock_cost).max(axis=1)
-    return with_each.max() - WRONG_STATION_COST - without, _RESPONSES_HZ[with_each.argmax()]
+    return with_each.max() - FAULT_COST - without, _RESPONSES_HZ[with_each.argmax()]
 
 
 def _with_small_errors(network: Network, errors: Indices, sigma_steps: Array) -> Indices:
@@ -154,7 +162,7 @@ def _nearest_peak(network: Network, profile: Array, step: int) -> int:
 
 def _has_rival(network: Network, station: int, errors: Indices, least_steps: float) -> bool:
     """Tell whether a station's error is not clearly more probable than every one that is far from it."""
-    height = network.profile(station, errors) - WRONG_STATION_COST * (np.abs(network.steps) > least_steps)
+    height = network.profile(station, errors) - FAULT_COST * (np.abs(network.steps) > least_steps)
     is_near = np.abs(network.steps - errors[station]) <= least_steps
     is_rival = np.zeros_like(is_near)
     is_rival[argrelmax(height)] = True

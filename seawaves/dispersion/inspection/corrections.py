@@ -10,6 +10,25 @@ from seawaves.arrays import Array, Mask
 from seawaves.dispersion.band import Complex
 from seawaves.dispersion.counting.stretches import Indices
 
+#: A side is empty if it has less than this share of the other's energy. Noise alone gives it far more.
+_EMPTY_SHARE = 1e-6
+
+
+def with_one_sided_folded(spectra: xr.Dataset) -> xr.Dataset:
+    """Return the spectra with only the real part of those stacks that are padded with zeros on one side of zero lag."""
+    spectrum = spectra["spectrum"].transpose("pair", "component", "frequency_hz")
+    is_one_sided = np.zeros(spectrum.shape[:2], bool)
+    for pair, values in enumerate(spectrum.to_numpy()):
+        # The differences leave out a constant, and the trimming leaves out the step at zero lag.
+        slopes = np.diff(fft.irfft(values))
+        positive, negative = (
+            np.sum(side[:, 1:-1] ** 2, axis=1) for side in np.array_split(slopes, 2, axis=1)
+        )
+        is_one_sided[pair] = np.minimum(positive, negative) < _EMPTY_SHARE * np.maximum(positive, negative)
+    if not is_one_sided.any():
+        return spectra
+    return spectra.assign(spectrum=spectrum.where(~is_one_sided[..., None], spectrum.real))
+
 
 @dataclass(frozen=True)
 class Corrections:

@@ -15,14 +15,14 @@ from seawaves.dispersion.counting.stretches import Indices, Phases
 from seawaves.dispersion.group_arrival import ArrivalSearch, GroupWindow, trial_curve
 from seawaves.dispersion.inspection import messages
 from seawaves.dispersion.inspection.clock_offsets import (
+    FAULT_COST,
     LEAST_ODDS,
-    WRONG_STATION_COST,
     ClockOffsets,
-    clock_offsets,
 )
 from seawaves.dispersion.inspection.corrections import Corrections
 from seawaves.dispersion.inspection.polarity import PolarityEvidence
 from seawaves.dispersion.inspection.symmetry import measure_symmetry
+from seawaves.dispersion.inspection.timing import likeliest_timing
 from seawaves.dispersion.limits import limits_of
 from seawaves.dispersion.peeling import fit_alone
 from seawaves.dispersion.ridges import Corridor
@@ -33,9 +33,6 @@ from seawaves.noise.arrivals import nearest_pairs
 
 #: So many of each station's shortest paths are looked at: enough to outvote a few bad ones, at a bounded cost.
 _NEIGHBOURS = 10
-#: Stacks are taken for correlations of normal polarity, unless they fit better otherwise by this much in
-#: log-likelihood. It is what one faulty station costs.
-_UNUSUAL_STACKS_COST = WRONG_STATION_COST
 
 
 @dataclass(frozen=True)
@@ -93,13 +90,19 @@ def inspect_stacks(spectra: xr.Dataset, branches: Sequence[Branch], settings: Di
     """Find the faults of the stacks that some branches are measured on, and warn of each."""
     stations = _Stations(spectra)
     n_pairs = spectra.sizes["pair"]
-    clocks, are_odd, parity_is_clear, misclosed = _clocks(spectra, stations, branches, settings)
+    near = stations.nearest(np.arange(n_pairs))
+    periods_s = [period_s for branch in branches for period_s in branch.periods_s]
+    evidence = measure_symmetry(spectra["spectrum"].isel(pair=near), min(periods_s), max(periods_s))
+    ends = (stations.first[near], stations.second[near])
+    timing, parity_is_clear = likeliest_timing(evidence, *ends, len(stations.names), settings)
+    clocks = timing.clocks
+    misclosed = np.isin(np.arange(n_pairs), near[clocks.misclosed])
     is_corrected = stations.either(clocks.ahead_s != 0)
     late_sigma_s = np.hypot(clocks.sigma_s[stations.first], clocks.sigma_s[stations.second])
     corrections = Corrections(
-        late_s=clocks.ahead_s[stations.second] - clocks.ahead_s[stations.first],
+        late_s=clocks.ahead_s[stations.second] - clocks.ahead_s[stations.first] + timing.zero_lag_s,
         late_sigma_s=np.where(is_corrected, np.nan_to_num(late_sigma_s), 0.0),
-        are_odd=are_odd,
+        are_odd=timing.are_odd,
     )
 
     doubts = {}
@@ -124,45 +127,19 @@ def inspect_stacks(spectra: xr.Dataset, branches: Sequence[Branch], settings: Di
         }
         reversed_on = np.where(found.is_reversed, np.char.add(reversed_on, f" {component}"), reversed_on)
         if is_clear:
-            are_derivatives = are_odd or found.outward_derivatives
+            are_derivatives = timing.are_odd or found.outward_derivatives
             messages.warn_of_kind(component, are_derivatives, found.all_reversed, found.is_checked, settings)
             messages.warn_of_polarities(
                 component, stations.names[found.is_reversed & ~found.in_doubt], stations.names[found.in_doubt]
             )
 
+    messages.warn_of_zero_lag(timing.zero_lag_s)
     table = _table(stations, clocks, np.char.strip(reversed_on))
     if settings.clocks == "check":
         messages.warn_of_clocks(
             table, int(misclosed.sum()), are_folded=not spectra["spectrum"].imag.fillna(0).any()
         )
     return Findings(corrections, doubts, table)
-
-
-def _clocks(
-    spectra: xr.Dataset, stations: _Stations, branches: Sequence[Branch], settings: DispersionSettings
-) -> tuple[ClockOffsets, bool, bool, Mask]:
-    """Return the clocks; whether the stacks are odd, and whether that is clear; and the pairs that do not close."""
-    pairs = stations.nearest(np.arange(spectra.sizes["pair"]))
-    periods_s = [period_s for branch in branches for period_s in branch.periods_s]
-    evidence = measure_symmetry(spectra["spectrum"].isel(pair=pairs), min(periods_s), max(periods_s))
-    ends = (stations.first[pairs], stations.second[pairs], len(stations.names))
-    are_trusted = settings.clocks == "trust"
-
-    clocks = clock_offsets(evidence, *ends, are_trusted)
-    are_odd = False
-    is_clear = True
-    if settings.stacks != "correlations" and evidence.kappa.any():
-        if_odd = clock_offsets(evidence.as_derivatives(), *ends, are_trusted)
-        lead = if_odd.log_probability - clocks.log_probability
-        if settings.stacks == "auto":
-            lead -= _UNUSUAL_STACKS_COST
-        are_odd = lead > 0
-        is_clear = bool(abs(lead) > np.log(LEAST_ODDS))
-        clocks = if_odd if are_odd else clocks
-
-    misclosed = np.zeros(spectra.sizes["pair"], bool)
-    misclosed[pairs] = clocks.misclosed
-    return clocks, are_odd, is_clear, misclosed
 
 
 def _polarity(
@@ -220,9 +197,9 @@ def _kinds(settings: DispersionSettings, are_odd: bool) -> dict[bool, dict[bool,
         return {False: signs(0, 0)}
     if settings.stacks == "derivatives":
         return {True: signs(0, 0)}
-    kinds = {False: signs(0, _UNUSUAL_STACKS_COST)}
+    kinds = {False: signs(0, FAULT_COST)}
     if settings.stacks == "auto":
-        kinds[True] = signs(_UNUSUAL_STACKS_COST, _UNUSUAL_STACKS_COST)
+        kinds[True] = signs(FAULT_COST, FAULT_COST)
     return kinds
 
 

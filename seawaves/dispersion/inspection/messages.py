@@ -41,6 +41,15 @@ def warn_of_polarities(component: str, reversed_: Collection[str], in_doubt: Col
         warn(f"On {component}, the polarity of {listing(in_doubt)} may be reversed. Its pairs are rejected.")
 
 
+def warn_of_zero_lag(zero_lag_s: float) -> None:
+    """Warn of a shift that all the stacks share, if there is one."""
+    if zero_lag_s:
+        warn(
+            f"All the stacks are symmetric about a lag of {zero_lag_s:+.2f} s, which no errors of clocks can explain. "
+            "They are moved back by that. Check the time of the files' first sample."
+        )
+
+
 def warn_of_clocks(stations: pd.DataFrame, n_misclosed: int, are_folded: bool) -> None:
     """Warn of every clock that is not known to be right. `stations` is the table of `Dispersion.stations`."""
     by_verdict = dict(list(stations.groupby("clock")))

@@ -18,7 +18,7 @@ from seawaves.arrays import Array, Mask
 from seawaves.dispersion.counting.array_evidence import SCATTERS, Trials, trial_wavenumbers
 from seawaves.dispersion.counting.plausibility import limits_cost
 from seawaves.dispersion.counting.stretches import Indices, Phases
-from seawaves.dispersion.inspection.clock_offsets import LEAST_ODDS, WRONG_STATION_COST
+from seawaves.dispersion.inspection.clock_offsets import FAULT_COST, LEAST_ODDS
 from seawaves.dispersion.ridges import Corridor
 from seawaves.dispersion.starting_curve import FEWEST_PAIRS_FOR_RIDGES
 
@@ -78,9 +78,9 @@ class PolarityEvidence:
                 here, with_each = self._with_each_station_flipped(
                     flipped(is_reversed), first, second, n_stations
                 )
-                gain = with_each - here + np.where(is_reversed, WRONG_STATION_COST, -WRONG_STATION_COST)
+                gain = with_each - here + np.where(is_reversed, FAULT_COST, -FAULT_COST)
                 if gain.max() <= 0:
-                    log_probability = here - WRONG_STATION_COST * is_reversed.sum()
+                    log_probability = here - FAULT_COST * is_reversed.sum()
                     return Signs(
                         is_reversed, gain > -np.log(LEAST_ODDS), flipped(is_reversed), log_probability
                     )

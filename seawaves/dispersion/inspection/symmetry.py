@@ -84,6 +84,11 @@ class Symmetry:
         """Return the same evidence for stacks that are odd."""
         return replace(self, terms=-self.terms)
 
+    def moved_earlier(self, steps: int) -> Self:
+        """Return the same evidence for stacks that are all moved to earlier lags, by so many of the trial ones."""
+        wraps_round = ~np.isin(np.arange(len(self.lag_s)) + steps, np.arange(len(self.lag_s)))
+        return replace(self, terms=np.where(wraps_round, 0, np.roll(self.terms, -steps, axis=-1)))
+
 
 def measure_symmetry(spectra: xr.DataArray, shortest_s: float, longest_s: float) -> Symmetry:
     """Return the evidence of all the components of some pairs, at periods around these. A folded stack has none."""
