@@ -46,7 +46,7 @@ def recorded_shares(valid: Mask, plan: Plan) -> NDArray[np.float32]:
 
 
 def chopped_components(record: DayRecord, least_piece: int = SHORT_PIECE) -> str:
-    """Return the components whose gaps, bridged or not, leave pieces that are shorter than so many samples on average."""
+    """Return the components whose gaps, bridged or not, leave pieces under so many samples on average."""
     n_gaps = {component: record.n_gaps.get(component, 0) for component in COMPONENTS}
     n_gaps["1"] = n_gaps["2"] = max(n_gaps["1"], n_gaps["2"])  # they are used together
     return "".join(

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from seawaves.arrays import Mask
+from seawaves.arrays import Array, Mask
 from seawaves.dispersion.band import pairs_with_data, prepare_band
 from seawaves.dispersion.counting.notches import is_muddled
 from seawaves.dispersion.counting.stretches import Indices, Phases
@@ -97,11 +97,9 @@ def inspect_stacks(spectra: xr.Dataset, branches: Sequence[Branch], settings: Di
     timing, parity_is_clear = likeliest_timing(evidence, *ends, len(stations.names), settings)
     clocks = timing.clocks
     misclosed = np.isin(np.arange(n_pairs), near[clocks.misclosed])
-    is_corrected = stations.either(clocks.ahead_s != 0)
-    late_sigma_s = np.hypot(clocks.sigma_s[stations.first], clocks.sigma_s[stations.second])
     corrections = Corrections(
         late_s=clocks.ahead_s[stations.second] - clocks.ahead_s[stations.first] + timing.zero_lag_s,
-        late_sigma_s=np.where(is_corrected, np.nan_to_num(late_sigma_s), 0.0),
+        late_sigma_s=_late_sigma_s(stations, clocks),
         are_odd=timing.are_odd,
     )
 
@@ -140,6 +138,18 @@ def inspect_stacks(spectra: xr.Dataset, branches: Sequence[Branch], settings: Di
             table, int(misclosed.sum()), are_folded=not spectra["spectrum"].imag.fillna(0).any()
         )
     return Findings(corrections, doubts, table)
+
+
+def _late_sigma_s(stations: _Stations, clocks: ClockOffsets) -> Array:
+    """Return each pair's error in time. It is zero if no clock is wrong, or if both of its own are right."""
+    if not clocks.ahead_s.any():
+        return np.zeros(len(stations.first))
+    # A clock that cannot be checked is likely to be as wrong as those that can.
+    is_unchecked = np.isnan(clocks.sigma_s)
+    usual_error_s = np.sqrt(np.mean(clocks.ahead_s[clocks.ahead_s.astype(bool) | ~is_unchecked] ** 2))
+    sigma_s = np.where(is_unchecked, usual_error_s, clocks.sigma_s)
+    is_uncertain = stations.either(is_unchecked | (clocks.ahead_s != 0))
+    return np.where(is_uncertain, np.hypot(sigma_s[stations.first], sigma_s[stations.second]), 0.0)
 
 
 def _polarity(

@@ -26,8 +26,8 @@ def warn_of_kind(
         )
     elif not_given and not is_checked:
         warn(
-            f"The stacks on {component} are taken for {what}, which these pairs are too few to check. A Green's "
-            f"function or a reversed sensor would shift every velocity. Set {to_confirm} if you know that it is so."
+            f"The stacks on {component} are taken for {what}, which these pairs are too few to check. "
+            f"Anything else would shift every velocity. Set {to_confirm} if you know that it is so."
         )
 
 

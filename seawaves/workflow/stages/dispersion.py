@@ -161,4 +161,5 @@ def _described(spectra: xr.Dataset) -> str:
     shortest_km = float(spectra["distance_km"].min())
     longest_km = float(spectra["distance_km"].max())
     components = ", ".join(spectra["component"].to_numpy())
-    return f"{n_pairs:,} {noun} of {shortest_km:.0f} to {longest_km:.0f} km, on {components}"
+    lengths = f"{shortest_km:.0f}" if n_pairs == 1 else f"{shortest_km:.0f} to {longest_km:.0f}"
+    return f"{n_pairs:,} {noun} of {lengths} km, on {components}"
