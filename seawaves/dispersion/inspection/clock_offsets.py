@@ -42,6 +42,8 @@ _LEAST_SYMMETRY = 0.35
 _STARTS = 3
 #: The responses that are tried: up to that of a sensor with its corner at 14 s, where the others have none.
 _RESPONSES_HZ = np.linspace(-0.1, 0.1, 40)
+#: No more sensors than this are given one, which bounds the work. Any others have their clocks put in doubt.
+_MOST_RESPONSES = 8
 #: Keeps 0/0 from a station without evidence.
 _TINY = 1e-30
 
@@ -92,16 +94,7 @@ def clock_offsets(
     step_s = evidence.lag_s[1] - evidence.lag_s[0]
     least_steps = _LEAST_PHASE / (typical_omega + _TINY) / step_s
 
-    # Responses are found one sensor at a time, since each also draws its neighbours' clocks.
-    response_hz = np.zeros(n_stations)
-    while True:
-        network = Network(evidence, first, second, response_hz)
-        errors = _best_errors(network, weight)
-        gain, trial_hz = np.transpose([_best_response(network, each, errors) for each in range(n_stations)])
-        gain[response_hz != 0] = -np.inf
-        if gain.max() <= 0:
-            break
-        response_hz[gain.argmax()] = trial_hz[gain.argmax()]
+    network, errors, response_hz, gain = _errors_and_responses(evidence, first, second, weight)
     log_probability = network.log_probability(errors, FAULT_COST)
     log_probability -= FAULT_COST * int(np.count_nonzero(response_hz))
 
@@ -123,6 +116,28 @@ def clock_offsets(
     shortfall = network.score.max(axis=1) - network.pair_scores(errors)
     misclosed = shortfall > np.maximum(evidence.kappa.sum(axis=1), FAULT_COST + np.log(LEAST_ODDS))
     return ClockOffsets(errors * step_s, sigma_s, response_hz, in_doubt, misclosed, log_probability)
+
+
+def _errors_and_responses(
+    evidence: Symmetry, first: Indices, second: Indices, weight: Array
+) -> tuple[Network, Indices, Array, Array]:
+    """Return the scores less the responses, the clocks' errors, those responses, and what one more would gain.
+
+    Responses are found one sensor at a time, since each also draws its neighbours' clocks.
+    """
+    stations = range(len(weight))
+    response_hz = np.zeros(len(weight))
+    network = Network(evidence, first, second, response_hz)
+    errors = _best_errors(network, weight)
+    while True:
+        gain, trial_hz = np.transpose([_best_response(network, station, errors) for station in stations])
+        gain[response_hz != 0] = -np.inf
+        if gain.max() <= 0 or np.count_nonzero(response_hz) == _MOST_RESPONSES:
+            break
+        response_hz[gain.argmax()] = trial_hz[gain.argmax()]
+        network = Network(evidence, first, second, response_hz)
+        errors = network.climbed(errors, FAULT_COST)
+    return network, _best_errors(network, weight) if response_hz.any() else errors, response_hz, gain
 
 
 def _best_errors(network: Network, weight: Array) -> Indices:

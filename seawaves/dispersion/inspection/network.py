@@ -102,7 +102,7 @@ class Network:
         )
 
     def _columns(self, differences: Indices) -> Indices:
-        return np.clip(differences, -self._reach, self._reach) + self._reach
+        return np.minimum(np.maximum(differences + self._reach, 0), 2 * self._reach)
 
     def _turn(self, response_hz: Array) -> NDArray[np.complex64]:
         """Return the factors, by response and Gaussian, that undo a lead of the second station on both sides."""

@@ -328,7 +328,7 @@ def measure_cleaning(
     not_cleaned = table[table["reduction_db"].isna()].drop_duplicates(["station", "day"])
     if not not_cleaned.empty:
         warn(
-            f"Not cleaned, for lack of hours with both a vertical and another channel: "
+            f"Not cleaned, for lack of unbroken hours with both a vertical and another channel: "
             f"{listing(not_cleaned['station'] + ' on ' + not_cleaned['day'])}."
         )
     return table
