@@ -2,7 +2,7 @@
 
 One pair's phase φ fits a whole comb of wavenumbers, a cycle apart. The teeth of different paths are differently
 spaced, so enough paths agree on only one. For a trial k, a pair's phase is off by Δ = φ − Φ(kr), and its
-likelihood over that of a random phase is the wrapped Cauchy distribution (Mardia and Jupp 2000, section 3.5.7)
+likelihood over that of a random phase is the wrapped Cauchy distribution
 
     L = (1 − ρ²) / (1 + ρ² − 2ρ cos Δ),    ρ = exp(−σ²/2),    σ² = σ_φ² + (s kr)²,
 

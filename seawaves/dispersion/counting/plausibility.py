@@ -2,7 +2,7 @@
 
 A wrong count adds the same phase at every frequency. That leaves the group velocity U = r / (dφ/dω) as it is, but
 changes the phase velocity c by one part in N, on a path of N wavelengths: most at the longest period. Three
-facts then rule counts out (Bensen et al. 2007, section 7, use the long periods likewise).
+facts then rule counts out.
 
 1. Velocity rises with depth in the Earth, or falls but little. So c does not rise with frequency, which is to
    say that c ≥ U. One cycle too many breaks this.
