@@ -7,6 +7,9 @@ normal, and the data are d = g(m) + noise.
 priors, constraints         m₀ and S, from an amplitude and a correlation length; rows H m = h
 least_squares, iteration    The most probable model of a linear problem, and of a non-linear one
 scales                      The prior's amplitude and the data's errors, from the data
+robust, screening           Weights that wild values and wild sigmas cannot upset; what they did
+wild_terms                  Terms that are small but for a few, which are found and freed
+factored                    One large problem solved many times, with one block of its Hessian
 sirt, marginal              Back-projection; a few parameters with the many integrated out
 resampling                  The bootstrap
 error_sources               An estimate's error, split by its causes

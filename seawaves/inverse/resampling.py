@@ -248,5 +248,5 @@ def _solve_replicate(
     constraint_noise = replicate.rng.standard_normal(problem.row_count - len(problem.data))
     noise = np.concatenate([noise_scale * replicate.noise, constraint_noise])
     # In z − z₀ this is the usual problem, with another right-hand side.
-    shift = problem.minimise(target + noise - problem.design @ centre, start=best)
+    shift = problem.minimise(target + noise - problem.design @ centre, start=best - centre)
     return problem.prior.model(centre + shift)

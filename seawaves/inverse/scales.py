@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Mask
 from seawaves.inverse.least_squares import LinearProblem, Solution
 
 _LARGEST_CHANGE = 30.0
@@ -75,31 +76,70 @@ def adapt_amplitude(
     >>> round(amplitude), round(sigma, 1)
     (2, 0.5)
     """
-    scales = np.array(start, float)  # the amplitude, then the factor
-    lowest = scales / _LARGEST_CHANGE
-    highest = scales * _LARGEST_CHANGE
+    search = ScaleSearch(start, amplitudes)
     resolution = _ResolutionDiagonal(seed)
+    scales = start
     whitened = None
     for number in range(_MOST_ROUNDS):
         current = problem(*scales)
         solution = current.solve(whitened)
         whitened = solution.whitened
-        determined = resolution.of(current)
-
-        scaled = slice(current.prior.rank - terms)
-        gamma = max(determined[scaled].sum(), _FEWEST_DETERMINED)
-        size = len(current.data)
-        freedom = max(size - removed - determined.sum(), _LEAST_FREEDOM * size)
-        ratios = np.array([whitened[scaled] @ whitened[scaled] / gamma, solution.chi2 / freedom])
-
-        amplitude, factor = np.clip(scales * np.sqrt(ratios), lowest, highest)
-        better = np.array([np.clip(amplitude, *amplitudes), factor])
-        settled = np.all(np.abs(better / scales - 1) < _TOLERANCE)
-        if settled or number == _MOST_ROUNDS - 1:
+        scaled = np.arange(current.prior.rank) < current.prior.rank - terms
+        better = search.better(scales, solution, resolution.of(current), scaled, removed)
+        if search.has_settled(scales, better) or number == _MOST_ROUNDS - 1:
             break
         scales = better
     amplitude, factor = scales
     return float(amplitude), float(factor), solution
+
+
+@dataclass(frozen=True)
+class ScaleSearch:
+    """One round of `adapt_amplitude`, for a fit that has other things to settle in the same rounds.
+
+    Attributes
+    ----------
+    start, amplitudes
+        As for `adapt_amplitude`.
+    """
+
+    start: tuple[float, float]
+    amplitudes: tuple[float, float]
+
+    def better(
+        self, scales: tuple[float, float], solution: Solution, determined: Array, scaled: Mask, removed: int
+    ) -> tuple[float, float]:
+        """Return the next amplitude and factor.
+
+        Parameters
+        ----------
+        scales
+            The amplitude and the factor of `solution`.
+        solution
+            The last one.
+        determined
+            How far the data determine each whitened variable. The sum is γ.
+        scaled
+            The variables whose size is to show the amplitude.
+        removed
+            Degrees of freedom that the data have lost.
+        """
+        whitened = solution.whitened[scaled]
+        gamma = max(determined[scaled].sum(), _FEWEST_DETERMINED)
+        size = len(solution.observed)
+        freedom = max(size - removed - determined.sum(), _LEAST_FREEDOM * size)
+        ratios = np.array([whitened @ whitened / gamma, solution.chi2 / freedom])
+
+        start = np.array(self.start)
+        amplitude, factor = np.clip(
+            scales * np.sqrt(ratios), start / _LARGEST_CHANGE, start * _LARGEST_CHANGE
+        )
+        return float(np.clip(amplitude, *self.amplitudes)), float(factor)
+
+    @staticmethod
+    def has_settled(scales: tuple[float, float], better: tuple[float, float]) -> bool:
+        """Tell whether the next scales are so like the last that they would not show in the model."""
+        return bool(np.all(np.abs(np.divide(better, scales) - 1) < _TOLERANCE))
 
 
 class _ResolutionDiagonal:
