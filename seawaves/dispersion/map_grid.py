@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from seawaves.arrays import Array, Matrix
 from seawaves.azimuths import azimuthal_basis
+from seawaves.dispersion.path_points import points_along
 from seawaves.dispersion.settings import MapSettings
-from seawaves.geodesy import LocalFrame, destination, geodesic
+from seawaves.geodesy import LocalFrame, geodesic
 from seawaves.grids import Grid, axis_over, require_memory
 from seawaves.io.pair_velocities import POSITIONS
 
@@ -23,9 +25,11 @@ CORRELATION_IN_STATION_SPACINGS = 1.5
 _NODES_PER_CORRELATION_LENGTH = 3
 #: A default grid has no more cells than this across the array, which bounds its cost.
 _MOST_CELLS_ACROSS = 80
-#: A rough allowance for the matrices and the bootstrap's maps.
-_BYTES_PER_NODE = 5000
-#: The longest path is sampled twice in each cell, and all paths at as many points, within these limits.
+#: A rough allowance for the matrices, the smoothest patterns of the prior, and the bootstrap's maps.
+_BYTES_PER_NODE = 25_000
+#: Paths are sampled in batches of so many, which bounds the memory.
+_PATHS_AT_ONCE = 5000
+#: The longest path of a batch is sampled twice in each cell, and the rest at as many points, within these limits.
 _POINTS_PER_CELL = 2
 _FEWEST_POINTS = 8
 _MOST_POINTS = 200
@@ -75,20 +79,21 @@ class MapGrid:
 
         Each has a row for each path and a column for each node. θ is the geodesic's azimuth at each point on it.
         """
-        # Each is a column, to broadcast against the points along the paths.
-        start_latitude = paths[["latitude_1"]].to_numpy()
-        start_longitude = paths[["longitude_1"]].to_numpy()
-        end_latitude = paths[["latitude_2"]].to_numpy()
-        end_longitude = paths[["longitude_2"]].to_numpy()
-        path = geodesic(start_latitude, start_longitude, end_latitude, end_longitude)
+        ends = paths[list(POSITIONS)].to_numpy()
+        # Paths of like length are taken together, since short ones need fewer points.
+        by_length = np.argsort(geodesic(*ends.T).distance_km, kind="stable")
+        batches = np.array_split(by_length, 1 + len(paths) // _PATHS_AT_ONCE)
+        by_batch = [self._averages_of_batch(ends[batch], orders) for batch in batches]
+        as_given = np.argsort(by_length)
+        return [sparse.vstack(of_term, format="csr")[as_given] for of_term in zip(*by_batch, strict=True)]
+
+    def _averages_of_batch(self, ends: Array, orders: Sequence[int]) -> list[Matrix]:
         cell_km = _KM_PER_DEGREE * (self.latitude[1] - self.latitude[0])
-        wanted_points = _POINTS_PER_CELL * path.distance_km.max() / cell_km
+        wanted_points = _POINTS_PER_CELL * geodesic(*ends.T).distance_km.max() / cell_km
         n_points = int(np.clip(wanted_points, _FEWEST_POINTS, _MOST_POINTS))
 
         # The midpoint rule: each point stands for an equal share of its path. Arrays are by path and point.
-        along_km = path.distance_km * (np.arange(n_points) + 0.5) / n_points
-        latitude, longitude = destination(start_latitude, start_longitude, path.azimuth_deg, along_km)
-        azimuth_deg = geodesic(latitude, longitude, end_latitude, end_longitude).azimuth_deg
+        latitude, longitude, azimuth_deg = points_along(ends, (np.arange(n_points) + 0.5) / n_points)
         weights_by_term = np.moveaxis(azimuthal_basis(azimuth_deg, orders) / n_points, -1, 0)
 
         surface_km = 0
