@@ -1,7 +1,7 @@
 """Maps of phase velocity and its azimuthal terms, from velocities between stations along geodesics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,8 @@ from seawaves.dispersion.map_grid import grid_over
 from seawaves.dispersion.map_inversion import invert_map
 from seawaves.dispersion.settings import MapSettings, branch_name
 from seawaves.display import result_html
-from seawaves.errors import InputError, warn
+from seawaves.errors import InputError, listing, warn
+from seawaves.inverse.screening import warn_of_screening
 from seawaves.io.pair_velocities import BRANCH_AND_PERIOD, accepted_paths, read_pair_velocities
 from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
@@ -24,6 +25,8 @@ from seawaves.tasks import Runner, serial
 _FEWEST_PATHS = 10
 #: Periods that agree to this fraction are the same one, written with different rounding.
 _SAME_PERIOD = 1e-4
+#: So many faulty stations have a warning each. The rest share one.
+_MOST_STATIONS_DESCRIBED = 5
 
 
 @dataclass(frozen=True)
@@ -36,15 +39,28 @@ class Maps:
         Over period_s, latitude and longitude, and ``branch`` if there are several. Longitudes run on past 180°.
         It holds ``phase_velocity_km_s`` and ``sigma_km_s``; the zero-to-peak fractions ``a2`` and ``a4``, with
         their sigmas and the fast directions ``psi2_deg`` and ``psi4_deg``; the number of ``paths`` at each node;
-        and a ``checkerboard``, as a fraction of velocity, with what is recovered of it.
+        and a ``checkerboard``, as a fraction of velocity, with what is recovered of it. ``resolved`` is 1 where
+        the data decide the velocity, and 0 where it is mostly the prior's: use only the first.
     table : DataFrame
         A row for each map. ``rms_before`` and ``rms_after`` are fractions of velocity, and ``chi2`` is per path.
         ``a2_observed`` is the paths' mean 2θ term. If ``a2_mimicked``, which an isotropic map gives, is near it,
         and ``rms_isotropic`` is near ``rms_after``, then lateral structure could mimic the anisotropy.
+        Of the map's ``paths``, so many were ``set_aside``, and have no part in those figures, or had their
+        ``sigmas_raised``. If there is a ``fault``, the map is not to be used: it has no ``resolved_nodes``, and its
+        unphysical values are NaN.
+    stations : DataFrame
+        A row for each station of each map, with the numbers of its ``paths`` and of those ``set_aside``, and its
+        terms with their sigmas. ``delay_s`` is added to the time of all its paths. ``clock_s`` is added where it is
+        station 2, and taken away where it is station 1. ``fault`` is empty, or says what is wrong with it.
+    set_aside : DataFrame
+        The paths that were set aside, whose ``weight`` is 0, and those with ``sigma_raised``, each with its
+        ``reason``. ``residual_s`` is the path's time less that of the map and the stations' terms.
     """
 
     dataset: xr.Dataset
     table: pd.DataFrame
+    stations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    set_aside: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self.table.round(4).to_string()}"
@@ -62,8 +78,9 @@ class Maps:
 
     @property
     def mean_chi2(self) -> float:
-        """The mean squared residual of the paths of all maps, in units of their errors."""
-        return float(np.average(self.table["chi2"], weights=self.table["paths"]))
+        """The mean squared residual of the paths that the maps kept, in units of their errors."""
+        n_kept = self.table["paths"] - self.table.get("set_aside", 0)
+        return float(np.average(self.table["chi2"], weights=n_kept))
 
     def select(
         self, period_s: float | None = None, wave: str | None = None, mode: int | None = None
@@ -165,6 +182,9 @@ def fit_maps(
     smooth Gaussian prior, whose amplitude is by default found from the data. Their errors are the spread of draws
     from the posterior.
 
+    The unknown is ln c0, so no velocity can be negative. Each station has a delay and a clock error, which are small
+    unless the data show a fault. A path that does not fit the rest, such as one that skipped a cycle, is set aside.
+
     Parameters
     ----------
     pair_velocities
@@ -173,7 +193,7 @@ def fit_maps(
     settings
         The periods, the grid and the prior.
     seed
-        Of the draws, and of the search for the prior's amplitude.
+        Of the draws.
     runner
         Where the maps are fitted, one to a task. The result does not depend on it.
 
@@ -185,7 +205,8 @@ def fit_maps(
     Warns
     -----
     DataWarning
-        If a period has too few paths for a map.
+        If a period has too few paths for a map; if paths are set aside, or their sigmas raised; if a station is
+        faulty; and if a map is unphysical, or resolves no node.
 
     Examples
     --------
@@ -222,13 +243,50 @@ def fit_maps(
 
     # All maps share one grid, so that each node has a dispersion curve.
     grid = grid_over(pd.concat(paths_by_map), settings)
-    maps = []
-    rows = []
-    for one_map, row in runner(partial(invert_map, grid, settings, seed), paths_by_map, label="Fitting maps"):
-        maps.append(one_map)
-        rows.append(row)
-    table = pd.DataFrame(rows)
-    return Maps(_join_maps(maps, table), table)
+    fitted = list(runner(partial(invert_map, grid, settings, seed), paths_by_map, label="Fitting maps"))
+    table = pd.DataFrame([one.row for one in fitted])
+    maps = Maps(
+        _join_maps([one.dataset for one in fitted], table),
+        table,
+        stations=pd.concat([one.stations for one in fitted], ignore_index=True),
+        set_aside=pd.concat([one.set_aside for one in fitted], ignore_index=True),
+    )
+    _warn_of_stations(maps.stations)
+    warn_of_screening(maps.set_aside, table["paths"].sum(), "paths", "`set_aside`, or map_set_aside.csv")
+    _warn_of_maps(table)
+    return maps
+
+
+def _warn_of_stations(stations: pd.DataFrame) -> None:
+    """Name each faulty station once, with its fault in the map where that is largest. The worst come first."""
+    faulty = stations[stations["fault"] != ""]
+    # The worst puts the most seconds of error into a map. A lost path is taken to be half a period off.
+    of_terms_s = faulty["paths"] * faulty[["delay_s", "clock_s"]].abs().sum(axis="columns")
+    size_s = of_terms_s + faulty["set_aside"] * faulty["period_s"] / 2
+    worst_first = faulty.loc[size_s.sort_values(ascending=False, kind="stable").index]
+    by_station = list(worst_first.groupby(["station", "latitude", "longitude"], sort=False))
+    for (name, _, _), rows in by_station[:_MOST_STATIONS_DESCRIBED]:
+        worst = rows.iloc[0]
+        where = f"{branch_name(worst['wave'], worst['mode'])} at {worst['period_s']:g} s"
+        also = f" It is at fault in {len(rows)} maps." if len(rows) > 1 else ""
+        warn(f"Check station {name}: in {where}, {worst['fault']}.{also} The maps allow for this.")
+    if others := [name for (name, _, _), _ in by_station[_MOST_STATIONS_DESCRIBED:]]:
+        warn(
+            f"These stations have smaller faults, as `stations` or map_stations.csv says: {listing(others)}."
+        )
+
+
+def _warn_of_maps(table: pd.DataFrame) -> None:
+    """Warn of the maps that are not to be used."""
+    has_fault = table["fault"] != ""
+    for row in table[has_fault].itertuples():
+        warn(
+            f"The map of {branch_name(row.wave, row.mode)} at {row.period_s:g} s is not to be used, for "
+            f"{row.fault}. No node is marked as resolved. Check the velocities, their wave and their mode."
+        )
+    unresolved = table[~has_fault & (table["resolved_nodes"] == 0)]
+    if len(unresolved):
+        warn(f"The paths are too few or too noisy to resolve any node of {_list_maps(unresolved)}.")
 
 
 def _at_periods(paths: pd.DataFrame, periods_s: Sequence[float]) -> pd.DataFrame:

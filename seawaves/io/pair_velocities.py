@@ -13,6 +13,7 @@ from seawaves.io.files import PathLike
 from seawaves.io.tables import TableSource, read_table, row_error, source_name
 
 POSITIONS = ("latitude_1", "longitude_1", "latitude_2", "longitude_2")
+PAIR = ["station_1", "station_2", *POSITIONS]
 BRANCH_AND_PERIOD = ["wave", "mode", "period_s"]
 
 #: No path is longer, and no surface wave faster. Greater numbers are in metres.

@@ -10,6 +10,7 @@ _TEXT_COLUMNS = (
     "channel",
     "component",
     "event",
+    "fault",
     "faults",
     "flags",
     "item",

@@ -10,8 +10,10 @@ from pydantic import model_validator
 from mineos_wrap import EarthModel
 from seawaves.dispersion import Maps, MapSettings, fit_maps
 from seawaves.dispersion.settings import branch_name
-from seawaves.errors import InputError
+from seawaves.errors import InputError, listing
+from seawaves.inverse.screening import screening_counts
 from seawaves.io import write_netcdf, write_table
+from seawaves.io.pair_velocities import BRANCH_AND_PERIOD
 from seawaves.io.sites import read_sites
 from seawaves.profile.solve.volume import invert_volume
 from seawaves.workflow.stage import InputPath, Outcome, Picture
@@ -50,7 +52,8 @@ class MapsStage(PairStage[MapsSection]):
     title = "Maps"
     Section = MapsSection
     uses = ("dispersion", "model")
-    writes = ("maps.nc", "map_fits.csv", "volume.nc")
+    writes = ("maps.nc", "map_fits.csv", "map_stations.csv", "map_set_aside.csv", "volume.nc")
+    method_version = 2
 
     def also_depends_on(self) -> str:
         """Return the settings of other sections that a volume uses, so that a change in them redoes it."""
@@ -79,9 +82,11 @@ class MapsStage(PairStage[MapsSection]):
             raise self.error(str(problem)) from None
         self._write_dataset(maps.dataset, "maps")
         write_table(maps.table, self.output("map_fits.csv"))
+        write_table(maps.stations, self.output("map_stations.csv"))
+        write_table(maps.set_aside, self.output("map_set_aside.csv"))
         pictures = _map_pictures(maps)
 
-        if self.settings.volume:
+        if self.settings.volume and (maps.table["fault"] == "").any():
             radial = self._settings_of("radial")
             azimuthal = self._settings_of("azimuthal")
             volume = invert_volume(maps.dataset, self._start(), radial, azimuthal, runner=self.job.runner)
@@ -108,17 +113,33 @@ class MapsStage(PairStage[MapsSection]):
 
 def _outcome(maps: Maps, n_velocities: int, pictures: list[Picture]) -> Outcome:
     """Return what the terminal and the report say of the maps."""
-    n_paths = int(maps.table["paths"].sum())
+    counts = screening_counts(maps.set_aside)
+    n_used = int(maps.table["paths"].sum()) - counts["set_aside"]
+    faulty = maps.stations[maps.stations["fault"] != ""]
+    tables = {"Fit": maps.table}
+    if len(faulty):
+        tables["Faulty stations"] = faulty[[*BRANCH_AND_PERIOD, "station", "paths", "fault"]]
     return Outcome(
-        f"{len(maps.table)} maps from {n_paths:,} paths; the variance falls by a median of "
+        f"{len(maps.table)} maps from {n_used:,} paths; the variance falls by a median of "
         f"{maps.variance_reduction.median():.0%}.",
         n_in=n_velocities,
-        n_used=n_paths,
+        n_used=n_used,
         chi2=maps.mean_chi2,
+        numbers={**counts, "faulty_stations": faulty["station"].unique().tolist()},
         notes=[_NOTE],
-        tables={"Fit": maps.table},
+        tables=tables,
         pictures=pictures,
+        failure=_failure(maps),
     )
+
+
+def _failure(maps: Maps) -> str | None:
+    """Return which maps are not to be used, if any."""
+    faulty = maps.table[maps.table["fault"] != ""]
+    if faulty.empty:
+        return None
+    names = (f"{branch_name(row.wave, row.mode)} at {row.period_s:g} s" for row in faulty.itertuples())
+    return f"These maps are not to be used, as map_fits.csv says: {listing(names)}."
 
 
 def _map_pictures(maps: Maps) -> list[Picture]:
@@ -127,7 +148,7 @@ def _map_pictures(maps: Maps) -> list[Picture]:
     shown = maps.table.iloc[np.unique(evenly_spread)]
     pictures = []
     for wave, mode, period_s in shown[["wave", "mode", "period_s"]].itertuples(index=False):
-        caption = f"{branch_name(wave, mode)}. Bars are the 2θ term."
+        caption = f"{branch_name(wave, mode)}. Bars are the 2θ term. The data do not resolve what is hatched."
         pictures.append(Picture(f"{wave}_{mode}_{period_s:g}", caption, maps.plot(period_s, wave, mode)))
     return pictures
 
