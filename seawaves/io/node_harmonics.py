@@ -33,7 +33,7 @@ def read_node_harmonics(path: TableSource) -> pd.DataFrame:
 
 
 def harmonics_of_maps(maps: xr.Dataset) -> pd.DataFrame:
-    """Return the maps of maps.nc as harmonics by node, with their columns mean_km_s and paths as well."""
+    """Return the maps of maps.nc as harmonics by node, with the columns mean_km_s and resolved as well."""
     has_a2 = "a2" in maps
     if "sigma_km_s" not in maps or (has_a2 and "a2_sigma" not in maps):
         raise InputError("A volume needs the errors of the maps. Make them with two bootstrap draws or more.")
@@ -43,8 +43,19 @@ def harmonics_of_maps(maps: xr.Dataset) -> pd.DataFrame:
             "2.1 %, write 0.021."
         )
 
-    wanted = ["phase_velocity_km_s", "sigma_km_s", "mean_km_s", "paths", "a2", "a2_sigma", "psi2_deg"]
+    wanted = [
+        "phase_velocity_km_s",
+        "sigma_km_s",
+        "mean_km_s",
+        "paths",
+        "resolved",
+        "a2",
+        "a2_sigma",
+        "psi2_deg",
+    ]
     table = maps[[name for name in wanted if name in maps]].to_dataframe().reset_index()
+    # Maps of the first release do not say which nodes are resolved, only which have paths.
+    table["resolved"] = table["resolved" if "resolved" in maps else "paths"] > 0
     if "branch" not in maps.dims:  # the maps of a single branch name it in their attributes
         table = table.assign(wave=maps.attrs["wave"], mode=maps.attrs["mode"])
     table = table.rename(columns={"phase_velocity_km_s": "c0_km_s", "sigma_km_s": "c0_sigma_km_s"})

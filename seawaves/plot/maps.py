@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 
 from seawaves.dispersion.map_inversion import CHECKERBOARD_AMPLITUDE
@@ -21,6 +22,8 @@ _PANELS = {
 }
 #: A diverging scale covers this share of the nodes, so that a few wild ones do not wash out the rest.
 _COLOURED_SHARE = 0.99
+#: Half-transparent white, which pales the nodes that are not resolved.
+_VEIL = (1.0, 1.0, 1.0, 0.5)
 #: At most so many bars are drawn across a map. One of the key's size is as long as the space that each then has.
 _BARS_ACROSS = 14
 #: The bars in the keys. G/L is a peak-to-peak variation and a2 is zero-to-peak, so the two stand for the same.
@@ -34,7 +37,8 @@ _SIGNIFICANCE = 0.05
 def plot_phase_map(one: xr.Dataset, axes: Any = None) -> NDArray[Any]:
     """Draw one period of `fit_maps`: velocity with its 2θ bars, ray density, error and checkerboard.
 
-    Bars lie along the fast direction. Nodes that no path passes are grey.
+    Bars lie along the fast direction. Nodes that no path passes are grey. Those that the paths cross but do not
+    resolve are hatched, and have no bars.
 
     Parameters
     ----------
@@ -49,14 +53,17 @@ def plot_phase_map(one: xr.Dataset, axes: Any = None) -> NDArray[Any]:
         Velocity in km/s, the number of paths, the error in km/s, and the recovered checkerboard as a fraction.
     """
     crossed = one.where(one["paths"] > 0)
+    # Maps of the first release do not say which nodes are resolved.
+    is_resolved = one.get("resolved", one["paths"]) > 0
     names = [name for name in _PANELS if name in one]
     row = panels(axes, 1, len(names), (3.4 * len(names), 3.4)).ravel()
     for ax, name in zip(row, names, strict=True):
         label, colours = _PANELS[name]
         _draw_field(ax, crossed[name], label, colours)
+        _hatch(ax, (one["paths"] > 0) & ~is_resolved)
     velocity_ax = row[0]
     if "a2" in one:
-        _draw_bars(velocity_ax, crossed["a2"], crossed["psi2_deg"], _KEY_A2)
+        _draw_bars(velocity_ax, one["a2"].where(is_resolved), one["psi2_deg"], _KEY_A2)
     velocity_ax.set_title(f"{float(one['period_s']):g} s")
     return row
 
@@ -114,6 +121,21 @@ def _draw_field(ax: Axes, values: xr.DataArray, label: str, colours: str) -> Non
     aspect = 1 / np.cos(np.radians(float(values["latitude"].mean())))
     ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=aspect, facecolor="0.85")
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
+
+
+def _hatch(ax: Axes, flags: xr.DataArray) -> None:
+    """Veil and hatch the cells of the nodes that are flagged."""
+    if flags.any():
+        ax.pcolor(
+            flags["longitude"],
+            flags["latitude"],
+            flags.where(flags),
+            shading="nearest",
+            cmap=ListedColormap([_VEIL]),
+            hatch="/////",
+            edgecolor="0.25",
+            linewidth=0,
+        )
 
 
 def _draw_bars(ax: Axes, strength: xr.DataArray, fast_deg: xr.DataArray, key: float) -> None:

@@ -27,9 +27,9 @@ from seawaves.tasks import Runner, serial
 Place = tuple[float, float]
 """A latitude and a longitude."""
 
-# A node must have rays at this share of the periods, or most of its curve is only the maps' own prior. The
-# value is a judgement.
-_LEAST_SHARE_WITH_RAYS = 0.5
+# A node must be resolved at this share of the periods, or too little of its curve is left. The value is a
+# judgement.
+_LEAST_SHARE_RESOLVED = 0.5
 # The error given to the maps' mean curve, as a share of its velocity. It is a judgement, and only sets how
 # closely the common start follows that curve.
 _MEAN_CURVE_SIGMA = 0.002
@@ -52,7 +52,8 @@ def invert_volume(
     Parameters
     ----------
     maps : Dataset or path
-        The maps with their errors, or a maps.nc. A node with rays at under half of the periods is left empty.
+        The maps with their errors, or a maps.nc. A node's curve has only the periods at which it is resolved. If
+        those are under half, it is left empty.
     model : EarthModel, or DataFrame or path
         One start, which is first fitted to the maps' mean curve; or sites, as for `invert_nodes`.
     radial, azimuthal, runner
@@ -67,13 +68,16 @@ def invert_volume(
     if not isinstance(maps, xr.Dataset):
         maps = read_netcdf(maps, kind="maps")
     table = harmonics_of_maps(maps)
+    # A map that resolves no node may be unphysical, so even its mean is not used.
+    table = table[table.groupby(BRANCH)["resolved"].transform("any")]
+    share_resolved = table.groupby(PLACE)["resolved"].transform("mean")
+    resolved = table[table["resolved"] & (share_resolved >= _LEAST_SHARE_RESOLVED)]
+    if resolved.empty:
+        raise InputError("The maps resolve no node at half of their periods, so there is no volume.")
     if isinstance(model, EarthModel):
         model = _fitted_to_mean_curve(model, table, radial)
 
-    has_rays = table["paths"] > 0
-    share_with_rays = has_rays.groupby([table["latitude"], table["longitude"]]).transform("mean")
-    crossed = table[share_with_rays >= _LEAST_SHARE_WITH_RAYS]
-    volume = _invert_each(crossed, model, radial, azimuthal or AzimuthalSettings(), runner)
+    volume = _invert_each(resolved, model, radial, azimuthal or AzimuthalSettings(), runner)
     return volume.reindex(latitude=maps["latitude"], longitude=maps["longitude"])
 
 
