@@ -24,10 +24,17 @@ The files, in the order in which a measurement passes through them:
 ``result``            `Dispersion`, the result
 ``harmonics``         `fit_harmonics` and its result
 ``harmonic_terms``    c0, 2θ and 4θ at one period, and their errors
+``harmonic_stations`` The stations whose paths disagree with the harmonics of the rest
 ``robust_fit``        Regression that passes over outliers, such as skipped cycles
 ``maps``              `fit_maps` and its result
 ``map_grid``          The nodes of the maps, and averages along paths
+``path_points``       Places and azimuths along the paths
+``path_stations``     The stations at their ends
+``map_problem``       The paths' times, from a map and the stations' terms
+``map_search``        The robust fit of one map, and the choice of its priors
+``map_stations``      Its stations' terms and faults
 ``map_inversion``     One map, with its errors and tests
+``physical``          The bounds outside which a result is not of the Earth
 ====================  ==========================================================================
 
 Symbols throughout: f is frequency in Hz and ω = 2πf; r is the distance between two stations in km; c and U are

@@ -24,9 +24,13 @@ import pandas as pd
 
 from seawaves.arrays import Array
 from seawaves.azimuths import azimuthal_basis, resolves
+from seawaves.dispersion.harmonic_stations import faulty_stations
+from seawaves.dispersion.path_stations import PathStations, stations_of
 from seawaves.dispersion.robust_fit import RobustFit, biweight, fit_robustly, weighted_fits
 from seawaves.dispersion.settings import HarmonicsSettings
 from seawaves.inverse import circular_sigma, resampling_counts, to_polar
+from seawaves.inverse.robust import believable_sigmas
+from seawaves.inverse.screening import are_suspect, screening_table
 
 #: Fewer velocities than this for each fitted term leave too few residuals to show their scatter. A judgement.
 PAIRS_PER_TERM = 3
@@ -62,12 +66,15 @@ class PeriodFit:
     row
         The numbers of harmonics.csv, by column.
     by_path
-        ``predicted_km_s``, ``total_sigma_km_s`` and ``outlier``, for each path.
+        The columns that `Harmonics.paths` adds, for each path.
+    faulty_stations
+        The names of those that lost all their paths, or many.
     """
 
     orders: list[int]
     row: dict[str, float]
     by_path: dict[str, np.ndarray]
+    faulty_stations: list[str]
 
 
 def fit_period(
@@ -78,9 +85,61 @@ def fit_period(
     velocity_km_s = paths["phase_velocity_km_s"].to_numpy()
     median_km_s = float(np.median(velocity_km_s))
     data = velocity_km_s / median_km_s
-    sigma = _fill_missing(paths["sigma_km_s"].to_numpy() / median_km_s)
+    given_km_s = paths["sigma_km_s"].to_numpy()
+    sigma_km_s = believable_sigmas(given_km_s)
+    sigma = _fill_missing(sigma_km_s / median_km_s)
+    limit = settings.outlier_sigmas
 
-    orders, basis, fit = _fit_resolved_orders(azimuth_deg, data, sigma, wanted, settings.outlier_sigmas)
+    stations = stations_of(paths)
+    _, basis, _ = _fit_resolved_orders(azimuth_deg, data, sigma, wanted, limit)
+    faulty = faulty_stations(stations, basis, data, sigma, limit)
+    sound = ~(np.isin(stations.first, faulty) | np.isin(stations.second, faulty))
+    orders, basis, fit = _fit_resolved_orders(azimuth_deg[sound], data[sound], sigma[sound], wanted, limit)
+    unfitted = [order for order in wanted if order not in orders]
+    draws, mean_variance = _draw_terms(paths[sound], basis, data[sound], fit, unfitted, settings, seed)
+
+    row = {
+        "c0_km_s": median_km_s * fit.terms[_MEAN],
+        "c0_sigma_km_s": median_km_s * np.sqrt(mean_variance),
+        "n_pairs": len(data),
+        "n_outliers": len(data) - np.count_nonzero(fit.kept),
+        "scatter": fit.scatter,
+    }
+    for index, order in enumerate(orders):
+        cos_and_sin = slice(1 + 2 * index, 3 + 2 * index)
+        best_fractions = fit.terms[cos_and_sin] / fit.terms[_MEAN]
+        drawn_fractions = draws[:, cos_and_sin] / draws[:, _MEAN, None]
+        row |= _amplitude_and_direction(order, best_fractions, drawn_fractions)
+
+    predicted = azimuthal_basis(azimuth_deg, orders) @ fit.terms
+    total_sigma = np.hypot(sigma, fit.scatter)
+    weights = np.zeros(len(data))
+    weights[sound] = fit.biweight
+    screening = screening_table(weights, (data - predicted) / total_sigma, given_km_s, sigma_km_s)
+    names = stations.table["station"]
+    for station in faulty:
+        reason = f"set aside: most paths of station {names[station]} do not fit the rest"
+        screening.loc[stations.paths_of(station), "reason"] = reason
+    by_path = {
+        "predicted_km_s": median_km_s * predicted,
+        "total_sigma_km_s": median_km_s * total_sigma,
+        "outlier": weights == 0,
+        **{name: column.to_numpy() for name, column in screening.items()},
+    }
+    lost_many = are_suspect(stations.count(sound & (weights == 0)), stations.count(sound))
+    return PeriodFit(orders, row, by_path, [*names[faulty], *names[lost_many]])
+
+
+def _draw_terms(
+    paths: pd.DataFrame,
+    basis: Array,
+    data: Array,
+    fit: RobustFit,
+    unfitted: Sequence[int],
+    settings: HarmonicsSettings,
+    seed: int,
+) -> tuple[Array, float]:
+    """Return draws of the terms, stretched to the largest of their three variances; and the variance of t0."""
     n_kept = np.count_nonzero(fit.kept)
 
     # Gᵀ W, for plain least squares on the data that are not outliers.
@@ -91,7 +150,7 @@ def fit_period(
     # Resampling n residuals of a fit of p terms gives too little variance, by (n − p)/n.
     freedom = max(int(n_kept) - len(fit.terms), 1)
     bootstrap_variance = np.diag(np.atleast_2d(np.cov(draws.T))) * n_kept / freedom
-    jackknife_variance = _station_jackknife(paths, basis, data, fit)
+    jackknife_variance = _station_jackknife(stations_of(paths), basis, data, fit)
     variance = np.max([bootstrap_variance, jackknife_variance, np.diag(formal_covariance)], axis=0)
     stretch = np.sqrt(variance / np.var(draws, axis=0).clip(_LEAST_VARIANCE))
     draws = fit.terms + (draws - draws.mean(axis=0)) * stretch
@@ -99,27 +158,8 @@ def fit_period(
     # With one datum all draws are alike and cannot be stretched, so the formal variance is a floor once more.
     mean_variance = max(np.var(draws[:, _MEAN]), formal_covariance[_MEAN, _MEAN])
     share_in_mean = (formal_covariance @ weighted_basis)[_MEAN]
-    unfitted = [order for order in wanted if order not in orders]
-    mean_variance += _variance_from_unfitted(unfitted, azimuth_deg, share_in_mean)
-
-    row = {
-        "c0_km_s": median_km_s * fit.terms[_MEAN],
-        "c0_sigma_km_s": median_km_s * np.sqrt(mean_variance),
-        "n_pairs": len(data),
-        "n_outliers": len(data) - n_kept,
-        "scatter": fit.scatter,
-    }
-    for index, order in enumerate(orders):
-        cos_and_sin = slice(1 + 2 * index, 3 + 2 * index)
-        best_fractions = fit.terms[cos_and_sin] / fit.terms[_MEAN]
-        drawn_fractions = draws[:, cos_and_sin] / draws[:, _MEAN, None]
-        row |= _amplitude_and_direction(order, best_fractions, drawn_fractions)
-    by_path = {
-        "predicted_km_s": (median_km_s * basis) @ fit.terms,
-        "total_sigma_km_s": median_km_s * fit.total_sigma,
-        "outlier": ~fit.kept,
-    }
-    return PeriodFit(orders, row, by_path)
+    mean_variance += _variance_from_unfitted(unfitted, paths["path_azimuth_deg"].to_numpy(), share_in_mean)
+    return draws, mean_variance
 
 
 def _fill_missing(sigma: Array) -> Array:
@@ -161,24 +201,17 @@ def _bootstrap(basis: Array, data: Array, fit: RobustFit, settings: HarmonicsSet
     return np.concatenate(draws)
 
 
-def _station_jackknife(paths: pd.DataFrame, basis: Array, data: Array, fit: RobustFit) -> Array:
+def _station_jackknife(stations: PathStations, basis: Array, data: Array, fit: RobustFit) -> Array:
     """Return each term's variance from leaving out each of n stations in turn; zero if they are too few.
 
     The jackknife's variance is n − 1 times the mean squared departure of those fits from their mean.
     """
-    # Stations are known by their places, since a table need not name them.
-    first_places = paths[["latitude_1", "longitude_1"]].to_numpy(float)
-    second_places = paths[["latitude_2", "longitude_2"]].to_numpy(float)
-    places, station_at_end = np.unique(
-        np.concatenate([first_places, second_places]), axis=0, return_inverse=True
-    )
-    first_station, second_station = station_at_end.reshape(2, -1)
-    n_stations = len(places)
+    n_stations = len(stations.table)
     if n_stations < _FEWEST_STATIONS or len(data) < _FEWEST_PAIRS_PER_STATION * n_stations:
         return np.zeros(len(fit.terms))
 
     left_out = np.arange(n_stations)[:, None]
-    remains = (first_station != left_out) & (second_station != left_out)
+    remains = (stations.first != left_out) & (stations.second != left_out)
     weights = np.where(remains, fit.biweight / fit.total_sigma**2, 0.0)
     terms = weighted_fits(basis, data, weights)
     return np.diag(np.atleast_2d(np.cov(terms.T, bias=True))) * (n_stations - 1)

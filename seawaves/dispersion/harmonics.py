@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 import seawaves
 from seawaves.dispersion.harmonic_terms import PAIRS_PER_TERM, fit_period
+from seawaves.dispersion.physical import GREATEST_ANISOTROPY, fastest_km_s
 from seawaves.dispersion.settings import HarmonicsSettings, branch_name
 from seawaves.display import result_html
-from seawaves.errors import warn
+from seawaves.errors import listing, warn
+from seawaves.inverse.screening import warn_of_screening
 from seawaves.io.pair_velocities import BRANCH_AND_PERIOD, accepted_paths, read_pair_velocities
 from seawaves.io.tables import TableSource
 
@@ -39,7 +41,8 @@ class Harmonics:
         ``scatter`` is the spread of the velocities beyond their sigmas, as a fraction.
     paths : DataFrame
         The accepted velocities, with ``path_azimuth_deg``, ``predicted_km_s``, ``total_sigma_km_s`` (the sigma
-        and the scatter together) and ``outlier``.
+        and the scatter together) and ``outlier``. ``weight`` runs from 1 to 0, for an outlier. ``reason`` says why
+        a velocity was set aside, or had its ``sigma_raised``.
     """
 
     table: pd.DataFrame
@@ -61,12 +64,17 @@ class Harmonics:
         return self.paths[was_fitted & ~self.paths["outlier"]]
 
     @property
+    def set_aside(self) -> pd.DataFrame:
+        """The rows of `paths` that are outliers, or whose sigmas were raised."""
+        return self.paths[self.paths["outlier"] | self.paths.get("sigma_raised", False)]
+
+    @property
     def mean_chi2(self) -> float | None:
         """The mean squared residual of `used_paths`, in units of their own sigmas; None if they have none.
 
-        It is above one where velocity varies across the array.
+        It is above one where velocity varies across the array. Those whose sigmas were raised are left out.
         """
-        used = self.used_paths
+        used = self.used_paths.drop(self.set_aside.index, errors="ignore")
         residual_km_s = used["phase_velocity_km_s"] - used["predicted_km_s"]
         scaled_residual = (residual_km_s / used["sigma_km_s"]).dropna()
         if scaled_residual.empty:
@@ -117,6 +125,9 @@ def fit_harmonics(
     Tukey's biweight of its residual. The errors are the largest of a bootstrap over pairs, a jackknife over
     stations, and the formal ones. A term that the azimuths cannot resolve is left empty, and widens the error of c0.
 
+    A sigma that is far under all the others is raised. A station of which most paths disagree with the fit of the
+    rest is set aside with all its paths.
+
     Parameters
     ----------
     pair_velocities
@@ -135,7 +146,8 @@ def fit_harmonics(
     Warns
     -----
     DataWarning
-        If a term, or a whole period, has too few paths or azimuths to be fitted.
+        If a term, or a whole period, has too few paths or azimuths to be fitted; if velocities are set aside,
+        or their sigmas raised; if a station is faulty; and if a period is left out because its fit is unphysical.
 
     Examples
     --------
@@ -156,10 +168,12 @@ def fit_harmonics(
     settings = settings or HarmonicsSettings()
     paths = accepted_paths(read_pair_velocities(pair_velocities))
     paths = paths.assign(predicted_km_s=np.nan, total_sigma_km_s=np.nan, outlier=False)
+    paths = paths.assign(weight=np.nan, sigma_raised=False, reason="")
 
     rows = []
     # Periods of a branch that share a problem are told of in one warning.
     periods_by_problem: dict[tuple[str, str], list[str]] = {}
+    periods_by_station: dict[str, list[float]] = {}
 
     def note(problem: str, wave: str, mode: int, period_s: float) -> None:
         periods_by_problem.setdefault((branch_name(wave, mode), problem), []).append(f"{period_s:g}")
@@ -173,6 +187,11 @@ def fit_harmonics(
 
         wanted = _wanted_orders(wave, settings)
         fit = fit_period(group, wanted, settings, seed)
+        if problem := _why_unphysical(fit.row, mode, period_s):
+            note(f"{problem}; nothing is reported", wave, mode, period_s)
+            continue
+        for station in fit.faulty_stations:
+            periods_by_station.setdefault(station, []).append(period_s)
         rows.append({"wave": wave, "mode": mode, "period_s": period_s, **fit.row})
         for column, values in fit.by_path.items():
             paths.loc[group.index, column] = values
@@ -184,7 +203,31 @@ def fit_harmonics(
 
     for (name, problem), periods in periods_by_problem.items():
         warn(f"{name} at {', '.join(periods)} s: {problem}.")
+    _warn_of_stations(periods_by_station)
+    warn_of_screening(paths, len(paths), "velocities", "`set_aside`, or harmonics_set_aside.csv")
     return Harmonics(pd.DataFrame(rows, columns=_COLUMNS), paths)
+
+
+def _why_unphysical(row: dict[str, float], mode: int, period_s: float) -> str:
+    """Return why a row of harmonics.csv cannot be that of the Earth, or nothing."""
+    if not 0 < row["c0_km_s"] < fastest_km_s(mode, period_s):
+        return "no such wave has the velocity that was fitted, so check the wave and the mode"
+    if row.get("a2", 0) + row.get("a4", 0) > GREATEST_ANISOTROPY:
+        return f"the velocities vary with azimuth by over {GREATEST_ANISOTROPY:.0%}, which is not anisotropy"
+    return ""
+
+
+def _warn_of_stations(periods_by_station: dict[str, list[float]]) -> None:
+    """Name the faulty stations, with the periods at which they are so. Those with the most come first."""
+    described = [
+        f"{station} (at {listing(f'{period_s:g}' for period_s in np.unique(periods_s))} s)"
+        for station, periods_s in sorted(periods_by_station.items(), key=lambda item: -len(item[1]))
+    ]
+    if described:
+        warn(
+            f"Many or all paths of these stations do not fit the rest, and were set aside: {listing(described)}. "
+            "Check their clocks and polarities. Strong structure near a station does the same; `maps` tells which."
+        )
 
 
 def _wanted_orders(wave: str, settings: HarmonicsSettings) -> list[int]:

@@ -7,39 +7,27 @@ the basis G is all ones. A datum's total error is
 
 where σ is its own error. The scatter is one number, for lateral structure and whatever else the σ leave out. It is
 chosen so that the scaled residuals u = (d − G t)/s have a size of one. The fit is least squares with the weights
-b(u)/s², where b is Tukey's biweight (Beaton and Tukey 1974):
+b(u)/s², where b is the biweight of `seawaves.inverse.robust`:
 
     b(u) = [1 − (u/limit)²]²  if |u| < limit, and 0 beyond.
 
 Since b and s depend on t, the three are found in turn.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 
 from seawaves.arrays import Array, Mask
+from seawaves.inverse import robust
 
-#: The standard deviation of a Gaussian, over its median absolute deviation.
-MAD_TO_SIGMA = 1.4826
-#: In Huber's scale a residual counts as at most so many standard deviations. The second number is the mean square
-#: of standard normal values that are clipped so.
-_HUBER_LIMIT = 2.5
-_HUBER_MEAN_SQUARE = 0.9776
+MAD_TO_SIGMA = robust.MAD_TO_SIGMA
 
 #: Rounds of reweighting, for least absolute deviations and then for the biweight. Both are judgements.
 _ABSOLUTE_DEVIATION_ROUNDS = 30
 _BIWEIGHT_ROUNDS = 12
 #: Least absolute deviations weights a datum by 1/|residual|. This floor is below any real velocity's error.
 _LEAST_RESIDUAL = 1e-5
-
-#: The scatter is sought from a value that stands for none, but keeps s above zero, up to one that no data reach.
-_LEAST_SCATTER = 1e-7
-_GREATEST_LOG_SCATTER = 10
-_LOG_SCATTER_TOLERANCE = 1e-3
 
 #: A resampling may hold too few azimuths to fix every term. This share of the total weight damps the terms toward
 #: an isotropic velocity at the median. It is far too little to move a term that the data do fix.
@@ -72,8 +60,8 @@ class RobustFit:
 
 
 def biweight(scaled_residual: Array, limit: float) -> Array:
-    """Return Tukey's biweight: 1 for no residual, falling smoothly to 0 at `limit` standard deviations."""
-    return np.square(1 - np.minimum((scaled_residual / limit) ** 2, 1))
+    """Return b(u). It has no flat core, since lateral structure gives velocities long tails and no clean middle."""
+    return robust.biweight(scaled_residual, limit, core=0)
 
 
 def fit_robustly(basis: Array, data: Array, sigma: Array, limit: float) -> RobustFit:
@@ -85,7 +73,7 @@ def fit_robustly(basis: Array, data: Array, sigma: Array, limit: float) -> Robus
     freedom = max(len(data) - len(terms), 1)
     inflation = np.sqrt(len(data) / freedom)
     residual = (data - basis @ terms) * inflation
-    scatter = _scatter(partial(_median_scale, residual), sigma)
+    scatter = robust.excess_scatter(residual, sigma, robust.median_scale)
 
     for _ in range(_BIWEIGHT_ROUNDS):
         total_sigma = np.hypot(sigma, scatter)
@@ -93,7 +81,7 @@ def fit_robustly(basis: Array, data: Array, sigma: Array, limit: float) -> Robus
         terms = _weighted_fit(basis, data, weight / total_sigma**2)
         kept = weight > 0
         residual = (data - basis @ terms) * inflation
-        scatter = _scatter(partial(_huber_scale, residual[kept]), sigma[kept])
+        scatter = robust.excess_scatter(residual[kept], sigma[kept], robust.huber_scale)
     return RobustFit(terms, scatter, np.hypot(sigma, scatter), weight)
 
 
@@ -128,26 +116,3 @@ def _least_absolute_deviations(basis: Array, data: Array) -> Array:
         terms = _weighted_fit(basis, data, weights)
         weights = 1 / np.maximum(np.abs(data - basis @ terms), _LEAST_RESIDUAL)
     return terms
-
-
-def _median_scale(residual: Array, total_sigma: Array) -> float:
-    """Return the size of the scaled residuals by their median, which outliers in under half cannot upset."""
-    return float(MAD_TO_SIGMA * np.median(np.abs(residual) / total_sigma))
-
-
-def _huber_scale(residual: Array, total_sigma: Array) -> float:
-    """Return the size of the scaled residuals as a root mean square that no single one can raise by much."""
-    clipped_squares = np.minimum((residual / total_sigma) ** 2, _HUBER_LIMIT**2)
-    return float(np.sqrt(np.mean(clipped_squares) / _HUBER_MEAN_SQUARE))
-
-
-def _scatter(scale: Callable[[Array], float], sigma: Array) -> float:
-    """Return the error to add to every sigma so that the residuals' `scale`, given the total errors, is one."""
-    if scale(np.hypot(sigma, _LEAST_SCATTER)) <= 1:
-        return _LEAST_SCATTER
-
-    def excess(log_scatter: float) -> float:
-        return scale(np.hypot(sigma, np.exp(log_scatter))) - 1
-
-    log_scatter = brentq(excess, np.log(_LEAST_SCATTER), _GREATEST_LOG_SCATTER, xtol=_LOG_SCATTER_TOLERANCE)
-    return float(np.exp(log_scatter))

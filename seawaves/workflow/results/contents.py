@@ -68,10 +68,12 @@ CONTENTS: dict[str, dict[str, Item]] = {
     "orient": {"table": Item("orientations.csv")},
     "correlate": {"dataset": Item("cross_spectra.nc", _read_spectra), "windows": Item("windows.csv")},
     "dispersion": {"table": Item("pair_velocities.csv")},
-    "harmonics": {"table": Item("harmonics.csv")},
+    "harmonics": {"table": Item("harmonics.csv"), "set_aside": Item("harmonics_set_aside.csv")},
     "maps": {
         "dataset": Item("maps.nc", _read_arrays),
         "table": Item("map_fits.csv"),
+        "stations": Item("map_stations.csv"),
+        "set_aside": Item("map_set_aside.csv"),
         "volume": Item("volume.nc", _read_arrays),
     },
     "radial": {

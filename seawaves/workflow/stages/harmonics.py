@@ -2,7 +2,9 @@
 
 from seawaves.dispersion import Harmonics, HarmonicsSettings, fit_harmonics
 from seawaves.dispersion.settings import branch_name
+from seawaves.inverse.screening import SCREENING_COLUMNS, screening_counts
 from seawaves.io import write_table
+from seawaves.io.pair_velocities import BRANCH_AND_PERIOD, PAIR
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._pairs import PairSource, PairStage
 
@@ -12,6 +14,15 @@ _REPORTED = [
     *("c0_km_s", "c0_sigma_km_s"),
     *("a2", "a2_sigma", "psi2_deg"),
     *("a4", "a4_sigma", "psi4_deg"),
+]
+#: The columns of harmonics_set_aside.csv.
+_SET_ASIDE = [
+    *PAIR,
+    *BRANCH_AND_PERIOD,
+    "phase_velocity_km_s",
+    "sigma_km_s",
+    "predicted_km_s",
+    *SCREENING_COLUMNS,
 ]
 _NOTE = (
     "χ² is by the pairs' own sigmas, so it is above one where velocity varies across the array. "
@@ -25,22 +36,24 @@ class HarmonicsSection(HarmonicsSettings, PairSource):
 
 
 class HarmonicsStage(PairStage[HarmonicsSection]):
-    """Reads pair velocities, calls `fit_harmonics`, and writes its table."""
+    """Reads pair velocities, calls `fit_harmonics`, and writes its tables."""
 
     name = "harmonics"
     title = "Variation with azimuth"
     Section = HarmonicsSection
     uses = ("dispersion",)
-    writes = ("harmonics.csv",)
+    writes = ("harmonics.csv", "harmonics_set_aside.csv")
+    method_version = 2
 
     def check(self) -> str:
         """Say what would be fitted, or raise an `InputError` if there is nothing."""
         return f"{self.describe_source()}; {self.settings.draws:,} bootstrap draws."
 
     def run(self) -> Outcome:
-        """Fit every branch and period, and write harmonics.csv."""
+        """Fit every branch and period, and write the harmonics and the velocities that were set aside."""
         result = fit_harmonics(self.pair_velocities(), self.settings, seed=self.job.seed)
         write_table(result.table, self.output("harmonics.csv"))
+        write_table(result.set_aside[_SET_ASIDE], self.output("harmonics_set_aside.csv"))
         return _outcome(result)
 
 
@@ -57,7 +70,7 @@ def _outcome(result: Harmonics) -> Outcome:
         n_in=n_paths,
         n_used=n_used,
         chi2=result.mean_chi2,
-        numbers={"outliers": int(result.paths["outlier"].sum())},
+        numbers={"outliers": int(result.paths["outlier"].sum()), **screening_counts(result.paths)},
         notes=[_NOTE],
         tables={"Harmonics": table[_REPORTED]},
         pictures=_pictures(result),
