@@ -7,12 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from seawaves.arrays import Array, Mask
+from seawaves.errors import listing, warn
 from seawaves.inverse import Solution
 from seawaves.inverse.marginal import marginal_rows, positive_fit
+from seawaves.inverse.robust import LIMIT, times_usual
 from seawaves.inverse.scales import adapt_amplitude
+from seawaves.inverse.screening import warn_of_screening, warn_of_sources
 from seawaves.inverse.sirt import sirt
 from seawaves.tomography.teleseismic.domains import axis_weights, ray_moments, unit_delays_s
-from seawaves.tomography.teleseismic.problem import TeleseismicProblem
+from seawaves.tomography.teleseismic.problem import TeleseismicProblem, weights_of
+from seawaves.tomography.teleseismic.reweighting import first_weights, settled_weights
 from seawaves.tomography.teleseismic.tomogram import Tomogram
 
 # These three are judgements.
@@ -42,6 +46,9 @@ def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogra
     The amplitude of the prior C, unless the settings give it, and the factor k on the sigmas are those
     under which the data are most probable (MacKay 1992). The strengths have no prior.
 
+    A sigma that is far under all the others is raised. A delay that is far from the fit loses weight, and at five
+    times the usual residual of its wave it is set aside. `Tomogram.to_dataframe` says which, and why.
+
     Parameters
     ----------
     problem
@@ -53,6 +60,11 @@ def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogra
     -------
     Tomogram
         The image, its fit, and the tests of its resolution.
+
+    Warns
+    -----
+    DataWarning
+        If delays are set aside or their sigmas raised, if a station seems faulty, and if the image is unphysical.
 
     Examples
     --------
@@ -84,22 +96,51 @@ def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogra
     strengths = np.array([domain.strength or 0.0 for domain in domains])
     scales = _Scales(settings.amplitude or _USUAL_AMPLITUDE, noise=1.0)
 
-    # The first choice of the scales takes the delays of the free domains for structure or for noise. So
-    # where there are such domains, the choice is made again once their strengths are roughly known.
-    rounds = 2 if is_free.any() else 1
-    for _ in range(rounds):
-        isotropic_s = problem.corrected_s - per_strength_s @ strengths
+    isotropic_s = problem.corrected_s - per_strength_s @ strengths
+    problem = replace(problem, weights=first_weights(problem, isotropic_s))
+
+    # The first choice of the scales takes wild delays, and those of the free domains, for structure or for
+    # noise. So the choice is made again, once the weights and the strengths are roughly known.
+    for is_first_round in (True, False):
         scales, solution = _choose_scales_and_solve(problem, isotropic_s, scales, seed)
         if is_free.any():
             strengths[is_free] = _free_strengths(problem, solution, per_strength_s, strengths, is_free)
             isotropic_s = problem.corrected_s - per_strength_s @ strengths
             solution = replace(solution.problem, data=problem.relative(isotropic_s)).solve()
+        if is_first_round:
+            problem = replace(problem, weights=settled_weights(problem, isotropic_s, solution, *scales))
 
     model = solution.model
     if settings.method == "sirt":
         # SIRT, which Schutt and Humphreys (2004) use, is damped only by stopping: here at LSQR's misfit.
         model = sirt(solution.problem, abs(problem.matrix), solution.chi2)
-    return Tomogram(problem, solution, model, scales.amplitude, scales.noise, strengths)
+    tomogram = Tomogram(problem, solution, model, scales.amplitude, scales.noise, strengths)
+    _warn_of_doubts(tomogram)
+    return tomogram
+
+
+def _warn_of_doubts(tomogram: Tomogram) -> None:
+    """Say which delays were set aside or had their sigmas raised, and whether the image is unphysical."""
+    delays = tomogram.to_dataframe()
+    warn_of_screening(delays, len(delays), "delays", "the reasons beside the residuals")
+    for source in ("station", "event"):
+        warn_of_sources(delays, source, "delays")
+    _warn_of_station_terms(tomogram)
+    if fault := tomogram.dataset.attrs.get("fault"):
+        warn(fault)
+
+
+def _warn_of_station_terms(tomogram: Tomogram) -> None:
+    """Name the stations whose terms are far beyond their prior, which then leaves part of them to the image."""
+    terms = tomogram.station_terms()
+    in_sigmas = tomogram.solution.whitened[-len(terms) :]
+    wild = terms[np.abs(times_usual(in_sigmas, least_scale=1.0)) > LIMIT]
+    if len(wild):
+        names = listing(f"{row.station} ({row.wave}, {row.term_s:+.2f} s)" for row in wild.itertuples())
+        warn(
+            f"These stations have terms far larger than expected, so the image under them may be false: {names}. "
+            "Check their clocks and corrections, or raise station_sigma_s."
+        )
 
 
 def _free_strengths(
@@ -124,11 +165,12 @@ def _choose_scales_and_solve(
     sample = problem if kept.all() else problem.select(kept)
     given = problem.settings.amplitude
     limits = (given, given) if given else (0.0, _LARGEST_AMPLITUDE)
+    event_count = sample.event.max() + 1  # each event's mean takes a degree of freedom
     amplitude, noise_scale, solution = adapt_amplitude(
         partial(sample.linear, delays_s[kept]),
         start,
         terms=len(sample.stations),
-        removed=sample.event.max() + 1,  # a degree of freedom for each event's mean
+        removed=event_count + np.count_nonzero(weights_of(sample) == 0),
         amplitudes=limits,
         seed=seed,
     )

@@ -16,6 +16,7 @@ from seawaves.display import result_html
 from seawaves.errors import InputError
 from seawaves.grids import Grid, coverage
 from seawaves.inverse import LinearProblem, Prior, grid_prior, independent_prior, join_priors
+from seawaves.inverse.robust import believable_sigmas, weighted_sigmas
 from seawaves.tomography.teleseismic.domains import Domain
 from seawaves.tomography.teleseismic.settings import TeleseismicSettings
 from seawaves.tomography.teleseismic.upgoing import Rays, path_matrix, select_rays
@@ -34,6 +35,8 @@ _S_TERM_OVER_P = 2.5
 """More than the √3 of hard rock, since sediment slows S far more than P."""
 _SEAFLOOR_BELOW_KM = -0.1
 """A station at a lower elevation is taken to be on the seafloor, and not in a borehole or a vault."""
+_LEAST_WEIGHT = 1e-12
+"""Gives an event a mean even if all its readings are set aside."""
 _LSQR_TOLERANCE = 1e-5
 """Far below the errors of delays, which are known to a few per cent at best."""
 
@@ -69,6 +72,9 @@ class TeleseismicProblem:
         One for each row.
     corrected_s
         Each row's delay, less the corrections for its station and for an anisotropic background.
+    weights
+        A factor on each row's 1/σ², from 1 down to 0 for one that is set aside. None gives every row 1.
+        `invert_teleseismic` finds them, and the problem of its result holds them.
     """
 
     table: pd.DataFrame
@@ -76,6 +82,7 @@ class TeleseismicProblem:
     grid: Grid
     rays: Rays
     corrected_s: Array
+    weights: Array | None = None
 
     @cached_property
     def paths(self) -> Matrix:
@@ -84,8 +91,8 @@ class TeleseismicProblem:
 
     @cached_property
     def sigma(self) -> Array:
-        """One standard deviation of each delay, in s."""
-        return self.table["sigma_s"].to_numpy(float)
+        """One standard deviation of each delay, in s: as given, unless that is far under all others of its wave."""
+        return believable_sigmas(self.table["sigma_s"].to_numpy(float), groups=self.rays.shear)
 
     @cached_property
     def event(self) -> NDArray[np.intp]:
@@ -168,14 +175,19 @@ class TeleseismicProblem:
             On the same grid.
         """
         rays = select_rays(self.rays, kept)
-        return replace(self, table=self.table[kept], rays=rays, corrected_s=self.corrected_s[kept])
+        weights = None if self.weights is None else self.weights[kept]
+        return replace(
+            self, table=self.table[kept], rays=rays, corrected_s=self.corrected_s[kept], weights=weights
+        )
 
     def relative(self, delays_s: Array) -> Array:
         """Take each event's weighted mean out of some delays.
 
         This is the operator P. With sums over the readings of one event and phase::
 
-            (P d)_i = d_i − Σ (d_j / σ_j²) / Σ (1 / σ_j²)
+            (P d)_i = d_i − Σ (w_j d_j / σ_j²) / Σ (w_j / σ_j²)
+
+        where w are the `weights`.
 
         Parameters
         ----------
@@ -193,7 +205,7 @@ class TeleseismicProblem:
     def _demeaning(self) -> LinearOperator:
         """P, kept as a product of sparse factors. Multiplied out, it would have a full block for each event."""
         in_event = _membership(self.event)
-        precision = self.sigma**-2
+        precision = np.maximum(weights_of(self), _LEAST_WEIGHT) / self.sigma**2
         share = precision / np.bincount(self.event, weights=precision)[self.event]
         to_event_means = aslinearoperator((sparse.diags_array(share) @ in_event).T.tocsr())
         back_to_rows = aslinearoperator(in_event)
@@ -275,7 +287,7 @@ class TeleseismicProblem:
         return LinearProblem(
             self._demeaning @ _as_operator(self.matrix),
             self.relative(delays_s),
-            self.sigma * noise_scale,
+            weighted_sigmas(self.sigma * noise_scale, weights_of(self)),
             self.prior(amplitude, squeezed),
             method="lsqr",
             tolerance=_LSQR_TOLERANCE,
@@ -342,6 +354,11 @@ class TeleseismicProblem:
     def _repr_html_(self) -> str:
         by_phase = self.to_dataframe().groupby("phase")["relative_s"].agg(delays="size", scatter_s="std")
         return result_html(repr(self), {"Relative delays": by_phase})
+
+
+def weights_of(problem: TeleseismicProblem) -> Array:
+    """Return the weight of each delay, which is one if none has been found."""
+    return np.ones(len(problem.table)) if problem.weights is None else problem.weights
 
 
 def leading_wave(problem: TeleseismicProblem) -> str:

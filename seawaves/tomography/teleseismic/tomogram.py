@@ -11,19 +11,28 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 import seawaves
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Mask
 from seawaves.display import result_html
 from seawaves.errors import InputError, warn
 from seawaves.grids import coverage
 from seawaves.inverse import Solution, bootstrap_solution
+from seawaves.inverse.screening import screening_table
 from seawaves.io.body_waves import read_splitting
 from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.teleseismic.domains import predict_splitting
-from seawaves.tomography.teleseismic.problem import TeleseismicProblem, leading_wave, node_spacing_km
+from seawaves.tomography.teleseismic.problem import (
+    TeleseismicProblem,
+    leading_wave,
+    node_spacing_km,
+    weights_of,
+)
+from seawaves.tomography.teleseismic.reweighting import scaled_residuals
 
 _CHECKER_NODES = 5
 """The default width of a checkerboard's cell: twice the default correlation length. A judgement."""
+_GREATEST_ANOMALY = 0.3
+"""Twice the contrast in Vs between a craton and the melt under a ridge. Nor would unbent rays describe more."""
 _LABELS = {"dlnvp": "dln Vp (%)", "dlnvs": "dln Vs (%)"}
 
 
@@ -36,7 +45,7 @@ class Tomogram:
     Attributes
     ----------
     problem
-        The delays, their rays and the grid.
+        The delays, their rays and the grid, with the weights that the fit gave them.
     solution
         That of least squares. Its data are the relative delays, less those of the domains.
     model
@@ -64,8 +73,11 @@ class Tomogram:
 
     @property
     def chi2(self) -> float:
-        """χ² per delay, by the sigmas as they were given (Hammond and Toomey 2003, eq. 20)."""
-        return float(np.mean((self.residual_s / self.problem.sigma) ** 2))
+        """χ² per delay, by the sigmas before `noise_scale` (Hammond and Toomey 2003, eq. 20).
+
+        Here and in `misfit`, the delays that were set aside have no part.
+        """
+        return float(np.mean((self.residual_s / self.problem.sigma)[self._kept] ** 2))
 
     @property
     def misfit(self) -> pd.DataFrame:
@@ -79,7 +91,7 @@ class Tomogram:
             }
         )
         wave = np.where(problem.rays.shear, "S", "P")
-        mean_square = (values**2).groupby(wave).mean().rename_axis("wave")
+        mean_square = (values[self._kept] ** 2).groupby(wave[self._kept]).mean().rename_axis("wave")
         return pd.DataFrame(
             {
                 "rms_before_s": mean_square["before_s"] ** 0.5,
@@ -91,8 +103,19 @@ class Tomogram:
 
     @cached_property
     def dataset(self) -> xr.Dataset:
-        """The image: dlnvp and dlnvs as fractions, with each node's hits and derivative weight sum in s."""
-        return self.problem.grid.dataset(self.problem.fields(self.model) | coverage(self.problem.paths))
+        """The image: dlnvp and dlnvs as fractions, with each node's hits and derivative weight sum in s.
+
+        If it is unphysical, its attribute ``fault`` says so.
+        """
+        fields = self.problem.fields(self.model)
+        image = self.problem.grid.dataset(fields | coverage(self.problem.paths[self._kept]))
+        largest = max(np.abs(values).max() for values in fields.values())
+        if largest > _GREATEST_ANOMALY:
+            image.attrs["fault"] = (
+                f"The image is not to be used: it has anomalies of {largest:.0%}, which no mantle has. Check the "
+                "delays and their corrections, and any amplitude that was given."
+            )
+        return image
 
     def station_terms(self) -> pd.DataFrame:
         """Return the static delay that was solved for at each station.
@@ -256,7 +279,7 @@ class Tomogram:
         for amplitude in self.amplitude * np.asarray(factors):
             solution = self.problem.linear(self.solution.observed, amplitude, self.noise_scale).solve()
             anomaly = self.problem.fields(solution.model)[leading_wave(self.problem)]
-            rows.append((amplitude, _rms(solution.residual), _rms(anomaly)))
+            rows.append((amplitude, _rms(solution.residual[self._kept]), _rms(anomaly)))
         return pd.DataFrame(rows, columns=["amplitude", "rms_s", "rms_anomaly"])
 
     def squeeze_test(self, seed: int = 0) -> float:
@@ -287,7 +310,7 @@ class Tomogram:
     def _variance_left_when_freed(self, residual_s: Array) -> float:
         """Return the share of some residuals' variance that structure at all depths does not explain."""
         freed = self.problem.linear(residual_s, self.amplitude, self.noise_scale, squeezed=False).solve()
-        return (_rms(freed.residual) / _rms(residual_s)) ** 2
+        return (_rms(freed.residual[self._kept]) / _rms(residual_s[self._kept])) ** 2
 
     def to_xarray(self) -> xr.Dataset:
         """Return the image. `teleseismic_image` adds its errors, a checkerboard and Vp/Vs.
@@ -305,9 +328,16 @@ class Tomogram:
         Returns
         -------
         DataFrame
-            That of `TeleseismicProblem.to_dataframe`, with residual_s.
+            That of `TeleseismicProblem.to_dataframe`, with residual_s; the weight, which is 0 if the delay was
+            set aside; sigma_raised; and the reason for either.
         """
-        return self.problem.to_dataframe().assign(residual_s=self.residual_s.to_numpy())
+        problem = self.problem
+        residual_s = self.residual_s.to_numpy()
+        scaled = scaled_residuals(problem, residual_s, self.noise_scale)
+        screening = screening_table(
+            weights_of(problem), scaled, problem.table["sigma_s"].to_numpy(), problem.sigma
+        )
+        return problem.to_dataframe().assign(residual_s=residual_s, **screening.set_axis(problem.table.index))
 
     def plot(self, name: str | None = None, axes: Any = None) -> NDArray[Any]:
         """Draw the anomalies in per cent, as maps and a section. Nodes that no ray touches are grey.
@@ -334,6 +364,10 @@ class Tomogram:
             azimuth_deg=self.problem.grid.azimuth_deg,
             axes=axes,
         )
+
+    @property
+    def _kept(self) -> Mask:
+        return weights_of(self.problem) > 0
 
     def _headline(self) -> str:
         return f"<Tomogram of {' and '.join(self.problem.mixing)} on {self.problem.grid.shape} nodes>"

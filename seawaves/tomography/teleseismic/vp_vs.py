@@ -9,7 +9,12 @@ from scipy.spatial import KDTree
 from seawaves.arrays import Array
 from seawaves.errors import InputError
 from seawaves.inverse import Solution, grid_prior, solve_linear
-from seawaves.tomography.teleseismic.problem import TeleseismicProblem, correlation_length_km, node_spacing_km
+from seawaves.tomography.teleseismic.problem import (
+    TeleseismicProblem,
+    correlation_length_km,
+    node_spacing_km,
+    weights_of,
+)
 from seawaves.tomography.teleseismic.tomogram import Tomogram
 
 _NEIGHBOURS = 6
@@ -62,8 +67,10 @@ def vp_vs_image(tomogram: Tomogram) -> xr.DataArray:
     """
     problem = tomogram.problem
     grid = problem.grid
-    is_s = problem.rays.shear
-    if min(is_s.sum(), (~is_s).sum()) < _NEIGHBOURS:
+    is_kept = weights_of(problem) > 0
+    is_s = is_kept & problem.rays.shear
+    is_p = is_kept & ~problem.rays.shear
+    if min(is_s.sum(), is_p.sum()) < _NEIGHBOURS:
         raise InputError("Vp/Vs needs both P and S delays.")
 
     # A row of `paths` is minus the time spent near each node.
@@ -73,7 +80,7 @@ def vp_vs_image(tomogram: Tomogram) -> xr.DataArray:
     places_km = _ray_places_km(problem)
     summary_places_km = places_km[is_s]
     of_s = _average_of_nearest(summary_places_km, places_km[is_s], slowing[is_s], variance[is_s])
-    of_p = _average_of_nearest(summary_places_km, places_km[~is_s], slowing[~is_s], variance[~is_s])
+    of_p = _average_of_nearest(summary_places_km, places_km[is_p], slowing[is_p], variance[is_p])
 
     # However sparse the rays are, the better half of the summary rays is kept.
     reach_km = np.maximum(of_s.distance_km, of_p.distance_km)

@@ -14,6 +14,7 @@ from scipy.optimize import minimize_scalar
 import seawaves
 from seawaves.display import result_html
 from seawaves.errors import InputError
+from seawaves.tomography.teleseismic.problem import weights_of
 from seawaves.tomography.teleseismic.tomogram import Tomogram
 
 _LINE_PARAMETERS = 2  # the slope and the intercept
@@ -176,7 +177,7 @@ def s_against_p(tomogram: Tomogram) -> Line:
     Parameters
     ----------
     tomogram
-        An inversion of P and S delays. Only its data are used, and not its model.
+        An inversion of P and S delays. Only the data that it kept are used, and not its model.
 
     Returns
     -------
@@ -184,9 +185,12 @@ def s_against_p(tomogram: Tomogram) -> Line:
         S delay against P delay. `Line.dlnvs_dlnvp` turns its slope into the ratio of the anomalies.
     """
     problem = tomogram.problem
-    table = problem.table[["event", "station", "phase", "sigma_s"]].assign(delay_s=problem.corrected_s)
-    p_rows = table[~problem.rays.shear]
-    s_rows = table[problem.rays.shear]
+    table = problem.table[["event", "station", "phase"]].assign(
+        delay_s=problem.corrected_s, sigma_s=problem.sigma
+    )
+    is_kept = weights_of(problem) > 0
+    p_rows = table[is_kept & ~problem.rays.shear]
+    s_rows = table[is_kept & problem.rays.shear]
     pairs = p_rows.merge(s_rows, on=["event", "station"], suffixes=("_of_p", "_of_s"))
 
     # Each event's mean is taken over the stations that have both waves, so that P and S share a baseline.

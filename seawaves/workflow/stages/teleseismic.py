@@ -11,6 +11,7 @@ from seawaves import tomography
 from seawaves.errors import warn
 from seawaves.inverse import summarise
 from seawaves.inverse.sampling import failure
+from seawaves.inverse.screening import SCREENING_COLUMNS, screening_counts
 from seawaves.io import find_files, write_netcdf, write_table
 from seawaves.io.netcdf import write_tree
 from seawaves.tomography import DomainSearch, TeleseismicSettings, Tomogram
@@ -106,7 +107,8 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             trials = tomography.search_domain(tomogram, section.search, self.job.runner)
             write_table(trials, self.output("domain_search.csv"))
             tomogram = tomography.invert_with_best_domain(tomogram, trials, section.search, seed=seed)
-        write_table(delays.assign(residual_s=tomogram.residual_s), self.output("teleseismic_residuals.csv"))
+        fitted = tomogram.to_dataframe()[["residual_s", *SCREENING_COLUMNS]]
+        write_table(delays.assign(**fitted), self.output("teleseismic_residuals.csv"))
         write_table(tomogram.station_terms(), self.output("station_terms.csv"))
 
         image, line = tomography.teleseismic_image(tomogram, section.draws, seed=seed, runner=self.job.runner)
@@ -114,7 +116,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
         if tomogram.problem.settings.domains:
             write_table(tomogram.domain_table(), self.output("domains.csv"))
             write_table(tomogram.predicted_splitting().reset_index(), self.output("predicted_splitting.csv"))
-        numbers = self._numbers(tomogram, line)
+        numbers = self._numbers(tomogram, line) | screening_counts(fitted)
         posterior = self._write_posterior(tomogram) if section.sample_domains else None
 
         _warn_of_poor_fit(tomogram)
@@ -125,13 +127,13 @@ class TeleseismicStage(Stage[TeleseismicSection]):
         return Outcome(
             _headline(tomogram),
             n_in=len(delays),
-            n_used=len(problem.table),
+            n_used=len(fitted) - numbers["set_aside"],
             chi2=tomogram.chi2,
             numbers=numbers,
             notes=[note],
             tables=_tables(tomogram, trials, posterior),
             pictures=_pictures(tomogram, image, trials),
-            failure=None if posterior is None else failure(posterior),
+            failure=image.attrs.get("fault") or (None if posterior is None else failure(posterior)),
         )
 
     def _read_delays(self) -> pd.DataFrame:
