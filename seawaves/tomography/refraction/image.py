@@ -17,6 +17,7 @@ from seawaves.display import result_html
 from seawaves.errors import warn
 from seawaves.grids import coverage
 from seawaves.inverse import Solution, bootstrap_solution, to_polar
+from seawaves.inverse.screening import screening_table, warn_of_screening, warn_of_sources
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.refraction.averages import RayAverages
 from seawaves.tomography.refraction.derivatives import Traced
@@ -24,10 +25,14 @@ from seawaves.tomography.refraction.fabrics import residuals_by_fabric
 from seawaves.tomography.refraction.iteration import iterate
 from seawaves.tomography.refraction.problem import RefractionProblem
 from seawaves.tomography.refraction.rays import CRUST
+from seawaves.tomography.refraction.reweighting import pick_sigmas_s, scaled_residuals
 from seawaves.tomography.refraction.settings import Flow
 
 CHECKER_AMPLITUDE = 0.05
 """Of the checkerboard's ln Vp. The test is linear, so this sets only the scale of its figure."""
+
+_FASTEST_ROCK_KM_S = 10
+"""Only a single crystal of olivine, along its fast axis, comes near this above the transition zone."""
 
 CHECKER_NODES = 6
 """The width and the thickness of its cells, in spacings: twice the default correlation length."""
@@ -52,6 +57,8 @@ class RefractionImage:
         χ² per pick, at the start and after each set of new rays.
     converged : bool
         False if the model was still improving after the settings' `max_iterations`.
+    weights : ndarray, optional
+        The factor on each pick's 1/σ², from 1 down to 0 for one that was set aside. None stands for all ones.
     """
 
     problem: RefractionProblem
@@ -60,6 +67,7 @@ class RefractionImage:
     amplitude: float
     history: tuple[float, ...]
     converged: bool
+    weights: Array | None = None
 
     def __repr__(self) -> str:
         return f"{self._headline}\n{self.misfit.round(3)}"
@@ -75,35 +83,47 @@ class RefractionImage:
         """The table of `RefractionProblem.to_dataframe`, with the ``status`` of each ray and ``residual_s``.
 
         A residual is the picked time less the predicted one, so it is positive where the model is too fast.
-        It is NaN where there is no ray.
+        It is NaN where there is no ray. A pick's ``weight`` is 0 if it was set aside, and ``reason`` says why that
+        was, or why it had its ``sigma_raised``.
         """
         picks = self.problem.picks
         geometry = self.problem.to_dataframe()
         table = picks.assign(residual_s=picks["time_s"] - self.traced.time_s, status=self.traced.status)
-        return table.assign(**geometry[["range_km", "azimuth_deg", "x_km", "y_km"]])
+        scaled = scaled_residuals(self.problem, table["residual_s"].to_numpy())
+        screening = screening_table(
+            self._weights, scaled, picks["sigma_s"].to_numpy(), pick_sigmas_s(self.problem)
+        )
+        table = table.assign(**geometry[["range_km", "azimuth_deg", "x_km", "y_km"]])
+        return table.assign(**screening.set_axis(picks.index))
 
     @property
     def rms_s(self) -> float:
-        """The root mean square of the residuals, over the picks that have a ray."""
-        return float(np.sqrt((self.residuals["residual_s"] ** 2).mean()))
+        """The root mean square of the residuals, over the picks that have a ray and were not set aside."""
+        return float(np.sqrt((self.residuals["residual_s"][self._weights > 0] ** 2).mean()))
 
     @property
     def chi2(self) -> float:
-        """The mean of (residual / sigma)² over the picks that have a ray (Dunn et al. 2000, equation 2)."""
+        """The mean of (residual / sigma)² over the same picks (Dunn et al. 2000, equation 2)."""
         return float(self._chi2_terms(self.residuals["residual_s"]).mean())
 
     @property
     def misfit(self) -> pd.DataFrame:
-        """By phase: the number of ``picks``, the number ``traced``, and their ``rms_s`` and ``chi2`` per pick."""
+        """By phase: the numbers of ``picks``, ``traced`` and ``set_aside``; ``rms_s`` and ``chi2`` of the rest."""
         residual_s = self.residuals["residual_s"]
-        table = self.residuals.assign(square=residual_s**2, chi2=self._chi2_terms(residual_s))
+        is_set_aside = self._weights == 0
+        table = self.residuals.assign(
+            square=residual_s.mask(is_set_aside) ** 2,
+            chi2=self._chi2_terms(residual_s),
+            set_aside=is_set_aside,
+        )
         by_phase = table.groupby("phase")
         return pd.DataFrame(
             {
                 "picks": by_phase.size(),
-                "traced": by_phase["chi2"].count(),
+                "traced": by_phase["residual_s"].count(),
                 "rms_s": by_phase["square"].mean() ** 0.5,
                 "chi2": by_phase["chi2"].mean(),
+                "set_aside": by_phase["set_aside"].sum(),
             }
         )
 
@@ -113,7 +133,8 @@ class RefractionImage:
 
         It has ``vp_km_s`` and ``start_vp_km_s``; ``anisotropy`` (B/A, peak to peak) and ``fast_azimuth_deg``
         if they were solved for; the number of rays at each node, ``hits``, and their derivative weight sum,
-        ``dws``; ``seafloor_km`` below sea level; and any ``moho_km`` below the seafloor.
+        ``dws``; ``seafloor_km`` below sea level; and any ``moho_km`` below the seafloor. If it is
+        unphysical, its attribute ``fault`` says so.
         """
         model = self.problem.model
         grid = model.grid
@@ -131,6 +152,12 @@ class RefractionImage:
         image["seafloor_km"] = (("x_km", "y_km"), model.seafloor(grid.x_km[:, None], grid.y_km))
         if model.moho_km is not None:
             image["moho_km"] = (("x_km", "y_km"), model.moho(vector))
+        fastest_km_s = float(image["vp_km_s"].where(image["hits"] > 0).max())
+        if fastest_km_s > _FASTEST_ROCK_KM_S:
+            image.attrs["fault"] = (
+                f"The image is not to be used: it reaches {fastest_km_s:.1f} km/s, which no crust or upper mantle "
+                "does. Check the picks' times, phases and positions."
+            )
         return image
 
     def bootstrap(self, draws: int = 10, seed: int = 0, runner: Runner = serial) -> Array:
@@ -326,12 +353,17 @@ class RefractionImage:
         shape = self.problem.model.grid.shape
         return f"<RefractionImage on {shape} nodes, χ² per pick {self.history[-1]:.2f}>"
 
+    @property
+    def _weights(self) -> Array:
+        return np.ones(len(self.problem.picks)) if self.weights is None else self.weights
+
     @cached_property
     def _averages(self) -> RayAverages:
         return RayAverages(self.problem.model, self.traced)
 
     def _chi2_terms(self, residual_s: pd.Series) -> pd.Series:
-        return (residual_s / self.problem.picks["sigma_s"]) ** 2
+        """Return (residual / sigma)², or NaN for a pick that was set aside."""
+        return (residual_s / pick_sigmas_s(self.problem)).where(self._weights > 0) ** 2
 
 
 def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> RefractionImage:
@@ -345,6 +377,9 @@ def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> Re
     start, Cd the picks' variances and Cm the prior. Unless the settings give its `amplitude`, the prior is
     loosened until χ² per pick is one, or gains little.
 
+    A sigma that is far under all the others is raised. A pick that no smooth model fits loses weight, and at five
+    times the usual residual of its phase it is set aside. `RefractionImage.residuals` says which, and why.
+
     Parameters
     ----------
     problem
@@ -356,6 +391,11 @@ def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> Re
     -------
     RefractionImage
         Check its `converged`.
+
+    Warns
+    -----
+    DataWarning
+        If picks have no ray, are set aside or have their sigmas raised, and if the image is unphysical.
 
     Examples
     --------
@@ -383,6 +423,11 @@ def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> Re
     for status, count in zip(statuses, counts, strict=True):
         if status != "traced":
             warn(f"{count} of {len(problem.picks)} rays have the status: {status}.")
+    warn_of_screening(image.residuals, len(problem.picks), "picks", "the reasons beside the residuals")
+    for source in ("station", "shot"):
+        warn_of_sources(image.residuals, source, "picks")
+    if fault := image.dataset.attrs.get("fault"):
+        warn(fault)
     return image
 
 

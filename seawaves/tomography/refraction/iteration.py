@@ -10,6 +10,10 @@ data are d = t_picked − t(m₀) + G m₀, and Cd holds the squares of the pick
 
 Dunn et al. choose the smoothness that brings χ² per pick near one (their equation 2). So does this, by
 starting with a tight prior and doubling its amplitude for as long as that is both needed and worthwhile.
+
+Cd also holds the weights of `seawaves.inverse.robust`, which are renewed after each step. A pick is judged by its
+residual under the loosest prior. The rays through a magma lens are all far from the fit of a tight prior, but
+they agree with each other, and a loose one fits them. No smooth model fits a mispick.
 """
 
 from collections import deque
@@ -19,10 +23,12 @@ from typing import NamedTuple
 import numpy as np
 
 from seawaves.arrays import Array, Matrix
-from seawaves.inverse import Prior, Solution, gauss_newton
+from seawaves.inverse import LinearProblem, Prior, Solution, gauss_newton
+from seawaves.inverse.robust import biweight, have_settled, lenient_weight, weighted_sigmas
 from seawaves.tasks import Runner
 from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.problem import RefractionProblem
+from seawaves.tomography.refraction.reweighting import Judge, pick_sigmas_s, scaled_residuals
 
 _AMPLITUDES = (0.005, 0.01, 0.02, 0.04, 0.08)
 """The standard deviations of ln Vp that are tried in turn, from nearly uniform rock to a magma system."""
@@ -51,6 +57,7 @@ class Iterated(NamedTuple):
     amplitude: float
     history: tuple[float, ...]
     converged: bool
+    weights: Array
 
 
 class _Linearisation(NamedTuple):
@@ -90,7 +97,7 @@ def iterate(problem: RefractionProblem, runner: Runner) -> Iterated:
     """Take Gauss-Newton steps until the model settles under a prior that need not be loosened."""
     settings = problem.model.settings
     picked_s = problem.picks["time_s"].to_numpy()
-    sigma_s = problem.picks["sigma_s"].to_numpy()
+    sigma_s = pick_sigmas_s(problem)
     forward = _Forward(problem, runner)
 
     amplitude, *looser_amplitudes = [settings.amplitude] if settings.amplitude else _AMPLITUDES
@@ -99,12 +106,16 @@ def iterate(problem: RefractionProblem, runner: Runner) -> Iterated:
     start_s, _ = forward(prior.mean)
     history = [float(np.mean(((picked_s - start_s) / sigma_s) ** 2))]
 
-    converged = False
+    judge = Judge(problem, problem.model.prior(max(amplitude, *_AMPLITUDES)))
+    next_weights = _first_weights(problem, forward.at(prior.mean), prior, judge)
+
+    converged = stood_still = False
     for step in range(1, settings.max_iterations + 1):
+        weights = next_weights
         solution = gauss_newton(
             forward,
             picked_s,
-            sigma_s,
+            weighted_sigmas(sigma_s, weights),
             prior,
             start=whitened,
             max_iterations=1,
@@ -115,29 +126,49 @@ def iterate(problem: RefractionProblem, runner: Runner) -> Iterated:
         )
         whitened = solution.whitened
         traced = forward.at(solution.model).traced
-        history.append(solution.chi2 / picked_s.size)
+        history.append(_mean_chi2(solution, sigma_s))
+        weight_of = lenient_weight if step < _FEWEST_STEPS else biweight
+        next_weights = weight_of(judge.scaled_residuals(solution.problem, traced))
         if step < _FEWEST_STEPS:
             continue
         if looser_amplitudes:
             looser = problem.model.prior(looser_amplitudes[0])
-            if _is_worth_loosening(solution, looser):
+            if _is_worth_loosening(solution, looser, sigma_s):
                 whitened = _same_model(whitened, prior, looser)
                 prior = looser
                 amplitude = looser_amplitudes.pop(0)
                 continue
-        if solution.converged:
-            converged = True
+        # If new weights did not move the model in the last step, the next ones will not either.
+        converged = solution.converged and (stood_still or have_settled(weights, next_weights))
+        if converged:
             break
-    return Iterated(solution, traced, amplitude, tuple(history), converged)
+        stood_still = solution.converged
+    return Iterated(solution, traced, amplitude, tuple(history), converged, weights)
 
 
-def _is_worth_loosening(solution: Solution, looser: Prior) -> bool:
+def _first_weights(problem: RefractionProblem, start: _Linearisation, prior: Prior, judge: Judge) -> Array:
+    """Return the weights of the first step, from the judge's fit along the rays of the start."""
+    residual_s = problem.picks["time_s"].to_numpy() - start.traced.time_s
+    # The wildest picks would spoil even that fit, so for it they are weighed by their residuals from the start.
+    sigma_s = weighted_sigmas(pick_sigmas_s(problem), lenient_weight(scaled_residuals(problem, residual_s)))
+    data_s = np.nan_to_num(residual_s) + start.jacobian @ start.vector
+    linear = LinearProblem(start.jacobian, data_s, sigma_s, prior, method="lsqr")
+    return lenient_weight(judge.scaled_residuals(linear, start.traced))
+
+
+def _is_worth_loosening(solution: Solution, looser: Prior, sigma_s: Array) -> bool:
     """Tell whether the present rays leave χ² per pick above one, and a looser prior would lower it much."""
-    chi2 = solution.problem.solve(solution.whitened).chi2
-    if not chi2 > solution.observed.size:
+    chi2 = _mean_chi2(solution.problem.solve(solution.whitened), sigma_s)
+    if not chi2 > 1:
         return False
-    looser_chi2 = replace(solution.problem, prior=looser).solve(solution.whitened).chi2
+    looser_chi2 = _mean_chi2(replace(solution.problem, prior=looser).solve(solution.whitened), sigma_s)
     return looser_chi2 < _WORTHWHILE * chi2
+
+
+def _mean_chi2(solution: Solution, sigma_s: Array) -> float:
+    """Return χ² per pick by the picks' own sigmas, without those that were set aside."""
+    is_kept = solution.problem.weight > 0
+    return float(np.mean((solution.residual / sigma_s)[is_kept] ** 2))
 
 
 def _same_model(whitened: Array, old: Prior, new: Prior) -> Array:

@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 import seawaves
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Mask
+from seawaves.azimuths import azimuthal_basis
 from seawaves.display import result_html
 from seawaves.elastic import aligned_fraction
-from seawaves.errors import InputError, warn
+from seawaves.errors import InputError, listing, warn
+from seawaves.inverse.robust import lenient_weight, reweigh, times_usual
 from seawaves.io.body_waves import read_picks
 from seawaves.io.tables import TableSource
 from seawaves.tomography.refraction.layered import Layered
@@ -246,7 +248,31 @@ def _fit(
     azimuth_deg = survey.azimuth_deg + model.grid.azimuth_deg
     nearest_km, farthest_km = range_km
     chosen = (nearest_km <= survey.range_km) & (survey.range_km <= farthest_km)
+    chosen[chosen] = _are_sound(picks[chosen], azimuth_deg[chosen], time_s[chosen])
     return fit_azimuthal_times(azimuth_deg[chosen], time_s[chosen], four_theta, seed=seed)
+
+
+def _are_sound(picks: pd.DataFrame, azimuth_deg: Array, time_s: Array) -> Mask:
+    """Flag the picks whose reduced times are near a robust fit by azimuth, and name the others in a warning."""
+    basis = azimuthal_basis(azimuth_deg, [2, 4])
+    if len(picks) <= basis.shape[1]:
+        return np.ones(len(picks), bool)
+    usual_sigma_s = picks["sigma_s"].median()
+
+    def fit(weights: Array) -> Array:
+        root = np.sqrt(weights)
+        terms_s, *_ = np.linalg.lstsq(root[:, None] * basis, root * time_s, rcond=None)
+        return times_usual(time_s - basis @ terms_s, least_scale=usual_sigma_s)
+
+    from_median = times_usual(time_s - np.median(time_s), least_scale=usual_sigma_s)
+    is_sound = reweigh(fit, lenient_weight(from_median)) > 0
+    if not is_sound.all():
+        wild = picks[~is_sound]
+        names = listing(f"shot {row.shot} at {row.station}" for row in wild.itertuples())
+        warn(
+            f"{len(wild)} of the site's {len(picks)} picks do not fit the rest, and were set aside: {names}."
+        )
+    return is_sound
 
 
 def _entry_depth_km(survey: Survey, seafloor: Surface, water_km_s: float, rock_km_s: float) -> Array:

@@ -11,6 +11,7 @@ from pydantic import Field
 from seawaves import tomography
 from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
+from seawaves.inverse.screening import SCREENING_COLUMNS, screening_counts
 from seawaves.io import find_files, write_netcdf, write_table
 from seawaves.tomography import Flow, RefractionImage, RefractionProblem, RefractionSettings
 from seawaves.tomography.refraction.anomaly import vp_anomaly
@@ -60,6 +61,7 @@ class RefractionStage(Stage[RefractionSection]):
     Section = RefractionSection
     uses = PROFILES
     writes = ("refraction.nc", "refraction_residuals.csv", "refraction_velocities.csv")
+    method_version = 2
 
     def depends_on(self) -> tuple[str, ...]:
         """Wait for this run's profile only if it is the background."""
@@ -92,7 +94,7 @@ class RefractionStage(Stage[RefractionSection]):
 
         result = tomography.invert_refraction(self._problem, job.runner)
         draws = result.bootstrap(section.draws, job.seed, job.runner) if section.draws > 1 else None
-        residuals = self._picks.assign(**result.residuals[["residual_s", "status"]])
+        residuals = self._picks.assign(**result.residuals[["residual_s", "status", *SCREENING_COLUMNS]])
         write_table(residuals, self.output("refraction_residuals.csv"))
         image = result.appraisal(draws)
         write_netcdf(image, self.output("refraction.nc"), kind="refraction", settings=section, seed=job.seed)
@@ -138,6 +140,7 @@ class RefractionStage(Stage[RefractionSection]):
             "chi2_by_phase": result.misfit["chi2"].to_dict(),
             "anisotropy": None,
             "fast_azimuth_deg": None,
+            **screening_counts(result.residuals),
         }
         tables = {"Fit": result.misfit.reset_index()}
         if site:
@@ -165,18 +168,19 @@ class RefractionStage(Stage[RefractionSection]):
             warn(
                 f"χ² per pick is {chi2:.1f}: the picks scatter more than their sigmas say, or the grid is too coarse."
             )
-        failure = None
+        failure = image.attrs.get("fault")
         if not result.converged:
             failure = (
                 f"It was still improving after {section.max_iterations} iterations. Raise max_iterations."
             )
-        pictures = _pictures(image, result.residuals, other_residuals)
+        kept = result.residuals[result.residuals["weight"] > 0]
+        pictures = _pictures(image, kept, other_residuals.reindex(kept.index))
         if site:
             pictures += site_pictures(site)
         return Outcome(
             headline,
             n_in=len(self._picks),
-            n_used=int(result.residuals["residual_s"].count()),
+            n_used=int(kept["residual_s"].count()),
             chi2=chi2,
             numbers=numbers,
             tables=tables,
