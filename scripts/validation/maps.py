@@ -1,12 +1,20 @@
-"""The Yunnan pair velocities against the maps that C. Liu published from them."""
+"""Maps of real pair velocities: those of Yunnan against the maps that C. Liu published, and faulty ones."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from measured import CASES, Figure, results_of
+from support.faulty_paths import delayed, skipped_cycles_s, station_error_s
+
+from seawaves import DataWarning
+from seawaves.dispersion import MapSettings, fit_maps, read_pair_velocities
+from seawaves.dispersion.path_stations import stations_of
+
+EARLY_STATION = "44.1122°N 8.0662°E"
 
 
 def run():
@@ -37,3 +45,56 @@ def run():
         f"Yunnan: seconds for 36 maps and a volume under {int(chi2.count())} nodes", seconds, at_most=600
     )
     yield Figure("Yunnan: median χ² per datum of the nodes", float(chi2.median()))
+    yield from spoiled_yunnan()
+    yield from alps("Eastern Alps", "eastern_alps/eastern_alps.yaml")
+    yield from alps("Its corner", "eastern_alps/corner.yaml")
+
+
+def alps(name, config):
+    """E. Kästle's paths at 20 s, of which one station's are about 10 s early, and some skip a cycle."""
+    with results_of(config) as (folder, summary, seconds, memory_mb):
+        one = xr.load_dataset(folder / "maps.nc").sel(period_s=20)
+        stations = pd.read_csv(folder / "map_stations.csv")
+    velocity = one["phase_velocity_km_s"]
+    yield Figure(f"{name}: slowest node (km/s)", float(velocity.min(skipna=False)), at_least=2.5)
+    yield Figure(f"{name}: fastest node (km/s)", float(velocity.max(skipna=False)), at_most=4.2)
+    po_basin = velocity.sel(latitude=slice(44.5, 45.2), longitude=slice(9.5, 11.5))
+    yield Figure(f"{name}: the Po basin (km/s)", float(po_basin.mean()), at_least=2.9, at_most=3.2)
+    yield Figure(f"{name}: the mean of the paths (km/s)", float(one["mean_km_s"]))
+
+    early = stations.set_index("station").loc[EARLY_STATION]
+    is_named = EARLY_STATION in summary["maps"]["faulty_stations"]
+    yield Figure(f"{name}: {EARLY_STATION} is named", is_named, at_least=1)
+    yield Figure(f"{name}: its delay (s)", early["delay_s"], at_least=-12, at_most=-8)
+    yield Figure(f"{name}: stations named, of {len(stations)}", stations["fault"].count())
+    yield Figure(f"{name}: paths set aside, of {summary['maps']['in']:,}", summary["maps"]["set_aside"])
+    yield Figure(f"{name}: seconds", seconds)
+    yield Figure(f"{name}: peak memory of the largest process (MB)", memory_mb, at_most=4000)
+
+
+def spoiled_yunnan():
+    """Give each station in turn a clock error of 8 s, and a random path in fifty a skipped cycle."""
+    table = read_pair_velocities(CASES / "yunnan" / "pair_velocities.csv")
+    table = table[table["period_s"].isin([10, 20, 30])].reset_index(drop=True)
+    stations = stations_of(table)
+    names = stations.table["station"].to_numpy()
+    table = table.assign(station_1=names[stations.first], station_2=names[stations.second])
+    settings = MapSettings(draws=0)
+
+    changes = []
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        clean = fit_maps(table, settings).dataset
+        for seed, name in enumerate(names):
+            late_s = station_error_s(table, name, "clock", 8) + skipped_cycles_s(table, 1 / 50, seed)
+            spoiled = fit_maps(delayed(table, late_s), settings).dataset
+            changes.append(100 * (spoiled["phase_velocity_km_s"] / clean["phase_velocity_km_s"] - 1))
+    percent = xr.concat(changes, "station").where(clean["paths"] > 0)
+    rms = np.sqrt((percent**2).mean(["latitude", "longitude"]))
+    worst = abs(percent).max(["latitude", "longitude"])
+
+    what = f"Spoiled Yunnan, {rms.size} maps"
+    yield Figure(f"{what}: median RMS change (%)", float(rms.median()), at_most=0.5)
+    yield Figure(f"{what}: median change of the worst node (%)", float(worst.median()), at_most=2)
+    yield Figure(f"{what}: those within both bounds (%)", 100 * float(((rms < 0.5) & (worst < 2)).mean()))
+    yield Figure(f"{what}: greatest RMS change (%)", float(rms.max()))
+    yield Figure(f"{what}: greatest change of any node (%)", float(worst.max()))

@@ -9,6 +9,7 @@ def run():
         residual_s = pd.read_csv(folder / "refraction_residuals.csv")["residual_s"]
     found = summary["refraction"]
     yield Figure("Orca: picks traced (%)", 100 * residual_s.notna().mean(), at_least=98)
+    yield Figure("Orca: picks set aside", found["set_aside"])
     yield Figure("Orca: χ² per datum", found["chi2"], at_most=2.5)
     yield Figure("Orca: χ² per datum of the best isotropic model", found["chi2_by_fabric"]["isotropic"])
     yield Figure("Orca: anisotropy, peak to peak (%)", 100 * found["anisotropy"])
