@@ -22,7 +22,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Mask
 from seawaves.azimuths import azimuthal_basis, resolves
 from seawaves.dispersion.harmonic_stations import faulty_stations
 from seawaves.dispersion.path_stations import PathStations, stations_of
@@ -116,18 +116,27 @@ def fit_period(
     weights = np.zeros(len(data))
     weights[sound] = fit.biweight
     screening = screening_table(weights, (data - predicted) / total_sigma, given_km_s, sigma_km_s)
-    names = stations.table["station"]
-    for station in faulty:
-        reason = f"set aside: most paths of station {names[station]} do not fit the rest"
-        screening.loc[stations.paths_of(station), "reason"] = reason
+    named = _blame_stations(screening, stations, faulty, sound)
     by_path = {
         "predicted_km_s": median_km_s * predicted,
         "total_sigma_km_s": median_km_s * total_sigma,
         "outlier": weights == 0,
         **{name: column.to_numpy() for name, column in screening.items()},
     }
-    lost_many = are_suspect(stations.count(sound & (weights == 0)), stations.count(sound))
-    return PeriodFit(orders, row, by_path, [*names[faulty], *names[lost_many]])
+    return PeriodFit(orders, row, by_path, named)
+
+
+def _blame_stations(
+    screening: pd.DataFrame, stations: PathStations, faulty: list[int], sound: Mask
+) -> list[str]:
+    """Give the `faulty` stations' paths their reason. Return their names, and those of others that lost many."""
+    names = stations.table["station"]
+    for station in faulty:
+        reason = f"set aside: most paths of station {names[station]} do not fit the rest"
+        screening.loc[stations.paths_of(station), "reason"] = reason
+    is_lost = sound & (screening["weight"] == 0).to_numpy()
+    lost_many = are_suspect(stations.count(is_lost), stations.count(sound))
+    return [*names[faulty], *names[lost_many]]
 
 
 def _draw_terms(
