@@ -24,7 +24,7 @@ import numpy as np
 
 from seawaves.arrays import Array, Matrix
 from seawaves.inverse import LinearProblem, Prior, Solution, gauss_newton
-from seawaves.inverse.robust import biweight, have_settled, lenient_weight, weighted_sigmas
+from seawaves.inverse.robust import LIMIT, biweight, have_settled, lenient_weight, weighted_sigmas
 from seawaves.tasks import Runner
 from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.problem import RefractionProblem
@@ -159,7 +159,9 @@ def _first_weights(problem: RefractionProblem, start: _Linearisation, prior: Pri
 def _is_worth_loosening(solution: Solution, looser: Prior, sigma_s: Array) -> bool:
     """Tell whether the present rays leave χ² per pick above one, and a looser prior would lower it much."""
     chi2 = _mean_chi2(solution.problem.solve(solution.whitened), sigma_s)
-    if not chi2 > 1:
+    # Setting picks aside must not itself be what brings χ² to one, so here they count as lying at the limit.
+    share_set_aside = np.mean(solution.problem.weight == 0)
+    if not (1 - share_set_aside) * chi2 + share_set_aside * LIMIT**2 > 1:
         return False
     looser_chi2 = _mean_chi2(replace(solution.problem, prior=looser).solve(solution.whitened), sigma_s)
     return looser_chi2 < _WORTHWHILE * chi2
