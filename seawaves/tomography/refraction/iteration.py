@@ -137,12 +137,13 @@ def iterate(problem: RefractionProblem, runner: Runner) -> Iterated:
                 whitened = _same_model(whitened, prior, looser)
                 prior = looser
                 amplitude = looser_amplitudes.pop(0)
+                converged = False
                 continue
         # If new weights did not move the model in the last step, the next ones will not either.
-        converged = solution.converged and (stood_still or have_settled(weights, next_weights))
-        if converged:
+        converged = solution.converged
+        if converged and (stood_still or have_settled(weights, next_weights)):
             break
-        stood_still = solution.converged
+        stood_still = converged
     return Iterated(solution, traced, amplitude, tuple(history), converged, weights)
 
 
