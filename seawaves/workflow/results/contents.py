@@ -72,10 +72,12 @@ CONTENTS: dict[str, dict[str, Item]] = {
         "time_used": Item("time_used.csv"),
     },
     "dispersion": {"table": Item("pair_velocities.csv"), "stations": Item("station_checks.csv")},
-    "harmonics": {"table": Item("harmonics.csv")},
+    "harmonics": {"table": Item("harmonics.csv"), "set_aside": Item("harmonics_set_aside.csv")},
     "maps": {
         "dataset": Item("maps.nc", _read_arrays),
         "table": Item("map_fits.csv"),
+        "stations": Item("map_stations.csv"),
+        "set_aside": Item("map_set_aside.csv"),
         "volume": Item("volume.nc", _read_arrays),
     },
     "radial": {
