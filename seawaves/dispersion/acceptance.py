@@ -46,9 +46,9 @@ _MOST_IMBALANCE = 1
 _MOST_LATENESS = 1
 #: In radians. With a greater error, half a cycle is within three sigmas, and so the count is in doubt too.
 _LARGEST_PHASE_SIGMA = np.pi / 3
-#: About one wavelength. On a shorter path the arrivals at positive and negative lag overlap, and the phase
+#: About one wavelength, in radians. On a shorter path the arrivals at positive and negative lag overlap, and the phase
 #: says little of velocity. The exact figure is a judgement.
-_LEAST_WAVELENGTHS = 0.9
+FAR_FIELD_X = 0.9 * 2 * np.pi
 
 
 def above_noise(snr: Array, settings: DispersionSettings, least_peak: float = CONVINCING_SNR) -> Mask:
@@ -78,7 +78,7 @@ def is_well_known(phase_sigma: Array) -> Mask:
 
 def in_far_field(x: Array) -> Mask:
     """Mark the paths, of x = ωr/c radians, that are long enough for their phase to give a velocity."""
-    return x > _LEAST_WAVELENGTHS * 2 * np.pi
+    return x > FAR_FIELD_X
 
 
 def array_has_signal(loud: Mask, tested: Mask) -> Mask:

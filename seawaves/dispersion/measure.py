@@ -226,24 +226,46 @@ def _measure_branch(
 
     chosen = _with_middle_azimuths(findings.corrections.corrected(spectra, pairs, component))
     doubts = {reason: is_doubted[pairs] for reason, is_doubted in findings.doubts[component].items()}
-    # An overtone's long periods would not help: it ends, or has no limit on its speed.
-    to_one_wavelength = len(pairs) < FEWEST_PAIRS_FOR_RIDGES and branch.mode == 0
-    band = prepare_band(
-        chosen, min(branch.periods_s), max(branch.periods_s), branch.fitted_with, to_one_wavelength
-    )
-    limits = limits_of(band, branch, guide)
-    start = find_starting_curve(band.sample(), branch.mode, limits)
-    if start is None:
+    fit = _fit_far_enough(chosen, branch, settings, guide, runner)
+    if fit is None:
         return _as_table(spectra, branch, columns), None
 
-    fit = fit_branch(band, start, limits, branch, settings, runner)
+    band = fit.band
     spans = variance_between_spans(spectra, findings.corrections, pairs, component, band, fit.fits)
     errors = phase_errors(band, fit.fits, fit.usable, spans, findings.corrections.late_sigma_s[pairs])
     for name, values in read_periods(fit, errors.sigma(), doubts, branch, settings).items():
         columns[name][pairs] = values
-    if np.isfinite(limits.reference_km_s).any() and not fit.count.settled.any():
+    if np.isfinite(fit.limits.reference_km_s).any() and not fit.count.settled.any():
         warn(f"{branch.label}: the array does not fix the count of cycles, so the reference curve helps to.")
     return _as_table(spectra, branch, columns), _labelled_fit(fit, chosen)
+
+
+def _fit_far_enough(
+    spectra: xr.DataArray,
+    branch: Branch,
+    settings: DispersionSettings,
+    guide: EarthModel | pd.DataFrame | None,
+    runner: Runner,
+) -> BranchFit | None:
+    """Fit a branch about its own periods; and on to longer ones, if the array does not fix the cycle at its own."""
+
+    def fitted(to_one_wavelength: bool) -> BranchFit | None:
+        band = prepare_band(
+            spectra, min(branch.periods_s), max(branch.periods_s), branch.fitted_with, to_one_wavelength
+        )
+        limits = limits_of(band, branch, guide)
+        start = find_starting_curve(band.sample(), branch.mode, limits)
+        return None if start is None else fit_branch(band, start, limits, branch, settings, runner)
+
+    # An overtone's long periods would not help: it ends, or has no limit on its speed.
+    if branch.mode > 0:
+        return fitted(False)
+    if spectra.sizes["pair"] < FEWEST_PAIRS_FOR_RIDGES:
+        return fitted(True)
+    fit = fitted(False)
+    if fit is None or (fit.count.settled & fit.limits.wanted).any():
+        return fit
+    return fitted(True)
 
 
 def _with_middle_azimuths(spectra: xr.DataArray) -> xr.DataArray:

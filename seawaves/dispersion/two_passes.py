@@ -49,6 +49,8 @@ class BranchFit:
         The spectra that were fitted.
     start
         The curve that the search over the array gave, and the other modes.
+    limits
+        Where the mode may lie.
     log_k
         The array's mean curve, which this pass started from.
     fits
@@ -61,6 +63,7 @@ class BranchFit:
 
     band: Band
     start: StartingCurve
+    limits: Limits
     log_k: Array
     fits: list[PairFit]
     usable: Mask
@@ -99,7 +102,7 @@ def fit_branch(
             stands_alone = ~is_muddled(pairs, fits) & above_noise(gather(fits, "snr"), settings, LONE_SNR)
             phases = replace(phases, usable=phases.usable & (expected.settled | stands_alone))
         count = count_cycles(phases, log_k, expected, limits.possible)
-        return BranchFit(pairs, start, log_k, fits, phases.usable, count)
+        return BranchFit(pairs, start, limits, log_k, fits, phases.usable, count)
 
     trial = one_pass("mean curve", band.sample(), start.log_k)
     if _is_on_another_cycle(trial):

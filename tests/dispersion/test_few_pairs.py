@@ -10,6 +10,7 @@ from support.spectra import (
     LOVE,
     OVERTONE,
     WATER,
+    Mode,
     station_pairs,
     storms,
     synthetic_spectra,
@@ -107,6 +108,15 @@ def test_no_count_is_carried_across_a_gap_that_hides_a_fall_in_velocity(n_statio
     truth = np.where(kept["period_s"] < 9, basin.truth(kept), LAND.truth(kept))
     assert (kept["period_s"] >= 15).any()
     np.testing.assert_allclose(kept["phase_velocity_km_s"], truth, rtol=0.02)
+
+
+def test_a_short_path_over_slow_sediment_is_not_given_a_cycle_too_many():
+    """At 8 s it is half a wavelength long, and one cycle more would make a flat curve of 1.1 km/s."""
+    sediment = Mode({2: 0.45, 3: 0.55, 4: 0.8, 5: 1.3, 6: 2.0, 8: 2.8, 12: 3.3}, band_s=(3, 12))
+    for seed in range(4):
+        spectra = uneven_spectra(one_pair(12 + 3 * seed), [sediment], storms(seed), 0.01, seed, max_lag_s=500)
+        kept = accepted(spectra, Branch(wave="rayleigh", periods_s=[3, 4, 5, 6, 8]))
+        np.testing.assert_allclose(kept["phase_velocity_km_s"], sediment.truth(kept), rtol=0.06)
 
 
 def test_noise_alone_gives_a_single_pair_no_velocity():

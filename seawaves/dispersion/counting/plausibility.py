@@ -16,6 +16,7 @@ wavelengths long, breaks none of them under several counts. It then stays ambigu
 import numpy as np
 
 from seawaves.arrays import Array, Mask
+from seawaves.dispersion.acceptance import FAR_FIELD_X
 from seawaves.dispersion.band import NODE_STEP
 from seawaves.dispersion.counting.stretches import DELAY_NODES, SOURCE_PHASE_SIGMA, Indices, Phases
 from seawaves.dispersion.ridges import GREATEST_SLOPE, Corridor
@@ -43,6 +44,8 @@ _USUAL_LOG_DISPERSION = 0.3
 _DELAY_SIGMA_IN_GAP = 0.1
 #: So many nodes at the edge of a gap are passed over: the width of the default Gaussian.
 _EDGE_NODES = 2
+#: In radians. On a path under a wavelength the two sides overlap, and a phase may be off by this much.
+_NEAR_FIELD_SIGMA = 1.0
 #: A count has no meaning on a path shorter than this, in radians.
 _LEAST_X = 0.5
 
@@ -60,7 +63,8 @@ def student_cost(sigmas: Array, nu: float) -> Array:
 def curve_cost(phases: Phases, counted_phase: Array, limits: Corridor) -> Array:
     """Return the cost of each stretch's curve, if these phases, by pair and node, have the right count."""
     # A flat prior in ln c gives a count the weight 1/x, since d ln c = −dφ/x. And c/U is proportional to 1/x.
-    log_x = np.log(far_field_x(counted_phase[phases.stretches.pair, phases.stretches.first]))
+    first_x = far_field_x(counted_phase[phases.stretches.pair, phases.stretches.first])
+    log_x = np.log(np.maximum(first_x, FAR_FIELD_X))
     return limits_cost(phases, counted_phase, limits) + log_x - log_x / _USUAL_LOG_DISPERSION
 
 
@@ -69,11 +73,16 @@ def limits_cost(phases: Phases, counted_phase: Array, limits: Corridor) -> Array
     stretches = phases.stretches
     x = far_field_x(counted_phase)
     log_c = _log_velocity(phases, x)
-    sigma = phases.wide_sigma / x
+    is_far = x > FAR_FIELD_X
+    sigma = np.where(is_far, phases.wide_sigma / x, np.inf)
 
-    too_fast = (log_c - np.log(limits.fastest_km_s)) / sigma
-    too_slow = (np.log(limits.slowest_km_s) - log_c) / sigma
-    broken_by = stretches.greatest(np.maximum(too_fast, too_slow))
+    # The limits on c are put as limits on x, which a wrong count may even make negative.
+    omega_r = 2 * np.pi * np.outer(phases.band.distance_km, phases.band.node_hz)
+    unclipped_x = counted_phase + np.pi / 4
+    outside = np.maximum(
+        omega_r / limits.fastest_km_s - unclipped_x, unclipped_x - omega_r / limits.slowest_km_s
+    )
+    broken_by = stretches.greatest(outside / np.where(is_far, phases.wide_sigma, _NEAR_FIELD_SIGMA))
     for span in _SPANS:
         if span < log_c.shape[1]:
             broken_by = np.maximum(broken_by, _slope_out_of_bounds(phases, log_c, sigma, span))

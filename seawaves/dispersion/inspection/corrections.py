@@ -1,6 +1,7 @@
 """What is done to stacks to make them correlations with right clocks and normal polarity."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -52,6 +53,13 @@ class Corrections:
     are_odd: bool = False
     outward_derivatives: frozenset[str] = frozenset()
     is_flipped: dict[str, Mask] = field(default_factory=dict)
+
+    def with_component(self, component: str, are_outward_derivatives: bool, is_flipped: Mask) -> Self:
+        """Return these corrections, with those of one more component."""
+        outward = self.outward_derivatives | ({component} if are_outward_derivatives else set())
+        return replace(
+            self, outward_derivatives=outward, is_flipped=self.is_flipped | {component: is_flipped}
+        )
 
     def corrected(self, spectra: xr.Dataset, pairs: Indices, component: str) -> xr.DataArray:
         """Return some pairs' corrected spectra on one component, by pair and frequency."""

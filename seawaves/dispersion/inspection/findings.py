@@ -27,7 +27,6 @@ from seawaves.dispersion.limits import limits_of
 from seawaves.dispersion.peeling import fit_alone
 from seawaves.dispersion.ridges import Corridor
 from seawaves.dispersion.settings import Branch, DispersionSettings
-from seawaves.dispersion.starting_curve import FEWEST_PAIRS_FOR_RIDGES
 from seawaves.dispersion.two_passes import phases_of
 from seawaves.noise.arrivals import nearest_pairs
 
@@ -111,12 +110,7 @@ def inspect_stacks(spectra: xr.Dataset, branches: Sequence[Branch], settings: Di
         is_flipped = (
             found.is_reversed[stations.first] ^ found.is_reversed[stations.second] ^ found.all_reversed
         )
-        corrections = replace(
-            corrections,
-            outward_derivatives=corrections.outward_derivatives
-            | ({component} if found.outward_derivatives else set()),
-            is_flipped=corrections.is_flipped | {component: is_flipped},
-        )
+        corrections = corrections.with_component(component, found.outward_derivatives, is_flipped)
         is_clear = found.is_clear and parity_is_clear
         doubts[component] = {
             "unknown kind of stack": np.full(n_pairs, not is_clear),
@@ -220,15 +214,13 @@ def _phases_of_strongest_arrival(
     highest = max(branches, key=lambda branch: branch.mode)
     periods_s = tuple(period_s for branch in branches for period_s in branch.periods_s)
     chosen = corrections.corrected(spectra, pairs, highest.measured_on)
-    are_few = len(pairs) < FEWEST_PAIRS_FOR_RIDGES
-    band = prepare_band(chosen, min(periods_s), max(periods_s), highest.fitted_with, are_few)
+    band = prepare_band(chosen, min(periods_s), max(periods_s), highest.fitted_with, to_one_wavelength=True)
     log_k = trial_curve(band, ArrivalSearch(band).slowness(GroupWindow()))
     fits = fit_alone(band, log_k)
     phases = phases_of(band, log_k, fits, DispersionSettings())
     any_mode = Branch(wave=highest.wave, mode=highest.mode, periods_s=periods_s)
-    return replace(phases, usable=phases.usable & ~is_muddled(band, fits)), limits_of(
-        band, any_mode, None
-    ).possible
+    phases = replace(phases, usable=phases.usable & ~is_muddled(band, fits))
+    return phases, limits_of(band, any_mode, None).possible
 
 
 def _table(stations: _Stations, clocks: ClockOffsets, reversed_on: NDArray[np.str_]) -> pd.DataFrame:

@@ -30,11 +30,13 @@ from seawaves.dispersion.band import Band, Complex, gaussian_weights, prepare_ba
 from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA, Indices
 from seawaves.waveforms.days import cosine_ramp
 
-#: The greatest difference between two clocks that is looked for. The lags that are tried are so many to the
-#: shortest period, but no more than so many in all.
-LONGEST_LAG_S = 20.0
+#: The greatest difference between two clocks that is looked for: in s, or in shortest periods if that is less.
+_LONGEST_LAG_S = 20.0
+_LONGEST_LAG_PERIODS = 12
+#: So many lags are tried in each shortest period.
 _LAGS_PER_PERIOD = 50
-_MOST_LAGS_EACH_SIDE = 600
+#: Beyond this period, in s, noise holds little that is coherent, and sensors differ most.
+_LONGEST_PERIOD_S = 30.0
 #: A clock is the same at every period, so the evidence is taken from a band this much wider than that asked for.
 _WIDER_BAND = 1.5
 #: But the last Gaussian stays this factor below the Nyquist frequency.
@@ -46,8 +48,6 @@ _SPACING = 0.36
 _GROUP_KM_S = (5.5, 0.9)
 _OPENS_AT_KM_S = 11.0
 _CLOSES_AT_KM_S = 0.75
-#: The window stays open so long after the slowest wave, in s, for a wavelet and a clock's error.
-_SPARE_S = 20.0
 #: Noise is measured beyond the windows, or at least in this last share of the lags that are not tapered.
 _UNTAPERED_SHARE = 0.9
 _LEAST_NOISE_SHARE = 0.2
@@ -93,11 +93,13 @@ class Symmetry:
 def measure_symmetry(spectra: xr.DataArray, shortest_s: float, longest_s: float) -> Symmetry:
     """Return the evidence of all the components of some pairs, at periods around these. A folded stack has none."""
     shortest_s = max(shortest_s / _WIDER_BAND, _NYQUIST_MARGIN / float(spectra["frequency_hz"][-1]))
-    longest_s = max(longest_s * _WIDER_BAND, shortest_s * _WIDER_BAND**2)
+    # And from the longest periods that the paths allow, which leave the fewest false peaks.
+    path_s = float(spectra["distance_km"].median()) / _USUAL_KM_S / _LEAST_PERIODS
+    longest_s = max(longest_s * _WIDER_BAND, shortest_s * _WIDER_BAND**2, min(path_s, _LONGEST_PERIOD_S))
     centre_hz = np.exp(np.arange(-np.log(shortest_s), -np.log(longest_s), -_SPACING))
-    step_s = max(shortest_s / _LAGS_PER_PERIOD, LONGEST_LAG_S / _MOST_LAGS_EACH_SIDE)
-    each_side = int(LONGEST_LAG_S / step_s)
-    lag_s = np.linspace(-1.0, 1.0, 2 * each_side + 1) * each_side * step_s
+    longest_lag_s = min(_LONGEST_LAG_S, _LONGEST_LAG_PERIODS * shortest_s)
+    each_side = int(np.ceil(_LAGS_PER_PERIOD * longest_lag_s / shortest_s))
+    lag_s = np.linspace(-longest_lag_s, longest_lag_s, 2 * each_side + 1)
 
     shape = (spectra.sizes["pair"], len(centre_hz))
     evidence = Symmetry(lag_s, centre_hz, np.zeros((*shape, len(lag_s)), np.complex64), np.zeros(shape))
@@ -117,7 +119,7 @@ def _add_band(evidence: Symmetry, rows: Indices, band: Band) -> None:
     gaussians = gaussian_weights(centre_hz, band.frequency_hz, _WIDTH)
     shifts = np.exp(4j * np.pi * np.outer(band.frequency_hz, evidence.lag_s)).astype(np.complex64)
     for pair, row in enumerate(rows):
-        positive, negative, noise_power = _sides(band, pair)
+        positive, negative, noise_power = _sides(band, pair, spare_s=evidence.lag_s[-1])
         product = (gaussians * positive * negative).astype(np.complex64) @ shifts
         peak = np.abs(product).max(axis=1) + _TINY
 
@@ -138,8 +140,11 @@ def _add_band(evidence: Symmetry, rows: Indices, band: Band) -> None:
         evidence.terms[row] += (kappa / peak)[:, None] * product
 
 
-def _sides(band: Band, pair: int) -> tuple[Complex, Complex, Array]:
-    """Return A₊ and A₋, and the power that the spectrum would have if all lags held noise."""
+def _sides(band: Band, pair: int, spare_s: float) -> tuple[Complex, Complex, Array]:
+    """Return A₊ and A₋, and the power that the spectrum would have if all lags held noise.
+
+    The window stays open for `spare_s` after the slowest wave, for a wavelet and a clock's error.
+    """
     bins = band.bins
     padded = np.zeros(fft.next_fast_len(2 * bins[-1]), complex)
     padded[bins] = band.spectrum[pair] + 1j * band.imaginary[pair]
@@ -148,9 +153,9 @@ def _sides(band: Band, pair: int) -> tuple[Complex, Complex, Array]:
 
     distance_km = band.distance_km[pair]
     earliest_s, latest_s = distance_km / np.array(_GROUP_KM_S)
-    closed_s = distance_km / _CLOSES_AT_KM_S + 2 * _SPARE_S
+    closed_s = distance_km / _CLOSES_AT_KM_S + 2 * spare_s
     window = cosine_ramp(np.abs(lag_s), zero_at=distance_km / _OPENS_AT_KM_S, one_at=earliest_s)
-    window *= cosine_ramp(np.abs(lag_s), zero_at=closed_s, one_at=latest_s + _SPARE_S)
+    window *= cosine_ramp(np.abs(lag_s), zero_at=closed_s, one_at=latest_s + spare_s)
     last_s = _UNTAPERED_SHARE * band.max_lag_s
     is_noise = (np.abs(lag_s) > min(closed_s, (1 - _LEAST_NOISE_SHARE) * last_s)) & (np.abs(lag_s) < last_s)
 

@@ -10,14 +10,12 @@ import numpy as np
 
 from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA, Indices
 from seawaves.dispersion.inspection.clock_offsets import FAULT_COST, LEAST_ODDS, ClockOffsets, clock_offsets
-from seawaves.dispersion.inspection.symmetry import LONGEST_LAG_S, Symmetry
+from seawaves.dispersion.inspection.symmetry import Symmetry
 from seawaves.dispersion.settings import DispersionSettings
 
 #: A shift that all stacks share is believed if it turns the phase by this much, in radians. That is less than one
 #: station's must, since uneven sources turn paths of different azimuths different ways.
 _LEAST_SHARED_PHASE = SOURCE_PHASE_SIGMA / 2
-#: A greater shift, in s, may be the flank of a peak beyond the trial lags. No stack is then used.
-_LONGEST_SHARED_S = LONGEST_LAG_S / 2
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,8 @@ def likeliest_timing(
             return timing
         clocks = clock_offsets(evidence.moved_earlier(steps), first, second, n_stations)
         zero_lag_s = steps * (evidence.lag_s[1] - evidence.lag_s[0])
-        if abs(zero_lag_s) > _LONGEST_SHARED_S:
+        # A shift this great may be the flank of a peak beyond the trial lags.
+        if abs(zero_lag_s) > evidence.lag_s[-1] / 2:
             clocks = replace(clocks, in_doubt=np.ones(n_stations, bool))
         shifted = Timing(clocks, are_odd, zero_lag_s, clocks.log_probability - cost - FAULT_COST)
         return max(timing, shifted, key=lambda each: each.log_probability)
