@@ -30,6 +30,9 @@ FAULT_COST = 6.0
 #: Uneven sources shift the symmetry of all a station's stacks alike, so more stacks do not make up for them. An
 #: error that turns the phase by less than twice what they do, in radians, is not laid to the clock.
 _LEAST_PHASE = 2 * SOURCE_PHASE_SIGMA
+#: They too turn it more at longer periods, as a response does. One that turns it by less than this, at the usual
+#: frequency of the evidence, is allowed for but not reported.
+_LEAST_RESPONSE_PHASE = SOURCE_PHASE_SIGMA / 2
 #: Once one clock is wrong none is above suspicion, and any error of so many sigmas is removed.
 _SUSPECT_SIGMAS = 2.0
 #: An error is known if it is so many times as probable as the next best.
@@ -98,6 +101,7 @@ def clock_offsets(
     log_probability = network.log_probability(errors, FAULT_COST)
     log_probability -= FAULT_COST * int(np.count_nonzero(response_hz))
 
+    response_hz[np.abs(response_hz) * 2 * np.pi < _LEAST_RESPONSE_PHASE * typical_omega] = 0
     is_wrong = np.abs(errors) > least_steps
     errors = (
         _with_small_errors(network, errors, sigma_s / step_s) if is_wrong.any() else np.zeros_like(errors)

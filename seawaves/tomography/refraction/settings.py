@@ -138,7 +138,7 @@ class RefractionSettings(Settings):
     """The size of each instrument's static term. By default the median sigma of the picks."""
     mask: Mask | None = None
     """Needed by dPa and dPb."""
-    max_iterations: int = Field(12, ge=1, le=100)
+    max_iterations: int = Field(20, ge=1, le=100)
     """Each has new rays."""
 
     @model_validator(mode="after")
