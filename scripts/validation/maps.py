@@ -82,12 +82,14 @@ def spoiled_yunnan():
     settings = MapSettings(draws=0)
 
     changes = []
+    resolved = []
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         clean = fit_maps(table, settings).dataset
         for seed, name in enumerate(names):
             late_s = station_error_s(table, name, "clock", 8) + skipped_cycles_s(table, 1 / 50, seed)
             spoiled = fit_maps(delayed(table, late_s), settings).dataset
             changes.append(100 * (spoiled["phase_velocity_km_s"] / clean["phase_velocity_km_s"] - 1))
+            resolved.append(spoiled["resolved"] > 0)
     percent = xr.concat(changes, "station").where(clean["paths"] > 0)
     rms = np.sqrt((percent**2).mean(["latitude", "longitude"]))
     worst = abs(percent).max(["latitude", "longitude"])
@@ -98,3 +100,9 @@ def spoiled_yunnan():
     yield Figure(f"{what}: those within both bounds (%)", 100 * float(((rms < 0.5) & (worst < 2)).mean()))
     yield Figure(f"{what}: greatest RMS change (%)", float(rms.max()))
     yield Figure(f"{what}: greatest change of any node (%)", float(worst.max()))
+    at_resolved = percent.where(xr.concat(resolved, "station"))
+    resolved_rms = np.sqrt((at_resolved**2).mean(["latitude", "longitude"]))
+    yield Figure(
+        f"{what}: greatest RMS change over resolved nodes (%)", float(resolved_rms.max()), at_most=0.5
+    )
+    yield Figure(f"{what}: greatest change of a resolved node (%)", float(abs(at_resolved).max()), at_most=2)
