@@ -11,5 +11,8 @@ Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 """Flags, in any shape."""
 
+Indices: TypeAlias = NDArray[np.intp]
+"""Positions in another array."""
+
 Matrix: TypeAlias = Any
 """A dense array, a SciPy sparse matrix or a ``LinearOperator``."""

@@ -81,6 +81,11 @@ def limits_of(band: Band, branch: Branch, reference: EarthModel | pd.DataFrame |
     )
 
 
+def curve_of(reference: pd.DataFrame, branch: Branch) -> pd.DataFrame:
+    """Return the rows of a table of reference curves that are this branch's."""
+    return reference[(reference["wave"] == branch.wave) & (reference["mode"] == branch.mode)]
+
+
 def _beyond_periods(node_hz: Array, branch: Branch) -> Array:
     """Return the factor by which each node's period is outside the branch's periods; 1 if it is among them."""
     too_long = 1 / (node_hz * max(branch.periods_s))
@@ -93,7 +98,7 @@ def _reference_km_s(reference: EarthModel | pd.DataFrame | None, branch: Branch,
     if isinstance(reference, EarthModel):
         return _model_velocity_km_s(reference, branch, node_hz)
     if reference is not None:
-        rows = reference[(reference["wave"] == branch.wave) & (reference["mode"] == branch.mode)]
+        rows = curve_of(reference, branch)
         if not rows.empty:
             return _curve_at_nodes(rows.sort_values("period_s"), node_hz)
     return np.full_like(node_hz, np.nan)

@@ -15,7 +15,7 @@ from seawaves.dispersion.acceptance import REASONS, bare_reason
 from seawaves.dispersion.band import pairs_with_data, prepare_band
 from seawaves.dispersion.inspection.corrections import with_one_sided_folded
 from seawaves.dispersion.inspection.findings import Findings, inspect_stacks
-from seawaves.dispersion.limits import limits_of
+from seawaves.dispersion.limits import curve_of, limits_of
 from seawaves.dispersion.periods import read_periods
 from seawaves.dispersion.result import Dispersion
 from seawaves.dispersion.settings import Branch, DispersionSettings
@@ -205,7 +205,7 @@ def _as_dataset(spectra: xr.Dataset | PathLike) -> xr.Dataset:
 def _warn_of_missing_reference(guide: EarthModel | pd.DataFrame | None, branches: Sequence[Branch]) -> None:
     if isinstance(guide, pd.DataFrame):
         for branch in branches:
-            if not ((guide["wave"] == branch.wave) & (guide["mode"] == branch.mode)).any():
+            if curve_of(guide, branch).empty:
                 warn(f"{branch.label}: the reference has no curve for it, so it is measured without one.")
 
 

@@ -21,8 +21,6 @@ import numpy as np
 from seawaves.arrays import Array, Mask
 from seawaves.inverse import robust
 
-MAD_TO_SIGMA = robust.MAD_TO_SIGMA
-
 #: Rounds of reweighting, for least absolute deviations and then for the biweight. Both are judgements.
 _ABSOLUTE_DEVIATION_ROUNDS = 30
 _BIWEIGHT_ROUNDS = 12

@@ -9,10 +9,9 @@ Span k of K has the share wₖ of the windows, and its envelope zₖ turns the p
 import numpy as np
 import xarray as xr
 
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Indices
 from seawaves.dispersion.arrival import envelopes
 from seawaves.dispersion.band import Band
-from seawaves.dispersion.counting.stretches import Indices
 from seawaves.dispersion.inspection.corrections import Corrections
 from seawaves.dispersion.pair_fit import PairFit
 from seawaves.noise.substacks import substacks

@@ -20,10 +20,10 @@ import numpy as np
 from scipy.ndimage import binary_opening
 from scipy.special import softmax
 
-from seawaves.arrays import Array, Mask
+from seawaves.arrays import Array, Indices, Mask
 from seawaves.dispersion.bessel import bessel_phase
 from seawaves.dispersion.counting.plausibility import LARGEST_RISE
-from seawaves.dispersion.counting.stretches import DELAY_NODES, Indices, Phases
+from seawaves.dispersion.counting.stretches import DELAY_NODES, Phases
 from seawaves.dispersion.ridges import GREATEST_SLOPE, LEAST_SLOPE, Corridor
 
 #: The values of s that are tried: those of a uniform plate, of a continent, and of basins and volcanoes.

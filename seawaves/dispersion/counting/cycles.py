@@ -24,7 +24,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seawaves.arrays import Array, Mask
+from seawaves.arrays import Array, Indices, Mask
 from seawaves.dispersion.bessel import bessel_argument, bessel_phase
 from seawaves.dispersion.counting.array_evidence import Expectation
 from seawaves.dispersion.counting.plausibility import (
@@ -36,13 +36,13 @@ from seawaves.dispersion.counting.plausibility import (
     student_cost,
 )
 from seawaves.dispersion.counting.prediction import STUDENT_NU, Prediction
-from seawaves.dispersion.counting.stretches import Indices, Phases
+from seawaves.dispersion.counting.stretches import Phases
 from seawaves.dispersion.ridges import Corridor
 
-#: A count is certain if it is so many times as probable as the next best: about 95 %.
-_LEAST_ODDS = 20.0
+#: A count, or any other choice, is certain if it is so many times as probable as the next best: about 95 %.
+LEAST_ODDS = 20.0
 #: So many counts are tried on either side of the expected one. That is 5 % on a path of a hundred wavelengths.
-_CYCLES_EACH_SIDE = 5
+CYCLES_EACH_SIDE = 5
 #: The rounds end sooner if one of them changes no path's certainty.
 _MOST_ROUNDS = 8
 #: A path agrees with the array within so many sigmas.
@@ -91,7 +91,7 @@ class _Candidates:
         x = phases.band.path_radians(expected.log_k)
         excess_cycles = (phases.phase - bessel_phase(phases.band.bessel, x)) / (2 * np.pi)
         nearest = np.rint(self._mean(excess_cycles, x * expected.sigma))
-        steps = np.arange(-_CYCLES_EACH_SIDE, _CYCLES_EACH_SIDE + 1)
+        steps = np.arange(-CYCLES_EACH_SIDE, CYCLES_EACH_SIDE + 1)
         self._cycles: Array = nearest + steps[:, None]
 
         counted = [phases.phase - 2 * np.pi * stretches.at_nodes(cycles) for cycles in self._cycles]
@@ -169,8 +169,8 @@ def count_cycles(phases: Phases, log_k: Array, expected: Expectation, limits: Co
         # 2. Which counts are beyond doubt? A better one may lie beyond the last that was tried.
         was_certain = is_certain
         least_cost, next_cost = np.sort(cost, axis=0)[:2]
-        is_certain = (next_cost - least_cost > np.log(_LEAST_ODDS)) & (best > 0) & (best < len(cost) - 1)
-        is_certain &= stretches.is_long | (np.ptp(outside_cost, axis=0) > np.log(_LEAST_ODDS))
+        is_certain = (next_cost - least_cost > np.log(LEAST_ODDS)) & (best > 0) & (best < len(cost) - 1)
+        is_certain &= stretches.is_long | (np.ptp(outside_cost, axis=0) > np.log(LEAST_ODDS))
         certain = stretches.at_nodes(is_certain)
         if np.array_equal(is_certain, was_certain):
             break

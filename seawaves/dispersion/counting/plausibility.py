@@ -15,10 +15,10 @@ wavelengths long, breaks none of them under several counts. It then stays ambigu
 
 import numpy as np
 
-from seawaves.arrays import Array, Mask
+from seawaves.arrays import Array, Indices, Mask
 from seawaves.dispersion.acceptance import FAR_FIELD_X
 from seawaves.dispersion.band import NODE_STEP
-from seawaves.dispersion.counting.stretches import DELAY_NODES, SOURCE_PHASE_SIGMA, Indices, Phases
+from seawaves.dispersion.counting.stretches import DELAY_NODES, SOURCE_PHASE_SIGMA, Phases
 from seawaves.dispersion.ridges import GREATEST_SLOPE, Corridor
 
 #: A lid over a low-velocity zone makes c rise toward shorter periods, but slowly (in ln c per ln f) and little

@@ -18,7 +18,7 @@ from seawaves.arrays import Array, Mask
 from seawaves.azimuths import azimuthal_basis
 from seawaves.dispersion.counting.array_evidence import Expectation
 from seawaves.dispersion.counting.stretches import Phases
-from seawaves.dispersion.robust_fit import MAD_TO_SIGMA
+from seawaves.inverse.robust import MAD_TO_SIGMA
 
 #: What is expected before any path is counted, as standard deviations in ln k: of each 2θ term, and of each 4θ
 #: term. They are judgements of what is usual under an array.

@@ -11,10 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seawaves.arrays import Array, Mask
+from seawaves.arrays import Array, Indices, Mask
 from seawaves.dispersion.band import Band, label_stretches
-
-Indices = NDArray[np.intp]
 
 #: In radians. Uneven sources turn a real stack's phase by about this much, however long the stack is. It is
 #: allowed for wherever a phase is used to tell one cycle from another.

@@ -19,8 +19,9 @@ from functools import partial
 import numpy as np
 from scipy.signal import argrelmax
 
-from seawaves.arrays import Array, Mask
-from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA, Indices
+from seawaves.arrays import Array, Indices, Mask
+from seawaves.dispersion.counting.cycles import LEAST_ODDS
+from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA
 from seawaves.dispersion.inspection.network import MOST_SWEEPS, Network
 from seawaves.dispersion.inspection.symmetry import Symmetry
 
@@ -35,8 +36,6 @@ _LEAST_PHASE = 2 * SOURCE_PHASE_SIGMA
 _LEAST_RESPONSE_PHASE = SOURCE_PHASE_SIGMA / 2
 #: Once one clock is wrong none is above suspicion, and any error of so many sigmas is removed.
 _SUSPECT_SIGMAS = 2.0
-#: An error is known if it is so many times as probable as the next best.
-LEAST_ODDS = 20.0
 #: A clock is checked if a wrong one could have lost it this much of the score.
 _LEAST_WEIGHT = 3.0
 #: A station's score is a share of the greatest possible: about 0.8 on real stacks, and near 0 by chance.

@@ -7,9 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
-from seawaves.arrays import Array, Mask
+from seawaves.arrays import Array, Indices, Mask
 from seawaves.dispersion.band import Complex
-from seawaves.dispersion.counting.stretches import Indices
 
 #: A side is empty if it has less than this share of the other's energy. Noise alone gives it far more.
 _EMPTY_SHARE = 1e-6

@@ -8,17 +8,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from seawaves.arrays import Array, Mask
+from seawaves.arrays import Array, Indices, Mask
 from seawaves.dispersion.band import pairs_with_data, prepare_band
+from seawaves.dispersion.counting.cycles import LEAST_ODDS
 from seawaves.dispersion.counting.notches import is_muddled
-from seawaves.dispersion.counting.stretches import Indices, Phases
+from seawaves.dispersion.counting.stretches import Phases
 from seawaves.dispersion.group_arrival import ArrivalSearch, GroupWindow, trial_curve
 from seawaves.dispersion.inspection import messages
-from seawaves.dispersion.inspection.clock_offsets import (
-    FAULT_COST,
-    LEAST_ODDS,
-    ClockOffsets,
-)
+from seawaves.dispersion.inspection.clock_offsets import FAULT_COST, ClockOffsets
 from seawaves.dispersion.inspection.corrections import Corrections
 from seawaves.dispersion.inspection.polarity import PolarityEvidence
 from seawaves.dispersion.inspection.symmetry import measure_symmetry

@@ -7,8 +7,7 @@ one station at a time.
 import numpy as np
 from numpy.typing import NDArray
 
-from seawaves.arrays import Array, Mask
-from seawaves.dispersion.counting.stretches import Indices
+from seawaves.arrays import Array, Indices, Mask
 from seawaves.dispersion.inspection.symmetry import Symmetry
 
 #: A search ends within so many sweeps over the stations. Two or three are usual.

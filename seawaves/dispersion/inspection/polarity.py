@@ -14,11 +14,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
-from seawaves.arrays import Array, Mask
+from seawaves.arrays import Array, Indices, Mask
 from seawaves.dispersion.counting.array_evidence import SCATTERS, Trials, trial_wavenumbers
+from seawaves.dispersion.counting.cycles import CYCLES_EACH_SIDE, LEAST_ODDS
 from seawaves.dispersion.counting.plausibility import limits_cost
-from seawaves.dispersion.counting.stretches import Indices, Phases
-from seawaves.dispersion.inspection.clock_offsets import FAULT_COST, LEAST_ODDS
+from seawaves.dispersion.counting.stretches import Phases
+from seawaves.dispersion.inspection.clock_offsets import FAULT_COST
 from seawaves.dispersion.ridges import Corridor
 from seawaves.dispersion.starting_curve import FEWEST_PAIRS_FOR_RIDGES
 
@@ -26,8 +27,6 @@ from seawaves.dispersion.starting_curve import FEWEST_PAIRS_FOR_RIDGES
 #: the best one has.
 _NODE_STRIDE = 3
 _LEAST_SHARE_OF_PAIRS = 0.5
-#: So many counts of cycles are tried on either side of the trial curve's.
-_CYCLES_EACH_SIDE = 5
 
 
 @dataclass(frozen=True)
@@ -135,6 +134,6 @@ def _log_likelihood(phases: Phases, node: int, log_k: Array, turn: float) -> Arr
 
 def _least_limits_cost(phases: Phases, limits: Corridor, turn: float) -> Array:
     """Return, for each pair, the summed cost of its stretches under their best counts."""
-    counts = range(-_CYCLES_EACH_SIDE, _CYCLES_EACH_SIDE + 1)
+    counts = range(-CYCLES_EACH_SIDE, CYCLES_EACH_SIDE + 1)
     costs = [limits_cost(phases, phases.phase - turn + 2 * np.pi * count, limits) for count in counts]
     return np.asarray(np.bincount(phases.stretches.pair, np.min(costs, axis=0), phases.band.n_pairs), float)

@@ -25,9 +25,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import fft
 
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Indices
 from seawaves.dispersion.band import Band, Complex, gaussian_weights, prepare_band
-from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA, Indices
+from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA
 from seawaves.waveforms.days import cosine_ramp
 
 #: The greatest difference between two clocks that is looked for: in s, or in shortest periods if that is less.

@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA, Indices
-from seawaves.dispersion.inspection.clock_offsets import FAULT_COST, LEAST_ODDS, ClockOffsets, clock_offsets
+from seawaves.arrays import Indices
+from seawaves.dispersion.counting.cycles import LEAST_ODDS
+from seawaves.dispersion.counting.stretches import SOURCE_PHASE_SIGMA
+from seawaves.dispersion.inspection.clock_offsets import FAULT_COST, ClockOffsets, clock_offsets
 from seawaves.dispersion.inspection.symmetry import Symmetry
 from seawaves.dispersion.settings import DispersionSettings
 
