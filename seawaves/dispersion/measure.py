@@ -308,8 +308,7 @@ def _as_table(spectra: xr.Dataset, branch: Branch, columns: dict[str, NDArray[An
 def _labelled_fit(fit: BranchFit, chosen: xr.DataArray) -> xr.Dataset:
     """Return a branch's spectra and curves as `Dispersion.fits` holds them."""
     band = fit.band
-    cycle_is_known = fit.count.certain
-    curves_km_s = np.where(cycle_is_known, band.phase_velocity_km_s(fit.count.log_k), np.nan)
+    curves_km_s = np.where(fit.count.certain, band.phase_velocity_km_s(fit.count.log_k), np.nan)
     of_pair = {name: ("pair", chosen[name].to_numpy()) for name in ("station_1", "station_2", "distance_km")}
     return xr.Dataset(
         {

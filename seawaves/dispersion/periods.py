@@ -73,7 +73,8 @@ def read_periods(
     velocity_km_s = 2 * np.pi * np.exp(periods.log_frequency - log_k)
 
     x = distance_km * np.exp(log_k)
-    phase_variance = periods.linear(phase_sigma) ** 2
+    sigma_radians = periods.linear(phase_sigma)
+    phase_variance = sigma_radians**2
     if branch.horizontal:
         phase_variance = phase_variance + 0.5 / x**2
     sigma_km_s = velocity_km_s * np.sqrt(phase_variance / x**2 + METHOD_ERROR**2)
@@ -81,6 +82,8 @@ def read_periods(
     node_snr = fit.gather("snr")
     misfit = periods.linear(fit.gather("misfit"))
     loud = periods.on_both_sides(above_noise(node_snr, settings) & fit.start.present)
+    # An arrival that no array bears out must be louder.
+    is_borne_out = periods.on_both_sides(fit.count.settled | above_noise(node_snr, settings, LONE_SNR))
     centred = periods.on_both_sides(is_centred(fit.gather("imbalance")))
     noise_is_known = periods.on_both_sides(node_snr > 0)
     counted = periods.on_both_sides(fit.count.certain)
@@ -96,14 +99,13 @@ def read_periods(
         "too far": distance_km > (settings.max_distance_km or np.inf),
         "no signal": ~has_signal,
         "stack too short": ~noise_is_known,
-        "low snr": ~loud
-        | ~periods.on_both_sides(fit.count.settled | above_noise(node_snr, settings, LONE_SNR)),
+        "low snr": ~(loud & is_borne_out),
         "band edge": ~centred,
         "interference": ~periods.on_both_sides(fit.usable),
         "implausible curve": ~periods.on_both_sides(~fit.count.implausible),
         "cycle ambiguous": ~counted,
         "misfit": misfit > settings.max_misfit,
-        "unsteady phase": ~is_well_known(periods.linear(phase_sigma)),
+        "unsteady phase": ~is_well_known(sigma_radians),
     }
     faults |= {reason: is_doubted[:, None] for reason, is_doubted in doubts.items()}
     reason = first_reason(faults, x.shape)

@@ -36,6 +36,7 @@ _LOG_K_STEP = 0.005
 #: No pair may favour a wavenumber by more than (1 + ρ)/(1 − ρ) = 7, so that two or three cannot settle one by
 #: a coincidence of their lengths.
 _GREATEST_RHO = 0.75
+#: So two pairs can never reach the odds below, and are not tried.
 _FEWEST_PAIRS = 3
 #: A node is settled if one cycle holds this share of the probability.
 _SETTLED_SHARE = 0.99

@@ -100,7 +100,10 @@ def clock_offsets(
     log_probability = network.log_probability(errors, FAULT_COST)
     log_probability -= FAULT_COST * int(np.count_nonzero(response_hz))
 
-    response_hz[np.abs(response_hz) * 2 * np.pi < _LEAST_RESPONSE_PHASE * typical_omega] = 0
+    # A response turns the phase by response_hz / f = 2π response_hz / ω.
+    is_slight = 2 * np.pi * np.abs(response_hz) < _LEAST_RESPONSE_PHASE * typical_omega
+    response_hz[is_slight] = 0
+
     is_wrong = np.abs(errors) > least_steps
     errors = (
         _with_small_errors(network, errors, sigma_s / step_s) if is_wrong.any() else np.zeros_like(errors)
@@ -166,9 +169,12 @@ def _with_small_errors(network: Network, errors: Indices, sigma_steps: Array) ->
     """Add the errors that are clear of their sigmas, but gained too little to be believed on their own."""
     errors = errors.copy()
     for _ in range(MOST_SWEEPS):
+        before = errors.copy()
         for station in np.flatnonzero(np.isfinite(sigma_steps)).tolist():
             step = _nearest_peak(network, network.profile(station, errors), errors[station])
             errors[station] = step if abs(step) > _SUSPECT_SIGMAS * sigma_steps[station] else 0
+        if np.array_equal(errors, before):
+            break
     return errors
 
 
