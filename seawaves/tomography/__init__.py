@@ -11,7 +11,7 @@ from seawaves.tomography.refraction.layered import Layered
 from seawaves.tomography.refraction.model import RefractionModel
 from seawaves.tomography.refraction.problem import RefractionProblem, refraction_problem
 from seawaves.tomography.refraction.rays import Medium, RayPaths, Surface
-from seawaves.tomography.refraction.settings import Flow, Mask, RefractionSettings, SiteSettings
+from seawaves.tomography.refraction.settings import Flow, Mask, RefractionSettings
 from seawaves.tomography.refraction.site import (
     AzimuthalTimes,
     Backus,
@@ -20,6 +20,7 @@ from seawaves.tomography.refraction.site import (
     reduced_times_s,
 )
 from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site
+from seawaves.tomography.refraction.site_settings import SiteSettings
 from seawaves.tomography.refraction.start import start_from_tensors
 from seawaves.tomography.refraction.survey import Survey
 from seawaves.tomography.teleseismic.delays import Arrivals, DelaySettings, measure_delays

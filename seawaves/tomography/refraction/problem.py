@@ -3,10 +3,9 @@
 It follows Dunn, Toomey and Solomon (2000, section 3).
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,9 +21,10 @@ from seawaves.io.bathymetry import read_bathymetry
 from seawaves.io.body_waves import read_picks, read_starting_model
 from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
-from seawaves.tomography.refraction.derivatives import Traced, join_traced, linearise
+from seawaves.tomography.refraction.derivatives import Traced
+from seawaves.tomography.refraction.gathers import MOHO_PHASES, trace_survey
 from seawaves.tomography.refraction.model import DIFFRACTIONS, RefractionModel
-from seawaves.tomography.refraction.rays import Medium, RayPaths, X, Y
+from seawaves.tomography.refraction.rays import X, Y
 from seawaves.tomography.refraction.seafloor import (
     lowered_onto,
     seafloor_from_soundings,
@@ -35,16 +35,8 @@ from seawaves.tomography.refraction.settings import RefractionSettings
 from seawaves.tomography.refraction.start import moho_of
 from seawaves.tomography.refraction.survey import Survey, covered_area_km2, covering_axes, locate_picks
 
-_MOHO_PHASES = ("Pn", "PmP")
-
 _FASTEST_KM_S = 12
 """No P wave of a refraction survey averages this speed, so picks that do are not travel times."""
-
-_MOST_BATCHES = 8
-"""The instruments are traced in so many tasks. Each builds its own medium, so more would waste work."""
-
-_LONGEST_STEP_CELLS = 4
-"""A ray's segments are no longer than so many vertical spacings, nor than one horizontal spacing."""
 
 # The default grid. These are judgements, and the settings override them.
 _NODES_PER_RANGE = 40  # along the longest range
@@ -60,16 +52,6 @@ _AREA_PRECISION = 1e-3
 
 _BYTES_PER_NODE = 1500
 """A rough allowance for each node of each layer, over the rays' grid, the maps and the solver's vectors."""
-
-
-class _Gather(NamedTuple):
-    """The picks of one instrument that pass through the same medium."""
-
-    instrument: Array
-    diffraction: str
-    """dPa or dPb, each of which has a medium of its own; or empty."""
-    shots: Array
-    phase: NDArray[np.str_]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,13 +107,7 @@ class RefractionProblem:
         Traced
             The times, and their derivatives by the fields at the nodes.
         """
-        gathers, rows = self._gathers()
-        shares = np.array_split(np.arange(len(gathers)), min(len(gathers), _MOST_BATCHES))
-        batches = [[gathers[number] for number in share] for share in shares]
-        # A copy has no cached matrices. They would be pickled for every task, and are quicker to make again.
-        bare_model = replace(self.model)
-        results = runner(partial(_trace_batch, bare_model, vector), batches, label="Tracing rays")
-        traced = join_traced([part for batch in results for part in batch], order=np.argsort(rows))
+        traced = trace_survey(self.model, vector, self.survey, self.picks["phase"].to_numpy(str), runner)
         static_s = vector[self.model._unknowns.slices["stations"]]
         return replace(traced, time_s=traced.time_s + static_s[self.station])
 
@@ -184,47 +160,6 @@ class RefractionProblem:
         ndarray of Axes
         """
         return seawaves.plot.refraction.plot_picks(self, axes)
-
-    def _gathers(self) -> tuple[list[_Gather], NDArray[np.intp]]:
-        """Return the picks as gathers, and the number of each pick's row in the order of the gathers."""
-        phase = self.picks["phase"].to_numpy(str)
-        keys = pd.DataFrame(self.survey.instruments, columns=["x", "y", "z"])
-        keys["diffraction"] = np.where(np.isin(phase, DIFFRACTIONS), phase, "")
-        # Sorting by medium first lets most batches build only one.
-        rows_by_key = keys.groupby(["diffraction", "x", "y", "z"]).indices
-        gathers = []
-        all_rows = []
-        for (diffraction, *instrument), rows in sorted(rows_by_key.items()):
-            gathers.append(_Gather(np.array(instrument), diffraction, self.survey.shots[rows], phase[rows]))
-            all_rows.append(rows)
-        return gathers, np.concatenate(all_rows)
-
-
-def _trace_batch(model: RefractionModel, vector: Array, gathers: Sequence[_Gather]) -> list[Traced]:
-    grid = model.grid
-    step_km = float(min(grid.x_km[1] - grid.x_km[0], _LONGEST_STEP_CELLS * grid.depth_km[1]))
-    media: dict[str, Medium] = {}
-    traced = []
-    for gather in gathers:
-        if gather.diffraction not in media:
-            media[gather.diffraction] = model.medium(vector, gather.diffraction)
-        rays = _trace_gather(media[gather.diffraction], gather, step_km)
-        traced.append(linearise(model, rays, gather.phase))
-    return traced
-
-
-def _trace_gather(medium: Medium, gather: _Gather, step_km: float) -> RayPaths:
-    # To the tracer, a diffraction is the Pg of its own medium. A first arrival, P, is tried as Pg first.
-    traced_as = np.where(np.isin(gather.phase, _MOHO_PHASES), gather.phase, "Pg")
-    rays = medium.trace(gather.instrument, gather.shots, traced_as.tolist(), step_km)
-    first_arrivals = np.flatnonzero(gather.phase == "P")
-    if medium.moho_km is not None and first_arrivals.size:
-        pn = medium.trace(gather.instrument, gather.shots[first_arrivals], "Pn", step_km)
-        for row, time_s, path in zip(first_arrivals, pn.time_s, pn.paths, strict=True):
-            if time_s < rays.time_s[row]:
-                rays.time_s[row] = time_s
-                rays.paths[row] = path
-    return rays
 
 
 def refraction_problem(
@@ -288,7 +223,7 @@ def refraction_problem(
         )
 
     moho_km = settings.moho_km
-    if moho_km is None and picks["phase"].isin(_MOHO_PHASES).any():
+    if moho_km is None and picks["phase"].isin(MOHO_PHASES).any():
         moho_km = moho_of(start)
     grid, margin_km = _lay_grid(origin, survey, start, moho_km, settings)
 

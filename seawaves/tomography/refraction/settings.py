@@ -1,4 +1,4 @@
-"""The options of active-source tomography and of the analysis of one site.
+"""The options of active-source tomography.
 
 Depths are below the seafloor or the land surface.
 """
@@ -14,8 +14,6 @@ from seawaves.settings import Settings
 
 Corners = tuple[tuple[float, float], ...]
 """The latitude and longitude of each corner of a polygon."""
-
-Pair = tuple[PositiveFloat, PositiveFloat]
 
 
 class Flow(Settings):
@@ -146,24 +144,3 @@ class RefractionSettings(Settings):
         if 0 < len(self.free_polygon) < 3:
             raise ValueError("free_polygon needs three corners or more.")
         return self
-
-
-class SiteSettings(Settings):
-    """Reduced times by azimuth, and the hexagonal tensor that they give (Shearer and Orcutt 1986)."""
-
-    phase: Literal["Pg", "Pn"] = "Pg"
-    """The picks to fit."""
-    range_km: Pair
-    """Between which ranges."""
-    reduction_km_s: PositiveFloat
-    """About the speed of the rays at their deepest."""
-    four_theta: bool = True
-    """Fit a 4θ term too."""
-    vp_km_s: Pair | None = None
-    """Along and across the fast direction, at the depth of interest. With `vs_km_s`, it gives the tensor."""
-    vs_km_s: Pair | None = None
-    """The same of SV."""
-    axis: Literal["fast", "slow"] = "fast"
-    """The axis of symmetry is fast for olivine, whose aligned share is solved for, and slow for cracks,
-    which are mapped.
-    """

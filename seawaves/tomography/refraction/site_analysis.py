@@ -20,7 +20,6 @@ from seawaves.io.tables import TableSource
 from seawaves.tomography.refraction.layered import Layered
 from seawaves.tomography.refraction.problem import RefractionProblem
 from seawaves.tomography.refraction.rays import Surface, X, Y, Z
-from seawaves.tomography.refraction.settings import SiteSettings
 from seawaves.tomography.refraction.site import (
     AzimuthalTimes,
     Backus,
@@ -28,6 +27,7 @@ from seawaves.tomography.refraction.site import (
     fit_azimuthal_times,
     reduced_times_s,
 )
+from seawaves.tomography.refraction.site_settings import SiteSettings
 from seawaves.tomography.refraction.survey import Survey, locate_picks
 
 _SHEAR_PHASE = {"Pg": "Sg", "Pn": "Sn"}

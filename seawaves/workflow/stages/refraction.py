@@ -18,8 +18,8 @@ from seawaves.tomography.refraction.anomaly import vp_anomaly
 from seawaves.tomography.refraction.averages import anisotropy_is_significant
 from seawaves.tomography.refraction.image import CHECKER_AMPLITUDE, CHECKER_NODES
 from seawaves.tomography.refraction.seafloor import sounding_latitudes
-from seawaves.tomography.refraction.settings import SiteSettings
 from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site
+from seawaves.tomography.refraction.site_settings import SiteSettings
 from seawaves.tomography.refraction.start import start_from_tensors
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages._background import PROFILES, Background, background_of
