@@ -30,6 +30,7 @@ import seawaves
 from seawaves.arrays import Array, Matrix
 from seawaves.display import result_html
 from seawaves.tomography.refraction.model import RefractionModel
+from seawaves.tomography.refraction.ray_depths import unflattened_km
 from seawaves.tomography.refraction.rays import BY_MOHO, CRUST, LAYER, MANTLE, SEGMENT_TIME, RayPaths, X, Y, Z
 
 _AT_BOTTOM_CELLS = 0.15
@@ -108,7 +109,7 @@ def linearise(model: RefractionModel, rays: RayPaths, phase: NDArray[np.str_]) -
     time_s = points[:, SEGMENT_TIME]
 
     x_km, y_km, z_km = (position_km + step_km / 2).T
-    depth_km = z_km - model.seafloor(x_km, y_km)
+    depth_km = unflattened_km(z_km - model.seafloor(x_km, y_km), model._mean_seafloor_km)
     tangent = step_km / np.linalg.norm(step_km, axis=1, keepdims=True).clip(_TINY_KM)
     # The fractional change of the velocity along each segment, for a unit change of each field.
     speeding = {

@@ -36,7 +36,12 @@ class _Gather(NamedTuple):
 
 
 def trace_survey(
-    model: RefractionModel, vector: Array, survey: Survey, phase: NDArray[np.str_], runner: Runner
+    model: RefractionModel,
+    vector: Array,
+    survey: Survey,
+    phase: NDArray[np.str_],
+    runner: Runner,
+    refinement: float = 1.0,
 ) -> Traced:
     """Trace the ray of every pick. The times have no static term."""
     gathers, rows = _gathers(survey, phase)
@@ -44,7 +49,7 @@ def trace_survey(
     batches = [[gathers[number] for number in share] for share in shares]
     # A copy has no cached matrices. They would be pickled for every task, and are quicker to make again.
     bare_model = replace(model)
-    results = runner(partial(_trace_batch, bare_model, vector), batches, label="Tracing rays")
+    results = runner(partial(_trace_batch, bare_model, vector, refinement), batches, label="Tracing rays")
     return join_traced([part for batch in results for part in batch], order=np.argsort(rows))
 
 
@@ -62,14 +67,16 @@ def _gathers(survey: Survey, phase: NDArray[np.str_]) -> tuple[list[_Gather], ND
     return gathers, np.concatenate(all_rows)
 
 
-def _trace_batch(model: RefractionModel, vector: Array, gathers: Sequence[_Gather]) -> list[Traced]:
+def _trace_batch(
+    model: RefractionModel, vector: Array, refinement: float, gathers: Sequence[_Gather]
+) -> list[Traced]:
     grid = model.grid
     step_km = float(min(grid.x_km[1] - grid.x_km[0], _LONGEST_STEP_CELLS * grid.depth_km[1]))
     media: dict[str, Medium] = {}
     traced = []
     for gather in gathers:
         if gather.diffraction not in media:
-            media[gather.diffraction] = model.medium(vector, gather.diffraction)
+            media[gather.diffraction] = model.medium(vector, gather.diffraction, refinement)
         rays = _trace_gather(media[gather.diffraction], gather, step_km)
         traced.append(linearise(model, rays, gather.phase))
     return traced

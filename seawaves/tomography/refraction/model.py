@@ -11,6 +11,7 @@ from seawaves.geodesy import RADIUS_KM
 from seawaves.grids import Grid
 from seawaves.inverse import Prior
 from seawaves.tomography.refraction.prior import columns_inside, refraction_prior
+from seawaves.tomography.refraction.ray_depths import flattened_km, ray_depths
 from seawaves.tomography.refraction.rays import CRUST, MANTLE, VP, Medium, Surface
 from seawaves.tomography.refraction.settings import RefractionSettings
 from seawaves.tomography.refraction.start import layer_fabric, layer_velocity_km_s
@@ -18,9 +19,6 @@ from seawaves.tomography.refraction.unknowns import Unknowns
 
 DIFFRACTIONS = ("dPa", "dPb")
 """The phases that pass above and beneath a melt lens."""
-
-_RAY_LEVELS_PER_CELL = 3
-"""The rays' grid is this much finer in depth than the inversion's, to follow the steep top of the start."""
 
 _FORBIDDEN_SLOWING = 0.3
 """The factor on Vp where a diffraction may not go. It is a judgement: any detour should then be quicker."""
@@ -127,15 +125,13 @@ class RefractionModel:
         vp_km_s, bc, bs = terms
         return {"vp_km_s": vp_km_s, "bc": bc, "bs": bs}
 
-    def medium(self, vector: Array, phase: str = "") -> Medium:
-        """Return the model as the ray tracer takes it, on a grid that is finer in depth.
+    def medium(self, vector: Array, phase: str = "", refinement: float = 1.0) -> Medium:
+        """Return the model as the ray tracer takes it, at depths that hold every bend and step of the start.
 
-        The tracer's Earth is flat. In the round one, a horizontal path at z below sea level is shorter than
-        its range by the factor (R − z)/R, as if the rock were faster. So the tracer is given::
+        The tracer's Earth is flat, so it is given the Earth-flattening transformation of the round one, which has
+        the same travel times. Rock at z below sea level has its depth stretched, and the velocity::
 
-            Vp exp(z/R)
-
-        which is the Earth-flattening transformation, without its small stretching of depth.
+            Vp R / (R − z)
 
         Parameters
         ----------
@@ -143,21 +139,40 @@ class RefractionModel:
             The unknowns.
         phase
             For dPa or dPb, the rock on the wrong side of the settings' `mask` is made slow.
+        refinement
+            A factor on the fineness of the tracer's depths, its mesh and its rays.
 
         Returns
         -------
         Medium
         """
-        fine = self._ray_grid()
+        moho_depths_km = np.array([] if self.moho_km is None else [self.moho_km])
+        depth_km, read_km = ray_depths(self.start, self.grid.depth_km, moho_depths_km, refinement)
+        y_km = self.grid.y_km
+        if y_km.size == 1:  # A 2-D model has one y, but the tracer needs two to interpolate between.
+            y_km = self.seafloor.y_km[[0, -1]]
+        fine = replace(self.grid, depth_km=read_km, y_km=y_km)
         seafloor_km = self.seafloor(fine.x_km[:, None], fine.y_km)
-        flattening = np.exp((fine.depth_km[:, None, None] + seafloor_km) / RADIUS_KM)
+        flattening = RADIUS_KM / (RADIUS_KM - depth_km[:, None, None] - seafloor_km)
         rocks = [self._rock(vector, layer, fine, flattening) for layer in self._unknowns.layers]
         if phase in DIFFRACTIONS:
             forbidden = self._forbidden_to(phase, fine)
             for rock in rocks:
                 rock[forbidden, VP] *= _FORBIDDEN_SLOWING
-        water_km_s = self.settings.water_velocity_km_s if self.settings.water else None
-        return Medium(fine.axes, rocks, self.seafloor, self.moho(vector), water_km_s)
+
+        moho_km = self.moho(vector)
+        return Medium(
+            axes=(flattened_km(depth_km, self._mean_seafloor_km), fine.x_km, fine.y_km),
+            rocks=rocks,
+            seafloor=self.seafloor,
+            moho_km=None if moho_km is None else flattened_km(moho_km, self._mean_seafloor_km),
+            water_km_s=self.settings.water_velocity_km_s if self.settings.water else None,
+            refinement=refinement,
+        )
+
+    @cached_property
+    def _mean_seafloor_km(self) -> float:
+        return float(self.seafloor.depth_km.mean())
 
     @cached_property
     def _unknowns(self) -> Unknowns:
@@ -177,14 +192,6 @@ class RefractionModel:
         bc = start_bc + maps["bc", layer] @ vector
         bs = start_bs + maps["bs", layer] @ vector
         return np.vstack([vp_km_s, bc, bs])
-
-    def _ray_grid(self) -> Grid:
-        cells = _RAY_LEVELS_PER_CELL * (self.grid.depth_km.size - 1)
-        depth_km = np.linspace(0, self.grid.depth_km[-1], cells + 1)
-        y_km = self.grid.y_km
-        if y_km.size == 1:  # A 2-D model has one y, but the tracer needs two to interpolate between.
-            y_km = self.seafloor.y_km[[0, -1]]
-        return replace(self.grid, depth_km=depth_km, y_km=y_km)
 
     def _rock(self, vector: Array, layer: int, fine: Grid, flattening: Array) -> Array:
         """Return a layer's Vp, Bc/A and Bs/A on the rays' grid, along a last axis.

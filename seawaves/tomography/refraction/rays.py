@@ -19,6 +19,7 @@ from seawaves.arrays import Array, Mask
 from seawaves.display import result_html
 from seawaves.errors import InputError
 from seawaves.tomography.refraction.compiled.tracer import Tracer
+from seawaves.tomography.refraction.mesh import design_mesh, find_strata
 
 PHASES = ("Pg", "PmP", "Pn")
 """In the order of their codes in the tracer."""
@@ -26,20 +27,13 @@ PHASES = ("Pg", "PmP", "Pn")
 CRUST, MANTLE, WATER = range(3)
 """The codes of the layers."""
 
-VP, BC, BS = range(3)
-"""The places along the last axis of a rock."""
+VP, BC, BS, EC, ES = range(5)
+"""The places along the last axis of a rock. It need not have the last two."""
 
 X, Y, Z, LAYER, SEGMENT_TIME, BY_MOHO = range(6)
 """The columns of a path. A point has the first three."""
 
 _WATER_KM_S = 1.5
-
-# The graph of the shortest paths. It need only find the course of a ray, so it is coarse, and its size
-# does not depend on the grid's. The numbers are a judgement between that course and the time of a sweep.
-_GRAPH_COLUMNS = 2000
-_GRAPH_LEVELS = 14
-_FEWEST_GRAPH_NODES = 3  # along x or y, however narrow the survey
-_MOST_GRAPH_NODES = 400
 
 _AFLOAT_KM = 0.02
 """A shot that is higher than this above the seafloor is in the water. A lower one is taken to lie on it."""
@@ -161,27 +155,31 @@ class RayPaths:
 class Medium:
     """A model for the ray tracer. x and y are horizontal, and z is depth below sea level.
 
-    The velocity along a ray is an ellipse. For a ray that dips at δ and heads at θ from x toward y::
+    A ray that dips at δ, and heads at θ from x toward y, has the velocity::
 
-        V = Vp / √(1 − cos²δ (Bc/A cos 2θ + Bs/A sin 2θ))
+        V = Vp / √(1 − cos²δ (Bc/A cos 2θ + Bs/A sin 2θ) − cos⁴δ (Ec/A cos 4θ + Es/A sin 4θ))
 
-    For weak anisotropy this is ρV² = A + Bc cos 2θ + Bs sin 2θ when the ray is horizontal (Backus 1965),
-    and A = ρVp² when it is vertical. The grids of the rock hang from the seafloor, under water of one
-    velocity, as in Dunn, Toomey and Solomon (2000, section 3.1). The Earth is flat.
+    For weak anisotropy this is ρV² = A + Bc cos 2θ + Bs sin 2θ + Ec cos 4θ + Es sin 4θ when the ray is
+    horizontal (Backus 1965), and A = ρVp² when it is vertical. The grids of the rock hang from the seafloor, under
+    water of one velocity, as in Dunn, Toomey and Solomon (2000, section 3.1). The Earth is flat.
 
     Attributes
     ----------
     axes : tuple of ndarray
-        Even axes of depth below the seafloor, x and y, in km, each of two nodes or more.
-    rocks : sequence of ndarray, shape (depth, x, y, 3)
-        For the crust, and the mantle if there is one: Vp in km/s, and Bc/A and Bs/A as fractions. Each
-        fills the whole grid, and the Moho decides which is met.
+        Depth below the seafloor, x and y, in km, each of two nodes or more. x and y are even. The depths need not
+        be, and one that is given twice is a step, at which rays obey Snell's law.
+    rocks : sequence of ndarray, shape (depth, x, y, 3 or 5)
+        For the crust, and the mantle if there is one: Vp in km/s, Bc/A and Bs/A as fractions, and perhaps Ec/A
+        and Es/A. Each fills the whole grid, and the Moho decides which is met.
     seafloor : Surface
         Depth below sea level. It must reach every shot and instrument.
     moho_km : ndarray, shape (x, y), optional
         Depth below the seafloor.
     water_km_s : float or None
         The velocity of the water; None on land.
+    refinement : float
+        A factor on the number of a ray's segments, and of the columns of the mesh on which its course is found. Both
+        adapt to the model, and a factor above one tests whether they are fine enough.
 
     Examples
     --------
@@ -204,6 +202,7 @@ class Medium:
     seafloor: Surface
     moho_km: Array | None = None
     water_km_s: float | None = _WATER_KM_S
+    refinement: float = 1.0
 
     def trace(
         self,
@@ -218,7 +217,7 @@ class Medium:
 
             T = min ∫ ds / V
 
-        A shortest path on a coarse graph (Moser 1991) gives its course, and it is then bent.
+        Wavefronts on a coarse mesh give the courses that it may take. Each is bent, and the earliest is kept.
 
         Parameters
         ----------
@@ -230,7 +229,8 @@ class Medium:
             One for all the shots, or one for each. Pg stays in the crust, PmP reflects off the Moho, and
             Pn passes beneath it. Short of its critical distance, Pn comes back as the reflection.
         step_km
-            The length wanted for the segments of a path; by default the spacing of x.
+            The longest that a segment of a path should be; by default the spacing of x. Segments are shorter
+            where the velocity changes fast.
 
         Returns
         -------
@@ -249,7 +249,9 @@ class Medium:
         afloat = self._is_afloat(shot_points).astype(np.uint8)
         _, x_km, _ = self.axes
         step_km = step_km or float(x_km[1] - x_km[0])
-        time_s, paths = self._tracer.trace(np.array(instrument, float), shot_points, codes, afloat, step_km)
+        time_s, paths = self._tracer.trace(
+            np.array(instrument, float), shot_points, codes, afloat, step_km, self.refinement
+        )
         return RayPaths(time_s, paths)
 
     def __getstate__(self) -> dict[str, object]:
@@ -268,34 +270,60 @@ class Medium:
         seafloor = self.seafloor
         # Without a Moho, the crust ends at the bottom of the grid.
         moho_km = depth_km[-1] if self.moho_km is None else self.moho_km
+        rocks = [np.ascontiguousarray(rock, float) for rock in self.rocks]
+        seafloor_axes = (seafloor.x_km, seafloor.y_km)
+        velocities = [rock[..., VP] for rock in rocks]
+        mesh = design_mesh(self.axes, velocities, float(np.mean(moho_km)), seafloor_axes, self.refinement)
         return Tracer(
-            rocks=[np.ascontiguousarray(rock, float) for rock in self.rocks],
+            rocks=rocks,
             axes=self.axes,
-            seafloor=_filled(seafloor.depth_km, seafloor.x_km, seafloor.y_km),
-            seafloor_axes=(seafloor.x_km, seafloor.y_km),
+            strata=[find_strata(depth_km, rock, x_km[1] - x_km[0]) for rock in rocks],
+            seafloor=_filled(seafloor.depth_km, *seafloor_axes),
+            seafloor_axes=seafloor_axes,
             moho=_filled(moho_km, x_km, y_km),
             water_km_s=self.water_km_s or _WATER_KM_S,  # on land it is not used
-            graph_axes=_graph_axes(seafloor),
-            levels=_GRAPH_LEVELS,
+            mesh_axes=mesh.axes,
+            mesh_levels=mesh.levels,
         )
 
     def _check(self) -> None:
         """Refuse what the compiled code, which checks no index, could not read safely."""
-        all_axes = (*self.axes, self.seafloor.x_km, self.seafloor.y_km)
-        rock_shape = (*(axis.size for axis in self.axes), len((VP, BC, BS)))
-        layer_count = 1 if self.moho_km is None else 2
+        depth_km, x_km, y_km = self.axes
+        nodes = (depth_km.size, x_km.size, y_km.size)
+        shapes = {rock.shape for rock in self.rocks}
         if not (
-            all(_is_even(axis) for axis in all_axes)
-            and all(rock.shape == rock_shape for rock in self.rocks)
-            and len(self.rocks) == layer_count
+            all(_is_even(axis) for axis in (x_km, y_km, self.seafloor.x_km, self.seafloor.y_km))
+            and shapes in ({(*nodes, BS + 1)}, {(*nodes, ES + 1)})
+            and len(self.rocks) == (1 if self.moho_km is None else 2)
         ):
             raise InputError(
-                "A medium needs even axes of two or more nodes, and one rock of that shape, or two with a Moho."
+                "A medium needs even axes of two or more nodes in x and y, and one rock of its axes' shape, or two "
+                "with a Moho."
             )
+        if not _runs_downward(depth_km):
+            raise InputError(
+                "A medium's depths must increase. One may be given twice, but not the first or the last."
+            )
+        if not self.refinement > 0:
+            raise InputError(f"A medium's refinement must be positive, not {self.refinement}.")
         for rock in self.rocks:
-            strength = np.hypot(rock[..., BC], rock[..., BS])
-            if not ((rock[..., VP] > 0).all() and (strength < _STRONGEST_FABRIC).all()):
+            if not (rock[..., VP].min() > 0 and _strongest_fabric(rock) < _STRONGEST_FABRIC):
                 raise InputError("A medium's velocities must be positive, and its anisotropy a fraction.")
+
+
+def _strongest_fabric(rock: Array) -> float:
+    """Return the greatest B/A plus the greatest E/A."""
+    pairs = range(BC, rock.shape[-1], 2)
+    return sum(np.sqrt(np.max(rock[..., cosine] ** 2 + rock[..., cosine + 1] ** 2)) for cosine in pairs)
+
+
+def _runs_downward(depth_km: Array) -> bool:
+    """Tell whether depths increase, with any that is given twice between two cells."""
+    thickness_km = np.diff(depth_km)
+    if not (thickness_km.size and np.isfinite(depth_km).all() and (thickness_km >= 0).all()):
+        return False
+    is_cell = np.pad(thickness_km > 0, 1)
+    return bool((is_cell[:-1] | is_cell[1:]).all())
 
 
 def _is_even(axis: Array) -> bool:
@@ -305,14 +333,3 @@ def _is_even(axis: Array) -> bool:
 def _filled(depth_km: ArrayLike, x_km: Array, y_km: Array) -> Array:
     """Return a depth at every x and y, as one contiguous array."""
     return np.ascontiguousarray(np.broadcast_to(depth_km, (x_km.size, y_km.size)), float)
-
-
-def _graph_axes(seafloor: Surface) -> list[Array]:
-    """Return x and y of the graph's columns, which cover the seafloor with nearly square cells."""
-    area_km2 = np.ptp(seafloor.x_km) * np.ptp(seafloor.y_km)
-    spacing_km = np.sqrt(area_km2 / _GRAPH_COLUMNS)
-    axes = []
-    for axis in (seafloor.x_km, seafloor.y_km):
-        count = int(np.clip(np.ptp(axis) / spacing_km, _FEWEST_GRAPH_NODES, _MOST_GRAPH_NODES))
-        axes.append(np.linspace(axis[0], axis[-1], count))
-    return axes

@@ -1,9 +1,16 @@
 """The ray tracer against closed forms, on a grid of 250 m. Every RMS error must be under 1 ms."""
 
+import itertools
+import math
+
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.optimize import minimize, minimize_scalar
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
+from seawaves import InputError
 from seawaves.tomography.refraction.rays import Medium, Surface
 
 AXES = (np.arange(0, 14.1, 0.25), np.arange(-12, 12.1, 0.25), np.arange(-12, 12.1, 0.25))
@@ -106,3 +113,76 @@ def test_the_legs_of_pn_are_listed_from_the_shot_and_drawn_downward():
     ax = rays.plot()
     assert ax.yaxis_inverted()
     assert ax.lines[0].get_ydata().max() == pytest.approx(5, abs=0.01)
+
+
+def test_a_level_ray_has_the_four_terms_of_backus():
+    bc, bs, ec, es = 0.03, -0.02, 0.012, 0.007
+    fabric = np.stack(np.broadcast_arrays(6 + 0 * DEPTH, bc, bs, ec, es), axis=-1)
+    theta = np.arctan2(*(SHOTS - START)[:, 1::-1].T)
+    squared = (
+        1 + bc * np.cos(2 * theta) + bs * np.sin(2 * theta) + ec * np.cos(4 * theta) + es * np.sin(4 * theta)
+    )
+    time_s = Medium(AXES, [fabric], floor()).trace(START, SHOTS).time_s
+    # Backus's terms are of first order, and the second order is 0.1 % here. The 4θ term alone is 0.7 %.
+    assert RANGE / time_s == pytest.approx(6 * np.sqrt(squared), rel=1.3e-3)
+
+
+def test_a_head_wave_under_a_step_obeys_the_4_theta_term_of_its_own_rock():
+    axes = (np.array([0, 1, 1, 14.0]), *AXES[1:])
+    fabric = np.zeros((4, *X.shape[1:], 5))
+    fabric[:2, ..., 0], fabric[2:, ..., 0], fabric[2:, ..., 3] = 3, 6, 0.02
+    shots = np.array([[10, 0, 0], [50**0.5, 50**0.5, 0]])
+    lower_km_s = 6 / np.sqrt(1 - np.array([0.02, -0.02]))
+    expected_s = 10 / lower_km_s + 2 * np.sqrt(1 / 3**2 - 1 / lower_km_s**2)
+    assert Medium(axes, [fabric], floor()).trace([0, 0, 0], shots).time_s == pytest.approx(
+        expected_s, abs=2e-4
+    )
+
+
+def shortest_times_s(vp_km_s, spacing_km, source, reach=7):
+    """Dijkstra's times on a 2-D grid, with links in so many directions that they are late by under 0.2 %."""
+    node = np.arange(vp_km_s.size).reshape(vp_km_s.shape)
+    places = np.indices(vp_km_s.shape).reshape(2, -1)
+    starts, ends, times_s = [], [], []
+    for step in itertools.product(range(reach + 1), range(-reach, reach + 1)):
+        if math.gcd(*step) == 1 and step != (0, -1):
+            step = np.array(step)[:, None]
+            start = places[
+                :, ((places + step >= 0) & (places + step < np.array(node.shape)[:, None])).all(axis=0)
+            ]
+            slowness = [
+                1 / map_coordinates(vp_km_s, start + share * step, order=1) for share in (1 / 6, 1 / 2, 5 / 6)
+            ]
+            starts.append(node[tuple(start)])
+            ends.append(node[tuple(start + step)])
+            times_s.append(np.mean(slowness, axis=0) * spacing_km * np.linalg.norm(step))
+    links = coo_array(
+        (np.concatenate(times_s), (np.concatenate(starts), np.concatenate(ends))), (node.size,) * 2
+    )
+    return dijkstra(links, directed=False, indices=node[source]).reshape(node.shape)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_in_rough_rock_no_ray_is_later_than_the_shortest_path_of_a_dense_graph(seed):
+    depth_km, x_km, y_km = np.arange(0, 7.01, 0.125), np.arange(0, 30.01, 0.125), np.array([-2.0, 2.0])
+    noise = gaussian_filter(np.random.default_rng(seed).standard_normal((depth_km.size, x_km.size)), 4)
+    vp_km_s = (4 + 0.3 * depth_km[:, None]) * np.exp(0.08 * noise / noise.std())
+    rough = np.zeros((*vp_km_s.shape, 2, 3))
+    rough[..., 0] = vp_km_s[..., None]
+    medium = Medium(
+        (depth_km, x_km, y_km), [rough], Surface(x_km, y_km, np.zeros((x_km.size, 2))), water_km_s=None
+    )
+    shots = np.column_stack([x_km, 0 * x_km, 0 * x_km + 0.5])
+    graph_s = shortest_times_s(vp_km_s, 0.125, (4, 8))[4]
+    time_s = medium.trace([1, 0, 0.5], shots).time_s
+    assert (time_s < graph_s + 1e-3).all()
+    assert (time_s > 0.997 * graph_s - 1e-3).all()
+
+
+@pytest.mark.parametrize(
+    "depth_km", [[0, 0, 1, 2], [0, 1, 2, 2], [0, 2, 1, 3], [0, 1, 1, 1, 2], [0, np.nan, 1, 2]]
+)
+def test_depths_that_the_tracer_could_not_read_are_refused(depth_km):
+    uniform = rock(5)[: len(depth_km)]
+    with pytest.raises(InputError, match="depths must increase"):
+        Medium((np.array(depth_km, float), *AXES[1:]), [uniform], floor()).trace(START, SHOTS)

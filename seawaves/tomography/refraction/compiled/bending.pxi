@@ -89,10 +89,11 @@ cdef void choose_directions(const Medium* medium, Ray* ray) noexcept nogil:
 
 cdef void set_reference(const Medium* medium, Ray* ray, Spacing spacing) noexcept nogil:
     """Resample the ray's path, and make that the reference path, from which the unknowns are measured."""
-    resample(&ray.path, spacing, &ray.reference)
+    resample(medium, &ray.path, spacing, &ray.reference)
     ray.path.size = ray.reference.size
     memcpy(ray.path.held, ray.reference.held, ray.reference.size * sizeof(int))
-    memcpy(ray.path.layer, ray.reference.layer, ray.reference.size * sizeof(int))
+    memcpy(ray.path.stratum, ray.reference.stratum, ray.reference.size * sizeof(int))
+    memcpy(ray.path.held_depth, ray.reference.held_depth, ray.reference.size * sizeof(double))
     find_legs(ray)
     choose_directions(medium, ray)
 
@@ -112,7 +113,7 @@ cdef inline void move_points(const Medium* medium, Ray* ray, const double* unkno
         for k in range(2):
             add_scaled(path.point[i], unknowns[2 * i + k], ray.direction[i][k], 3)
         if path.held[i] != FREE:
-            path.point[i][Z] = interface_z(medium, path.held[i], path.point[i], ray.slope[i])
+            path.point[i][Z] = interface_z(medium, path.held[i], path.point[i], ray.slope[i]) + path.held_depth[i]
     for i in range(1, path.size - 1):
         if path.held[i] == FREE:
             drag(ray, i, ray.leg_start[i], 1 - ray.leg_share[i])
@@ -149,7 +150,7 @@ cdef double time_and_gradient(
     memset(ray.by_point, 0, path.size * sizeof(ray.by_point[0]))
     for i in range(path.size - 1):
         ray.time[i] = segment_time(
-            medium, path.layer[i], path.point[i], path.point[i + 1], ray.by_point[i], ray.by_point[i + 1]
+            medium, path.stratum[i], path.point[i], path.point[i + 1], ray.by_point[i], ray.by_point[i + 1]
         )
         total += ray.time[i]
     gradient_by_unknowns(ray, gradient)

@@ -1,4 +1,4 @@
-# The priority queue of Dijkstra's algorithm: a binary heap of nodes, with the earliest at its root.
+# The priority queue of fast marching: a binary heap of nodes, with the earliest at its root.
 # The children of the place i are at 2i + 1 and 2i + 2.
 
 cdef enum:  # The place of a node that is not in the heap.

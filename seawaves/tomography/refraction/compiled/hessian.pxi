@@ -9,15 +9,17 @@
 #
 #     κ (eᵢ ⊥ eᵢ) and κ (eᵢ₊₁ ⊥ eᵢ₊₁) to the diagonal,      −κ (eᵢ ⊥ eᵢ₊₁) beside it
 #
-# The coupling of the two directions k is left out, so H₀ is two interleaved tridiagonal matrices: the
-# unknown n is coupled only to n − 2 and n + 2. The terms in the derivatives of u are left out as well.
-# The updates of newton.pxi learn them.
+# The coupling of the two directions k is left out, so each unknown is coupled only to the same one of the
+# points before and after it. The terms in the derivatives of u are left out as well. The updates of
+# newton.pxi learn them.
 #
 # A held point moves its legs as wholes (bending.pxi). It therefore feels each leg as one long segment,
-# and is not coupled to the points next to it.
+# and is coupled to the held points at their other ends, not to the free points next to it. H₀ is thus
+# made of tridiagonal chains: one along the held points, and one along the free points of each leg.
 
 cdef struct StringHessian:  # H₀ = L D Lᵀ, where L has ones on its diagonal
-    double coupling[MOST_UNKNOWNS]  # H₀[n, n + 2]
+    int before[MOST_UNKNOWNS]  # b, the unknown before n in its chain
+    double coupling[MOST_UNKNOWNS]  # H₀[b, n]
     double inverse_pivot[MOST_UNKNOWNS]  # 1 / D[n]
 
 # Added to stiffnesses, and the least that a pivot may be, so that H₀ is always positive definite.
@@ -56,20 +58,22 @@ cdef inline void add_segments(const Ray* ray, double* diagonal, double* coupling
             if far_is_free:
                 diagonal[n + 2] += stiffness * (dot(far, far, 3) - squared(far_along) + TINY_STIFFNESS)
             if near_is_free and far_is_free:
-                coupling[n] = stiffness * (near_along * far_along - dot(near, far, 3))
+                coupling[n + 2] = stiffness * (near_along * far_along - dot(near, far, 3))
             else:
-                coupling[n] = 0.0
+                coupling[n + 2] = 0.0
 
 
-cdef inline double across_leg(const double* direction, const double* chord) noexcept nogil:
-    """Return e ⊥ e for a leg, guarded against grazing."""
-    return GRAZING_GUARD * dot(direction, direction, 3) - squared(dot(direction, chord, 3))
+cdef inline double across_leg(const double* a, const double* b, const double* chord) noexcept nogil:
+    """Return a ⊥ b for a leg, guarded against grazing."""
+    return GRAZING_GUARD * dot(a, b, 3) - dot(a, chord, 3) * dot(b, chord, 3)
 
 
-cdef inline void add_legs(const Ray* ray, double* diagonal) noexcept nogil:
+cdef inline void add_legs(const Ray* ray, double* diagonal, StringHessian* hessian) noexcept nogil:
     """Add the stiffness that each leg, taken as one segment, gives to the held points at its ends."""
     cdef const Path* path = &ray.path
     cdef double chord[3]
+    cdef const double* near  # e at the leg's first point
+    cdef const double* far  # and at its last
     cdef double leg_time, length, stiffness
     cdef int first = 0
     cdef int last, i, k
@@ -81,31 +85,41 @@ cdef inline void add_legs(const Ray* ray, double* diagonal) noexcept nogil:
         length = distance(path.point[first], path.point[last], chord)
         stiffness = leg_time / (squared(length) + SHORTEST_LEG_KM2)
         for k in range(2):
-            diagonal[2 * first + k] += stiffness * across_leg(ray.direction[first][k], chord)
-            diagonal[2 * last + k] += stiffness * across_leg(ray.direction[last][k], chord)
+            near = &ray.direction[first][k][0]
+            far = &ray.direction[last][k][0]
+            diagonal[2 * first + k] += stiffness * across_leg(near, near, chord)
+            diagonal[2 * last + k] += stiffness * across_leg(far, far, chord)
+            hessian.before[2 * last + k] = 2 * first + k
+            hessian.coupling[2 * last + k] = -stiffness * across_leg(near, far, chord)
         first = last
 
 
 cdef void factor_string(const Ray* ray, StringHessian* hessian) noexcept nogil:
-    """Assemble H₀ for the ray as it lies, and factor it: D[n] = H₀[n, n] − H₀[n − 2, n]² / D[n − 2]."""
+    """Assemble H₀ for the ray as it lies, and factor it: D[n] = H₀[n, n] − H₀[b, n]² / D[b]."""
     cdef double diagonal[MOST_UNKNOWNS]
     cdef double pivot
     cdef int size = 2 * ray.path.size
     cdef int n
     memset(diagonal, 0, size * sizeof(double))
+    for n in range(2, size):
+        hessian.before[n] = n - 2
     add_segments(ray, diagonal, hessian.coupling)
-    add_legs(ray, diagonal)
+    add_legs(ray, diagonal, hessian)
     for n in range(2):  # The shot cannot move, as if it were infinitely stiff.
         hessian.inverse_pivot[n] = 0
     for n in range(2, size):
-        pivot = diagonal[n] - squared(hessian.coupling[n - 2]) * hessian.inverse_pivot[n - 2]
+        pivot = diagonal[n] - squared(hessian.coupling[n]) * hessian.inverse_pivot[hessian.before[n]]
         hessian.inverse_pivot[n] = 1 / max(pivot, TINY_STIFFNESS)
 
 
 cdef inline void solve_string(const StringHessian* hessian, int size, double* vector) noexcept nogil:
-    """Replace a vector by H₀⁻¹ times it. The two elements at each end, which are zero, are left alone."""
-    cdef int n
-    for n in range(4, size - 2):  # forward through L, from the second inner point
-        vector[n] -= hessian.coupling[n - 2] * hessian.inverse_pivot[n - 2] * vector[n - 2]
+    """Replace a vector by H₀⁻¹ times it. The two elements at each end, which are zero, stay so."""
+    cdef int n, before
+    for n in range(2, size - 2):  # forward through L
+        before = hessian.before[n]
+        vector[n] -= hessian.coupling[n] * hessian.inverse_pivot[before] * vector[before]
     for n in range(size - 3, 1, -1):  # back through D Lᵀ
-        vector[n] = (vector[n] - hessian.coupling[n] * vector[n + 2]) * hessian.inverse_pivot[n]
+        vector[n] *= hessian.inverse_pivot[n]
+        vector[hessian.before[n]] -= hessian.coupling[n] * vector[n]
+    for n in range(2):
+        vector[n] = 0

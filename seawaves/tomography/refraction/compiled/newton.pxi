@@ -19,10 +19,7 @@ cdef enum:
     # One small gain may come of a poor step, so it takes this many in a row to end the bending.
     QUIET_STEPS = 2
 
-# A gain in time below this is negligible: picks are uncertain by milliseconds.
-cdef double NEGLIGIBLE_S = 2e-6
-
-# A step is not tried if the gain that its slope promises is under this share of NEGLIGIBLE_S.
+# A step is not tried if the gain that its slope promises is under this share of a negligible one.
 cdef double NOT_WORTH_TRYING = 0.1
 
 # One shortening leaves at least this share of a step, since a parabola fits a steep wall badly.
@@ -107,8 +104,10 @@ cdef inline void remember_step(
     curvature.pairs += 1
 
 
-cdef double bend(const Medium* medium, Ray* ray, Curvature* curvature, Spacing spacing) noexcept nogil:
-    """Resample a ray's path, bend it to its least time, and return that time."""
+cdef double bend(
+    const Medium* medium, Ray* ray, Curvature* curvature, Spacing spacing, double negligible_s
+) noexcept nogil:
+    """Resample a ray's path, bend it until its time falls by no more than `negligible_s`, and return that time."""
     cdef Iterate here, trial
     cdef double direction[MOST_UNKNOWNS]
     cdef double fall, step_length, gain
@@ -125,7 +124,7 @@ cdef double bend(const Medium* medium, Ray* ray, Curvature* curvature, Spacing s
     for _ in range(MOST_STEPS):
         newton_direction(curvature, size, here.gradient, direction)
         fall = -dot(here.gradient, direction, size)
-        if not fall > NOT_WORTH_TRYING * NEGLIGIBLE_S:
+        if not fall > NOT_WORTH_TRYING * negligible_s:
             break
         step_length = line_search(medium, ray, &here, direction, fall, &trial)
         if not trial.time < here.time:
@@ -137,7 +136,7 @@ cdef double bend(const Medium* medium, Ray* ray, Curvature* curvature, Spacing s
         here.time = trial.time
         memcpy(here.unknowns, trial.unknowns, size * sizeof(double))
         memcpy(here.gradient, trial.gradient, size * sizeof(double))
-        quiet_steps = quiet_steps + 1 if gain < NEGLIGIBLE_S else 0
+        quiet_steps = quiet_steps + 1 if gain < negligible_s else 0
         if quiet_steps == QUIET_STEPS:
             break
     return here.time

@@ -1,41 +1,60 @@
 # A path from a shot to an instrument, and the spacing of its points.
 #
-# Some points are held on an interface. The part of a path between two such points, or between one and
-# an end, is a leg, and lies in one layer. Pn from an air gun has four legs:
+# Some points are held on an interface: the seafloor, a step or the Moho. The part of a path between two
+# such points, or between one and an end, is a leg, and lies in one stratum. Without steps, Pn from an air
+# gun has four legs:
 #
-#     shot ─water─ ON_SEAFLOOR ─crust─ ON_MOHO ─mantle─ ON_MOHO ─crust─ instrument
+#     shot ─water─ seafloor ─crust─ Moho ─mantle─ Moho ─crust─ instrument
 
 cdef enum:
-    MOST_POINTS = 1024  # room for three legs of rock with 300 segments each, the most that tracer.pyx asks
+    MOST_POINTS = 2048
+    # Half the room is shared among the legs by their need. The rest is for the few that each must have.
+    MOST_SEGMENTS = MOST_POINTS // 2
+    FEWEST_SEGMENTS = 2  # of a leg in rock, which can then bend
 
 cdef struct Path:
     int size
     double point[MOST_POINTS][3]
-    int held[MOST_POINTS]  # FREE, ON_SEAFLOOR or ON_MOHO; the two ends count as FREE, but never move
-    int layer[MOST_POINTS]  # of the segment that begins at each point
+    int held[MOST_POINTS]  # FREE, UNDER_SEAFLOOR or ON_MOHO; the two ends count as FREE, but never move
+    double held_depth[MOST_POINTS]  # below the seafloor, for a point on a step; or else zero
+    int stratum[MOST_POINTS]  # of the segment that begins at each point
 
-cdef struct Spacing:  # How finely each leg in rock is divided.
+# How finely a path is divided. A ray's curvature is at most |∇ ln u|, and a chord under an arc that turns
+# through the angle α is late by α²/24 of its time. So a path is given
+#
+#     ∫ max(1 / step_km, |∇ ln u| / turn) ds
+#
+# segments, and each has an equal share of that integral.
+cdef struct Spacing:
     double step_km
-    int fewest_segments
-    int most_segments
-    bint crowd_at_bends
+    double turn
 
-# A leg in the mantle that is shorter than this share of a step has shrunk to nothing. That happens
-# short of the critical distance, where the quickest path that touches the mantle is the reflection.
-cdef double VANISHED_LEG = 0.1
+# A leg that leaves an interface and comes back to it has shrunk to nothing if it is shorter than this share
+# of the interface's depth. That happens short of the critical distance, where the quickest path that
+# touches the faster rock is the reflection.
+cdef double VANISHED_LEG = 0.05
 
-# The most that the turning at one segment may count, where the length of the whole leg counts as one.
-# Without a limit, one kink would draw most of the points to itself. The value is a judgement.
-cdef double MOST_TURNING = 0.1
+# The most, in radians, that is made of the gradient at the end of one old segment. A long one that ends in a
+# thin, steep layer would otherwise take all the points. The value is a judgement.
+cdef double MOST_TURNING = 0.2
 
 
-cdef inline void append(Path* path, const double* point, int held, int layer) noexcept nogil:
+cdef inline void append(Path* path, const double* point, int held, double held_depth, int stratum) noexcept nogil:
     """Add a point to a path. A full path has its last point replaced."""
     cdef int at = min(path.size, MOST_POINTS - 1)
     memcpy(path.point[at], point, 3 * sizeof(double))
     path.held[at] = held
-    path.layer[at] = layer
+    path.held_depth[at] = held_depth
+    path.stratum[at] = stratum
     path.size = at + 1
+
+
+cdef inline void copy_path(const Path* old, Path* new) noexcept nogil:
+    new.size = old.size
+    memcpy(new.point, old.point, old.size * sizeof(old.point[0]))
+    memcpy(new.held, old.held, old.size * sizeof(int))
+    memcpy(new.held_depth, old.held_depth, old.size * sizeof(double))
+    memcpy(new.stratum, old.stratum, old.size * sizeof(int))
 
 
 cdef inline int end_of_leg(const Path* path, int first) noexcept nogil:
@@ -46,72 +65,87 @@ cdef inline int end_of_leg(const Path* path, int first) noexcept nogil:
     return last
 
 
-cdef inline double measure_leg(
-    const Path* path, int first, int last, bint crowd_at_bends, double* measure
-) noexcept nogil:
-    """Return the length of a leg, and fill `measure` with the coordinate in which its points should be even.
-
-    Each segment adds its share of the leg's length. With `crowd_at_bends` it also adds the turning
-    there, since straight segments err where the ray is curved. The turning is the difference in the
-    sine of the dip between the segment and the chord across it and its two neighbours.
-    """
-    cdef double segment_km[MOST_POINTS]
-    cdef double along[3]
-    cdef double chord[3]
-    cdef double length = 0
+cdef double path_time(const Medium* medium, const Path* path) noexcept nogil:
+    """Return the time along a path as it lies."""
+    cdef double[3] unused = [0, 0, 0]
+    cdef double time = 0
     cdef int i
-    for i in range(first, last):
-        segment_km[i] = distance(path.point[i], path.point[i + 1], along)
-        length += segment_km[i]
-    measure[first] = 0
-    for i in range(first, last):
-        measure[i + 1] = measure[i] + segment_km[i] / length
-        if crowd_at_bends:
-            distance(path.point[i], path.point[i + 1], along)
-            distance(path.point[max(i - 1, first)], path.point[min(i + 2, last)], chord)
-            measure[i + 1] += min(fabs(along[Z] - chord[Z]), MOST_TURNING)
-    return length
+    for i in range(path.size - 1):
+        time += segment_time(medium, path.stratum[i], path.point[i], path.point[i + 1], unused, unused)
+    return time
 
 
-cdef inline void resample_leg(const Path* old, int first, int last, Spacing spacing, Path* new) noexcept nogil:
-    """Append one leg of `old` to `new` with new points, leaving out the last, which begins the next leg."""
-    cdef int layer = old.layer[first]
-    append(new, old.point[first], old.held[first], layer)
-    if layer == WATER:  # The water has one velocity, so its leg is straight.
-        return
+cdef inline void measure_path(
+    const Medium* medium, const Path* path, Spacing spacing, double* measure
+) noexcept nogil:
+    """Fill `measure` with the integral of `Spacing` from the shot to each point."""
+    cdef RockSample near, far
+    cdef const Stratum* stratum
+    cdef double unused[3]
+    cdef double length, steepness, turning
+    cdef int i
+    measure[0] = 0
+    for i in range(path.size - 1):
+        measure[i + 1] = measure[i]
+        if path.stratum[i] == SEA:
+            continue
+        stratum = &medium.strata[path.stratum[i]]
+        if i == 0 or path.stratum[i] != path.stratum[i - 1]:
+            sample_rock(medium, stratum, depth_of(medium, path.point[i]), path.point[i], &far)
+        near = far
+        sample_rock(medium, stratum, depth_of(medium, path.point[i + 1]), path.point[i + 1], &far)
+        length = distance(path.point[i], path.point[i + 1], unused)
+        steepness = sqrt(dot(near.gradient, near.gradient, 3)) + sqrt(dot(far.gradient, far.gradient, 3))
+        turning = min(length * steepness / (near.velocity + far.velocity), MOST_TURNING)
+        # A thin, steep layer may lie wholly between the ends. It shows in the change from one to the other.
+        turning = max(turning, 2 * fabs(far.velocity - near.velocity) / (near.velocity + far.velocity))
+        measure[i + 1] += max(length / spacing.step_km, turning / spacing.turn)
 
-    cdef double measure[MOST_POINTS]
+
+cdef inline void resample_leg(
+    const Path* old, int first, int last, const double* measure, int segments, Path* new
+) noexcept nogil:
+    """Append the new inner points of one leg of `old`, at even steps of the measure."""
     cdef double point[3]
-    cdef double length = measure_leg(old, first, last, spacing.crowd_at_bends, measure)
-    cdef int segments = <int>(length / spacing.step_km) + 1
-    segments = min(max(segments, spacing.fewest_segments), spacing.most_segments)
     cdef double wanted, share, step
     cdef int before = first  # the old point before the new one
     cdef int number, axis
     for number in range(1, segments):
-        wanted = measure[last] * number / segments
-        while measure[before + 1] < wanted:
+        wanted = measure[first] + (measure[last] - measure[first]) * number / segments
+        while before < last - 1 and measure[before + 1] < wanted:
             before += 1
-        share = (wanted - measure[before]) / (measure[before + 1] - measure[before])
+        share = (wanted - measure[before]) / (measure[before + 1] - measure[before] + TINY_KM)
         for axis in range(3):
             step = old.point[before + 1][axis] - old.point[before][axis]
             point[axis] = old.point[before][axis] + share * step
-        append(new, point, FREE, layer)
+        append(new, point, FREE, 0, old.stratum[first])
 
 
-cdef void resample(const Path* old, Spacing spacing, Path* new) noexcept nogil:
-    """Make `new` follow `old`, with its points spaced afresh. Those on interfaces stay where they are."""
+cdef inline bint has_vanished(const Medium* medium, const Path* path, int first, int last) noexcept nogil:
+    """Tell whether a leg has shrunk to a reflection."""
     cdef double unused[3]
-    cdef double chord_km
-    cdef bint has_vanished
+    return (
+        path.held[first] != FREE
+        and path.held[first] == path.held[last]
+        and path.held_depth[first] == path.held_depth[last]
+        and distance(path.point[first], path.point[last], unused) < VANISHED_LEG * depth_of(medium, path.point[first])
+    )
+
+
+cdef void resample(const Medium* medium, const Path* old, Spacing spacing, Path* new) noexcept nogil:
+    """Make `new` follow `old`, with its points spaced afresh. Those on interfaces stay where they are."""
+    cdef double measure[MOST_POINTS]
+    measure_path(medium, old, spacing, measure)
+    cdef double thinning = min(1.0, <double>MOST_SEGMENTS / (measure[old.size - 1] + TINY_KM))
     cdef int first = 0
-    cdef int last
+    cdef int last, segments
     new.size = 0
     while first < old.size - 1:
         last = end_of_leg(old, first)
-        chord_km = distance(old.point[first], old.point[last], unused)
-        has_vanished = old.layer[first] == MANTLE and chord_km < VANISHED_LEG * spacing.step_km
-        if not has_vanished:
-            resample_leg(old, first, last, spacing, new)
+        if not has_vanished(medium, old, first, last):
+            append(new, old.point[first], old.held[first], old.held_depth[first], old.stratum[first])
+            if old.stratum[first] != SEA:  # The water has one velocity, so its leg is straight.
+                segments = FEWEST_SEGMENTS + <int>(thinning * (measure[last] - measure[first]))
+                resample_leg(old, first, last, measure, segments, new)
         first = last
-    append(new, old.point[first], FREE, WATER)  # No segment begins at the instrument: any layer will do.
+    append(new, old.point[first], FREE, 0, SEA)  # No segment begins at the instrument: any stratum will do.

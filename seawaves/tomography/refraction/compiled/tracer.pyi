@@ -10,13 +10,20 @@ class Tracer:
         self,
         rocks: Sequence[_Array],
         axes: Sequence[_Array],
+        strata: Sequence[Sequence[tuple[int, int]]],
         seafloor: _Array,
         seafloor_axes: Sequence[_Array],
         moho: _Array,
         water_km_s: float,
-        graph_axes: Sequence[_Array],
-        levels: int,
+        mesh_axes: Sequence[_Array],
+        mesh_levels: Sequence[_Array],
     ) -> None: ...
     def trace(
-        self, instrument: _Array, shots: _Array, phase: _Array, afloat: _Array, step_km: float
+        self,
+        instrument: _Array,
+        shots: _Array,
+        phase: _Array,
+        afloat: _Array,
+        step_km: float,
+        refinement: float,
     ) -> tuple[_Array, list[_Array]]: ...

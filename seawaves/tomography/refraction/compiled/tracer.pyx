@@ -1,27 +1,31 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Two-point rays from one instrument to many shots: shortest paths for their course, bending for their times.
+"""Two-point rays from one instrument to many shots: wavefronts for their courses, bending for their times.
 
 The files, in the order in which to read them:
 
     vectors.pxi       Points, distances and scalar products.
-    medium.pxi        The seafloor, the Moho, and the slowness u with its gradient at any point.
+    medium.pxi        The seafloor, the Moho, the strata, and the slowness u with its gradient at any point.
     travel_time.pxi   The travel-time functional T of a chain of points, and its gradient by the points.
     path.pxi          A path and its legs, and the spacing of its points.
-    heap.pxi          The priority queue of the shortest paths.
-    shortest.pxi      Shortest paths on a coarse graph, for Pg, PmP and Pn.
+    strata.pxi        Where a path crosses the steps between strata.
+    heap.pxi          The priority queue of the fast marching.
+    marching.pxi      The eikonal equation on a coarse mesh, for Pg, PmP and Pn.
+    courses.pxi       The courses that a ray may take, followed back through the wavefronts.
     bending.pxi       The unknowns q by which a path is bent, and T and ∂T/∂q as functions of them.
     hessian.pxi       An approximate ∂²T/∂q², that of a stretched string.
     newton.pxi        The quasi-Newton steps that bring T to its least.
     entry.pxi         A search for the best point of entry into a rough seafloor.
+    contest.pxi       The bending of every candidate for one ray, of which the earliest is kept.
+    guesses.pxi       Where those candidates come from.
     tracer.pyx        The door from Python. Nothing else needs the interpreter's lock.
 
 One call of `Tracer.trace` does this:
 
-1. It sweeps the graph from the instrument, once for all the shots (`sweep_from_instrument` and
+1. It marches wavefronts from the instrument, once for all the shots (`sweep_from_instrument` and
    `sweep_from_moho`). By reciprocity, the time from the instrument to a shot is that of the pick.
-2. For each shot it follows the sweeps back to the instrument (`shortest_path`). That gives a jagged
-   path which passes on the right side of everything large.
-3. It bends the path four times, with ever more points (`bend_in_rounds`). Each round is one `bend`:
+2. For each shot it follows the wavefronts back to the instrument, from the shot and from places around it
+   (`follow`). Each course that differs from the others is a candidate.
+3. It bends each candidate in rounds, with ever more points (`challenge`). Each round is one `bend`:
 
        set_reference          space the points afresh, and choose the directions in which they move
        time_and_gradient      T and ∇T
@@ -31,18 +35,14 @@ One call of `Tracer.trace` does this:
            line_search        shorten the step until T falls
            remember_step      correct H
 
-   After each of the first two rounds, the ray of a floating shot looks for a better entry (`seek_entry`).
-4. It copies out the path, from which derivatives.py makes the derivatives of the time by the model.
+   The ray of a floating shot also looks for a better entry (`shift_entry`).
+4. It copies out the earliest path, from which derivatives.py makes the derivatives of the time by the model.
 
 Lengths are in km and times in s. x and y are horizontal, and z is depth below sea level.
 """
 
-from libc.math cimport INFINITY, NAN, atan2, cos, fabs, isnan, pow, sin, sqrt
-from libc.stdlib cimport free, malloc
+from libc.math cimport INFINITY, NAN, atan2, cos, fabs, isnan, pi, sin, sqrt
 from libc.string cimport memcpy, memset
-
-import itertools
-import math
 
 import numpy as np
 
@@ -50,12 +50,16 @@ include "vectors.pxi"
 include "medium.pxi"
 include "travel_time.pxi"
 include "path.pxi"
+include "strata.pxi"
 include "heap.pxi"
-include "shortest.pxi"
+include "marching.pxi"
+include "courses.pxi"
 include "bending.pxi"
 include "hessian.pxi"
 include "newton.pxi"
 include "entry.pxi"
+include "contest.pxi"
+include "guesses.pxi"
 
 cdef enum:  # The columns of a returned path, after X, Y and Z. rays.py has the same list.
     LAYER_COLUMN = 3
@@ -63,52 +67,26 @@ cdef enum:  # The columns of a returned path, after X, Y and Z. rays.py has the 
     BY_MOHO_COLUMN
     PATH_COLUMNS
 
-
-cdef double bend_in_rounds(
-    const Medium* medium, Ray* ray, Curvature* curvature, bint afloat, double step_km
-) noexcept nogil:
-    """Bend a shortest path from coarse to fine, and return its time.
-
-    The large moves are made with few points, where they are cheap. The bends of a path from the graph are
-    only the graph's corners, so the coarse rounds do not crowd their points there. The numbers of segments
-    are a judgement between speed and accuracy; the tests hold the error under a millisecond.
-    """
-    cdef Spacing coarse = Spacing(
-        step_km=3 * step_km, fewest_segments=12, most_segments=16, crowd_at_bends=False
-    )
-    cdef Spacing finer = Spacing(
-        step_km=2 * step_km, fewest_segments=20, most_segments=150, crowd_at_bends=True
-    )
-    cdef Spacing finest = Spacing(
-        step_km=step_km, fewest_segments=40, most_segments=300, crowd_at_bends=True
-    )
-    for _ in range(2):
-        bend(medium, ray, curvature, coarse)
-        if afloat:
-            seek_entry(medium, ray)
-    bend(medium, ray, curvature, finer)
-    return bend(medium, ray, curvature, finest)
+cdef enum:
+    DEPTH_TABLE_ENTRIES = 2048  # so many more than an axis has nodes that a search seldom takes a second step
 
 
-cdef object path_table(const Ray* ray):
-    """Return a bent ray's path as an array, with a row for each point."""
-    cdef const Path* path = &ray.path
+cdef object path_table(const Medium* medium, const Winner* winner):
+    """Return a ray's path as an array, with a row for each point."""
+    cdef const Path* path = &winner.path
     table = np.zeros((path.size, PATH_COLUMNS))
     cdef double[:, ::1] rows = table
     cdef int i
     for i in range(path.size):
         memcpy(&rows[i, 0], path.point[i], 3 * sizeof(double))
-        rows[i, <int>LAYER_COLUMN] = path.layer[i]
-        if i < path.size - 1:
-            rows[i, <int>TIME_COLUMN] = ray.time[i]
-        if path.held[i] == ON_MOHO:
-            # The time is stationary to every other move, so to lower the Moho is to lower this point.
-            rows[i, <int>BY_MOHO_COLUMN] = ray.by_point[i][Z]
+        rows[i, <int>LAYER_COLUMN] = medium.strata[path.stratum[i]].layer
+        rows[i, <int>TIME_COLUMN] = winner.segment_time[i]
+        rows[i, <int>BY_MOHO_COLUMN] = winner.by_moho[i]
     return table
 
 
 cdef Lattice lattice_of(values, axes) except *:
-    """Return a lattice that points into an array, which the caller must keep alive."""
+    """Return a lattice that points into an array, which the caller must keep alive. The axes are x and y."""
     cdef Lattice lattice
     cdef const double[::1] flat = values.reshape(-1)
     lattice.values = &flat[0]
@@ -120,106 +98,122 @@ cdef Lattice lattice_of(values, axes) except *:
 
 
 cdef class Tracer:
-    """A medium and its graph, ready to trace rays. `Medium` in rays.py checks what is given here.
+    """A medium and its mesh, ready to trace rays. `Medium` in rays.py checks what is given here.
 
-    The arrays must be contiguous and of doubles, on even axes of two or more nodes.
+    The arrays must be contiguous and of doubles, on axes of two or more nodes. Those of x and y are even.
 
     Parameters
     ----------
     rocks
-        For the crust, and the mantle if there is one: Vp, Bc/A and Bs/A along the last of four axes.
+        For the crust, and the mantle if there is one: Vp, Bc/A, Bs/A and perhaps Ec/A and Es/A, along the
+        last of four axes.
     axes
         The rocks' axes of depth below the seafloor, x and y.
+    strata
+        For each rock, the first and the last node of each of its strata, from the top down.
     seafloor, seafloor_axes
         Depth below sea level, and its own axes of x and y.
     moho
         Depth below the seafloor, on the rocks' x and y.
     water_km_s
         The velocity of the water.
-    graph_axes, levels
-        The x and y of the graph's columns, and the number of nodes that a column has in each layer.
+    mesh_axes, mesh_levels
+        The x and y of the mesh's columns; and for each rock, its levels as shares of the layer's thickness.
     """
 
     cdef Medium medium
-    cdef Graph graph
+    cdef Mesh meshes[2]
     cdef Sweep sweeps[SWEEP_COUNT]
-    cdef Ray* ray
-    cdef Curvature* curvature
+    cdef Bench* bench
+    cdef int layers
     cdef list arrays  # all that the structs point into, kept here so that it is not freed
 
-    def __cinit__(self, rocks, axes, seafloor, seafloor_axes, moho, double water_km_s, graph_axes, int levels):
+    def __cinit__(
+        self, rocks, axes, strata, seafloor, seafloor_axes, moho, double water_km_s, mesh_axes, mesh_levels
+    ):
         self.arrays = [rocks, seafloor, moho]
-        self.ray = <Ray*>malloc(sizeof(Ray))
-        self.curvature = <Curvature*>malloc(sizeof(Curvature))
-        if self.ray == NULL or self.curvature == NULL:
-            raise MemoryError
-
-        depth_axis, x_axis, y_axis = axes
-        grid_km = depth_axis[len(depth_axis) - 1]
+        self.layers = len(rocks)
+        self.bench = <Bench*>self.allocate(sizeof(Bench))
+        depth_axis, *map_axes = axes
         self.medium.seafloor = lattice_of(seafloor, seafloor_axes)
-        self.medium.moho = lattice_of(moho, (x_axis, y_axis))
+        self.medium.moho = lattice_of(moho, map_axes)
         self.medium.water_slowness = 1 / water_km_s
-
-        graph_x, graph_y = graph_axes
-        self.graph.levels = levels
-        self.graph.x_nodes = len(graph_x)
-        self.graph.y_nodes = len(graph_y)
-        self.graph.per_level = self.graph.x_nodes * self.graph.y_nodes
-        self.graph.size = levels * self.graph.per_level
+        self.medium.values_per_node = rocks[0].shape[3]
+        self.make_depths(np.array(depth_axis, float))
+        self.make_strata(strata)
         for layer, rock in enumerate(rocks):
-            self.medium.rock[layer] = lattice_of(rock, axes)
-            self.make_nodes(layer, np.array(graph_x, float), np.array(graph_y, float), grid_km)
+            self.medium.rock[layer] = lattice_of(rock, map_axes)
+            self.make_mesh(layer, mesh_axes, np.array(mesh_levels[layer], float), depth_axis[len(depth_axis) - 1])
         self.make_sweeps()
 
-    def __dealloc__(self):
-        free(self.ray)
-        free(self.curvature)
-
-    cdef make_nodes(self, int layer, const double[::1] graph_x, const double[::1] graph_y, double grid_km):
-        """Make the graph's nodes in one layer."""
-        cdef double[:, ::1] storage = np.empty((self.graph.size, sizeof(Node) // sizeof(double)))
+    cdef void* allocate(self, Py_ssize_t size) except NULL:
+        """Return memory that lasts as long as the tracer."""
+        cdef double[::1] storage = np.empty(size // sizeof(double) + 1)
         self.arrays.append(storage)
-        cdef Node* nodes = <Node*>&storage[0, 0]
-        self.graph.nodes[layer] = nodes
-        cdef int node = 0
-        cdef int level, x, y
-        for level in range(self.graph.levels):
-            for x in range(self.graph.x_nodes):
-                for y in range(self.graph.y_nodes):
-                    nodes[node].point[X] = graph_x[x]
-                    nodes[node].point[Y] = graph_y[y]
-                    place_node(&self.medium, layer, level / (self.graph.levels - 1.0), grid_km, &nodes[node])
-                    node += 1
+        return &storage[0]
+
+    cdef make_depths(self, const double[::1] depth_km):
+        """Make the axis of depth, with its table."""
+        entries_km = np.linspace(depth_km[0], depth_km[len(depth_km) - 1], DEPTH_TABLE_ENTRIES + 1)
+        cdef const int[::1] node_before = (np.searchsorted(depth_km, entries_km, "right") - 1).astype(np.intc)
+        self.arrays += [depth_km, node_before]
+        self.medium.depths = Depths(&depth_km[0], &node_before[0], 1 / (entries_km[1] - entries_km[0]))
+
+    cdef make_strata(self, nodes_by_layer):
+        """Make the list of strata: the sea, and those of each layer."""
+        cdef Stratum* strata = <Stratum*>self.allocate((1 + sum(map(len, nodes_by_layer))) * sizeof(Stratum))
+        cdef const double* depth_km = self.medium.depths.km
+        cdef int count = 1
+        cdef int first, last
+        self.medium.strata = strata
+        strata[<int>SEA] = Stratum(WATER, 0, 0, 0, 0)
+        for layer, nodes in enumerate(nodes_by_layer):
+            self.medium.first_stratum[layer] = count
+            for first, last in nodes:
+                strata[count] = Stratum(layer, first, last, depth_km[first] if first else 0.0, depth_km[last])
+                count += 1
+            strata[count - 1].bottom = INFINITY
+
+    cdef make_mesh(self, int layer, mesh_axes, const double[::1] level_share, double grid_km):
+        """Make the mesh of one layer."""
+        cdef Mesh* mesh = &self.meshes[layer]
+        self.arrays.append(level_share)
+        mesh.layer = layer
+        mesh.level_share = &level_share[0]
+        mesh.grid_km = grid_km
+        for number, axis in enumerate(mesh_axes):
+            mesh.size[number] = len(axis)
+            mesh.origin[number] = axis[0]
+            mesh.spacing[number] = axis[1] - axis[0]
+        mesh.size[<int>LEVEL] = len(level_share)
+        mesh.stride = [mesh.size[<int>Y] * len(level_share), len(level_share), 1]
+        mesh.count = mesh.size[<int>X] * mesh.stride[<int>X]
+        mesh.nodes = <Node*>self.allocate(mesh.count * sizeof(Node))
+        with nogil:
+            fill_mesh(&self.medium, mesh)
 
     cdef make_sweeps(self):
-        """Make room for the times and the paths of each sweep."""
-        cdef double[:, ::1] times = np.empty((SWEEP_COUNT, self.graph.size))
-        cdef int[:, ::1] previous = np.empty((SWEEP_COUNT, self.graph.size), np.intc)
-        self.arrays += [times, previous]
-        cdef int sweep
-        for sweep in range(SWEEP_COUNT):
-            self.sweeps[sweep].time = &times[sweep, 0]
-            self.sweeps[sweep].previous = &previous[sweep, 0]
-            self.sweeps[sweep].layer = MANTLE if sweep == THROUGH_MANTLE else CRUST
+        """Make room for the times and the directions of each sweep. Without a mantle there is only one."""
+        cdef Sweep* sweep
+        for number in range(SWEEP_COUNT if self.layers == 2 else 1):
+            sweep = &self.sweeps[number]
+            sweep.mesh = &self.meshes[MANTLE if number == THROUGH_MANTLE else CRUST]
+            sweep.time = <double*>self.allocate(sweep.mesh.count * sizeof(double))
+            sweep.upstream = <Upstream*>self.allocate(sweep.mesh.count * sizeof(Upstream))
 
-    cdef void sweep_graph(self, const double* instrument, int highest_phase, Heap* heap) noexcept nogil:
-        """Make the sweeps that the phases up to this code need."""
-        sweep_from_instrument(&self.medium, &self.graph, instrument, &self.sweeps[DIRECT], heap)
-        if highest_phase >= REFLECTED:
-            sweep_from_moho(&self.graph, &self.sweeps[DIRECT], &self.sweeps[REFLECTED], heap)
-        if highest_phase >= REFRACTED:
-            sweep_from_moho(&self.graph, &self.sweeps[DIRECT], &self.sweeps[THROUGH_MANTLE], heap)
-            sweep_from_moho(&self.graph, &self.sweeps[THROUGH_MANTLE], &self.sweeps[REFRACTED], heap)
-
-    cdef double trace_one(
-        self, const double* instrument, const double* shot, int phase, bint afloat, double step_km
-    ) noexcept nogil:
-        """Return the time of one ray, which is left in `self.ray`, or NaN if the graph has no path."""
-        if not shortest_path(
-            &self.medium, &self.graph, self.sweeps, instrument, shot, phase, afloat, &self.ray.path
-        ):
-            return NAN
-        return bend_in_rounds(&self.medium, self.ray, self.curvature, afloat, step_km)
+    cdef sweep_meshes(self, const double[::1] instrument, bint reflected, bint refracted):
+        """Make the sweeps that Pg needs, and if asked those of PmP and of Pn."""
+        size = max([self.meshes[layer].count for layer in range(self.layers)])
+        cdef int[::1] heap_nodes = np.empty(size, np.intc)
+        cdef int[::1] heap_places = np.empty(size, np.intc)
+        cdef Heap heap = Heap(&heap_nodes[0], &heap_places[0], 0)
+        with nogil:
+            sweep_from_instrument(&self.medium, &instrument[0], &self.sweeps[DIRECT], &heap)
+            if reflected:
+                sweep_from_moho(&self.sweeps[DIRECT], &self.sweeps[REFLECTED], &heap)
+            if refracted:
+                sweep_from_moho(&self.sweeps[DIRECT], &self.sweeps[THROUGH_MANTLE], &heap)
+                sweep_from_moho(&self.sweeps[THROUGH_MANTLE], &self.sweeps[REFRACTED], &heap)
 
     def trace(
         self,
@@ -228,6 +222,7 @@ cdef class Tracer:
         const int[::1] phase,
         const unsigned char[::1] afloat,
         double step_km,
+        double refinement,
     ):
         """Trace the rays between one instrument and many shots.
 
@@ -240,7 +235,9 @@ cdef class Tracer:
         afloat
             Whether each shot is in the water.
         step_km
-            The length wanted for the segments of the final paths.
+            The longest that a segment of the final paths should be.
+        refinement
+            A factor on the number of segments.
 
         Returns
         -------
@@ -250,20 +247,17 @@ cdef class Tracer:
             For each ray, a row for each point from the shot on: x, y, z, the layer and the time of the
             segment that begins there, and the derivative of the time by the depth of the Moho there.
         """
-        cdef int[::1] heap_nodes = np.empty(self.graph.size, np.intc)
-        cdef int[::1] heap_places = np.empty(self.graph.size, np.intc)
-        cdef Heap heap = Heap(&heap_nodes[0], &heap_places[0], 0)
-        cdef int highest_phase = np.max(phase)
-        with nogil:
-            self.sweep_graph(&instrument[0], highest_phase, &heap)
-
+        codes = np.asarray(phase)
+        self.sweep_meshes(instrument, (codes == <int>REFLECTED).any(), (codes == <int>REFRACTED).any())
         times = np.empty(len(shots))
         paths = []
+        cdef Pick pick
         cdef double time
         cdef int shot
         for shot in range(len(shots)):
+            pick = Pick(&shots[shot, 0], &instrument[0], phase[shot], afloat[shot], step_km, refinement)
             with nogil:
-                time = self.trace_one(&instrument[0], &shots[shot, 0], phase[shot], afloat[shot], step_km)
+                time = earliest_ray(&self.medium, self.sweeps, &pick, self.bench)
             times[shot] = time
-            paths.append(np.empty((0, PATH_COLUMNS)) if isnan(time) else path_table(self.ray))
+            paths.append(np.empty((0, PATH_COLUMNS)) if isnan(time) else path_table(&self.medium, &self.bench.winner))
         return times, paths
