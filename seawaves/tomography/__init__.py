@@ -5,8 +5,9 @@ from seawaves.io.bathymetry import read_bathymetry
 from seawaves.io.body_waves import read_crust, read_delays, read_picks, read_splitting, read_velocity_profile
 from seawaves.tomography.refraction.anomaly import vp_anomaly
 from seawaves.tomography.refraction.averages import anisotropy_is_significant
+from seawaves.tomography.refraction.binning import binned
 from seawaves.tomography.refraction.derivatives import Traced
-from seawaves.tomography.refraction.image import RefractionImage, binned, invert_refraction
+from seawaves.tomography.refraction.image import RefractionImage, invert_refraction
 from seawaves.tomography.refraction.layered import Layered
 from seawaves.tomography.refraction.model import RefractionModel
 from seawaves.tomography.refraction.problem import RefractionProblem, refraction_problem

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
-from scipy import stats
 
 import seawaves
 from seawaves.arrays import Array
@@ -22,6 +20,7 @@ from seawaves.tasks import Runner, serial
 from seawaves.tomography.refraction.averages import RayAverages
 from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.fabrics import residuals_by_fabric
+from seawaves.tomography.refraction.forward_error import forward_errors_s, warn_of_forward_error
 from seawaves.tomography.refraction.iteration import iterate
 from seawaves.tomography.refraction.problem import RefractionProblem
 from seawaves.tomography.refraction.rays import CRUST
@@ -126,6 +125,14 @@ class RefractionImage:
                 "set_aside": by_phase["set_aside"].sum(),
             }
         )
+
+    @cached_property
+    def forward_error_s(self) -> pd.Series:
+        """An estimate of the tracer's own error, for a sample of the picks.
+
+        It is each one's predicted time, less that on a finer mesh with twice as many segments to the ray.
+        """
+        return forward_errors_s(self.problem, self.solution.model, self.traced)
 
     @cached_property
     def dataset(self) -> xr.Dataset:
@@ -395,7 +402,8 @@ def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> Re
     Warns
     -----
     DataWarning
-        If picks have no ray, are set aside or have their sigmas raised, and if the image is unphysical.
+        If picks have no ray, are set aside or have their sigmas raised; if the tracer's own error is not well
+        under those sigmas; and if the image is unphysical.
 
     Examples
     --------
@@ -426,47 +434,7 @@ def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> Re
     warn_of_screening(image.residuals, len(problem.picks), "picks", "the reasons beside the residuals")
     for source in ("station", "shot"):
         warn_of_sources(image.residuals, source, "picks")
+    warn_of_forward_error(image.forward_error_s, problem)
     if fault := image.dataset.attrs.get("fault"):
         warn(fault)
     return image
-
-
-def binned(values: pd.Series, by: pd.Series, edges: ArrayLike) -> pd.DataFrame:
-    """Return the mean of residuals in bins of azimuth or position, with 95 % limits on each mean.
-
-    As in figures 4 and 6 of Dunn et al. (2000), the limits are Student's, for n values with the standard
-    deviation s::
-
-        mean ± t(0.975, n − 1) s / √n
-
-    Parameters
-    ----------
-    values
-        The residuals, in any unit.
-    by
-        The azimuth or the position of each, with the same index.
-    edges
-        Of the bins. Each bin holds its lower edge, and not its upper one.
-
-    Returns
-    -------
-    DataFrame
-        ``count``, ``mean``, ``low95`` and ``high95``, by the middle of each bin that has two values or more.
-
-    Examples
-    --------
-    >>> import seawaves
-    >>> import pandas as pd
-    >>> residual_ms = pd.Series([8, 10, 12, -4, -5, -6])
-    >>> azimuth_deg = pd.Series([10, 40, 70, 100, 130, 160])
-    >>> seawaves.tomography.binned(residual_ms, azimuth_deg, [0, 90, 180]).round(1)
-           count  mean  low95  high95
-    45.0       3  10.0    5.0    15.0
-    135.0      3  -5.0   -7.5    -2.5
-    """
-    bins = pd.cut(by, edges, right=False)
-    table = values.groupby(bins, observed=True).agg(["count", "mean", "sem"]).dropna()
-    standard_error = table.pop("sem")
-    half_width = standard_error * stats.t.ppf(0.975, table["count"] - 1)
-    table = table.assign(low95=table["mean"] - half_width, high95=table["mean"] + half_width)
-    return table.set_axis([interval.mid for interval in table.index])
