@@ -24,6 +24,15 @@ _FASTEST_KM_S = 14  # Vp at the base of the mantle is 13.7 km/s.
 _SAME_EVENT_DEG = 0.5
 """Two catalogues may place one earthquake this far apart. Rows that differ by more are of two events."""
 
+_POLARISATIONS = ("transverse", "radial", "vertical", "pressure", "fast", "slow")
+_POLARISATION_SYNONYMS = {
+    "SH": "transverse",
+    "T": "transverse",
+    "SV": "radial",
+    "R": "radial",
+    "Z": "vertical",
+}
+
 _STATION = (Column("station", "text"), Column("latitude", "latitude"), Column("longitude", "longitude"))
 DELAY_COLUMNS = (
     Column("event", "text"),
@@ -35,6 +44,15 @@ DELAY_COLUMNS = (
     Column("phase", "text"),
     Column("delay_s", low=-60, high=60, hint="Give seconds, less the predicted time."),
     Column("sigma_s", positive=True, high=10, hint=_SECONDS),
+    Column(
+        "polarisation",
+        "text",
+        required=False,
+        choices=(*_POLARISATIONS, *_POLARISATION_SYNONYMS),
+        aliases=("polarization",),
+    ),
+    Column("fast_azimuth_deg", required=False, low=-360, high=360),
+    Column("incoming_deg", required=False, low=-360, high=360),
 )
 _PICK_COLUMNS = (
     Column("shot", "text"),
@@ -59,6 +77,7 @@ _CRUST_COLUMNS = (
     Column("crust_vp_km_s", required=False, default=6.5, positive=True, high=9, hint=_SPEED),
     Column("crust_vs_km_s", required=False, default=3.7, positive=True, high=9, hint=_SPEED),
     Column("split_time_s", required=False, low=0, high=6),
+    Column("fast_deg", required=False, low=-360, high=360),
 )
 _SPLITTING_COLUMNS = (
     Column("station", "text", required=False),
@@ -128,12 +147,14 @@ def read_delays(path: TableSource) -> pd.DataFrame:
     path
         A file or a DataFrame with ``event``, ``event_latitude``, ``event_longitude``, ``event_depth_km``,
         ``station``, ``latitude``, ``longitude``, ``phase``, ``delay_s`` (observed less predicted) and
-        ``sigma_s``, and perhaps ``elevation_km``.
+        ``sigma_s``, and perhaps ``elevation_km``. For S, ``polarisation`` says what was measured: transverse,
+        radial, vertical, pressure, or fast or slow with their ``fast_azimuth_deg``. ``incoming_deg`` is the
+        azimuth of the wave's own polarisation.
 
     Returns
     -------
     DataFrame
-        Those columns, and any others.
+        Those columns, empty where they were not given, and any others.
 
     Examples
     --------
@@ -147,6 +168,11 @@ def read_delays(path: TableSource) -> pd.DataFrame:
     """
     table = read_table(path, DELAY_COLUMNS, keep_others=True, also_written=("residual_s",))
     _require_one_place_per_event(table)
+    table["polarisation"] = table["polarisation"].replace(_POLARISATION_SYNONYMS)
+    lacks_azimuth = table["polarisation"].isin(("fast", "slow")) & table["fast_azimuth_deg"].isna()
+    if lacks_azimuth.any():
+        message = "a fast or slow polarisation needs fast_azimuth_deg. Give the fast direction that was used."
+        raise row_error(table, lacks_azimuth.idxmax(), message)
     return table
 
 
@@ -187,7 +213,7 @@ def read_crust(path: TableSource) -> pd.DataFrame:
     path
         A file or a DataFrame with one row for each ``station``, and any of ``water_km`` (above the sensor),
         ``water_below_km`` (under a moored one), ``sediment_km``, ``moho_km``, ``sediment_vp_km_s``,
-        ``sediment_vs_km_s``, ``crust_vp_km_s``, ``crust_vs_km_s`` and ``split_time_s``.
+        ``sediment_vs_km_s``, ``crust_vp_km_s``, ``crust_vs_km_s``, and SKS's ``split_time_s`` and ``fast_deg``.
 
     Returns
     -------

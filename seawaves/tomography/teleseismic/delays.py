@@ -16,13 +16,30 @@ import seawaves
 from seawaves.arrays import Array
 from seawaves.display import result_html
 from seawaves.errors import warn
-from seawaves.geodesy import geodesic
 from seawaves.settings import Settings
 from seawaves.tomography.teleseismic.alignment import Alignment, Waveform, align
+from seawaves.tomography.teleseismic.components import (
+    ON_VERTICAL,
+    incoming_from_sv_deg,
+    traces_along,
+    warn_of_gauges,
+)
 from seawaves.tomography.teleseismic.ellipticity import ellipticity_s
-from seawaves.tomography.teleseismic.phases import Reference, arc_radians, first_arrivals, wave_type
+from seawaves.tomography.teleseismic.phases import (
+    Reference,
+    arc_radians,
+    first_arrivals,
+    is_converted_from_p,
+    wave_type,
+)
+from seawaves.tomography.teleseismic.polarisation import (
+    ALONG_FABRIC,
+    radial_deg,
+    usual_polarisation,
+    warn_of_nodes,
+)
 from seawaves.waveforms.events import EventRecords
-from seawaves.waveforms.motion import horizontal_motion, station_motion, vertical_motions
+from seawaves.waveforms.motion import StationMotion, station_motion
 from seawaves.waveforms.orientation import placeholder_warning, placeholders_of_event
 
 
@@ -40,6 +57,8 @@ _USUAL_SEARCH = {
     "P": _Search(band_hz=(0.05, 2.0), window_s=(-3.0, 7.0), max_delay_s=3.0),
     "S": _Search(band_hz=(0.02, 0.2), window_s=(-10.0, 25.0), max_delay_s=8.0),
 }
+_SV_ON_VERTICAL = _Search(band_hz=(1 / 33, 1 / 12), window_s=(-15.0, 35.0), max_delay_s=8.0)
+"""Hammond and Toomey's (2003) band. It lies in the notch of seafloor noise, below the ringing of 4.5 km of water."""
 _SAMPLES_PER_PERIOD = 20
 """At the top of the band. The peak of a correlation is then close to the parabola through three samples."""
 _SPARE_DELAYS = 2
@@ -64,21 +83,25 @@ class DelaySettings(Settings):
     method: Literal["mccc", "stack"] = "mccc"
     """Correlate every pair of stations, or only each with the stack."""
     band_hz: tuple[PositiveFloat, PositiveFloat] | None = None
-    """By default 0.05 to 2 Hz for P, and 0.02 to 0.2 Hz for S."""
+    """By default 0.05 to 2 Hz for P, 0.02 to 0.2 Hz for S, and 12 to 33 s for S on the vertical or the pressure."""
     window_s: tuple[float, float] | None = None
-    """About the predicted arrival. By default −3 to 7 s for P, and −10 to 25 s for S."""
+    """About the predicted arrival. By default −3 to 7 s for P, −10 to 25 s for S, and −15 to 35 s for S on the
+    vertical or the pressure.
+    """
     max_delay_s: PositiveFloat | None = None
     """By default 3 s for P, and 8 s for S."""
     min_correlation: float = Field(0.6, gt=0, lt=1)
     """A record that is less like the stack is rejected."""
-    polarisation: Literal["transverse", "radial", "fast", "slow"] = "transverse"
-    """The direction in which S is measured."""
+    polarisation: Literal["transverse", "radial", "fast", "slow", "vertical", "pressure"] | None = None
+    """What S is measured on. By default the transverse, or the radial for SKS and its kind. P is measured on the
+    vertical, unless this is `pressure`. On the vertical, a gauge stands in for a missing seismometer.
+    """
     fast_azimuth_deg: float | None = None
     """The fast direction under the array, for `fast` and `slow`."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if self.polarisation in ("fast", "slow") and self.fast_azimuth_deg is None:
+        if self.polarisation in ALONG_FABRIC and self.fast_azimuth_deg is None:
             raise ValueError(f"the {self.polarisation} polarisation needs fast_azimuth_deg.")
         for limits in (self.band_hz, self.window_s):
             if limits is not None:
@@ -154,7 +177,9 @@ def measure_delays(event: EventRecords, settings: DelaySettings | None = None) -
     A positive delay is a late arrival. No correction is made here for elevation or for the crust.
 
     P is measured on the vertical, and a pressure gauge stands in for a missing one. S is measured on the
-    horizontals, along the polarisation that the settings name.
+    polarisation that the settings name: a horizontal direction, or for SV the vertical or the pressure. The table
+    records it, and as incoming_deg the azimuth of the wave's own polarisation where the horizontals show it.
+    Tomography needs both to predict what anisotropy does to the delay.
 
     Parameters
     ----------
@@ -188,7 +213,8 @@ def measure_delays(event: EventRecords, settings: DelaySettings | None = None) -
     """
     settings = settings or DelaySettings()
     search = _search(settings)
-    travel_s = _predicted_travel_s(event, settings)
+    travel_s, ray_parameter = _predicted_arrivals(event, settings)
+    table = _unmeasured_table(event, settings, travel_s)
 
     # Both are times after each station's own predicted arrival.
     opens_s, closes_s = search.window_s
@@ -198,9 +224,15 @@ def measure_delays(event: EventRecords, settings: DelaySettings | None = None) -
     window_time_s = np.arange(opens_s, closes_s, step_s)
     trace_time_s = np.arange(opens_s - spare_s, closes_s + spare_s, step_s)
 
-    traces = _traces(event, travel_s, trace_time_s, search.band_hz, settings)
+    motions = [
+        station_motion(records, event.time_s + station_travel_s + trace_time_s, search.band_hz)
+        for records, station_travel_s in zip(event.records, travel_s, strict=True)
+    ]
+    if _polarisation(settings) not in ON_VERTICAL:
+        _warn_of_placeholders(event)
+    warn_of_gauges(motions, table, high_hz)
+    traces = traces_along(motions, table)
     usable = [row for row, trace in enumerate(traces) if trace is not None]
-    table = _unmeasured_table(event, settings.phase, travel_s)
     windows = np.zeros((0, 0))
     if len(usable) > 1:  # a relative time needs two stations
         waveforms: list[Waveform] = [CubicSpline(trace_time_s, traces[row]) for row in usable]
@@ -214,6 +246,12 @@ def measure_delays(event: EventRecords, settings: DelaySettings | None = None) -
         table.loc[usable, "reason"] = reasons
         windows = found.windows[reasons == ""]
 
+    if wave_type(settings.phase) == "S":
+        shifted = table.assign(ray_parameter=ray_parameter)
+        from_sv_deg = _incoming_from_sv_deg(event, motions, shifted, (trace_time_s, window_time_s), settings)
+        table["incoming_deg"] = (radial_deg(table) + from_sv_deg) % 180
+        warn_of_nodes(table[table["reason"] == ""])
+
     table["relative_arrival_s"] = table["delay_s"] + travel_s
     times = ["delay_s", "relative_arrival_s"]
     table[times] -= table[times].mean()
@@ -226,7 +264,8 @@ def measure_delays(event: EventRecords, settings: DelaySettings | None = None) -
 
 def _search(settings: DelaySettings) -> _Search:
     """Return what the settings ask for, and otherwise what is usual for the wave."""
-    usual = _USUAL_SEARCH[wave_type(settings.phase)]
+    wave = wave_type(settings.phase)
+    usual = _SV_ON_VERTICAL if wave == "S" and settings.polarisation in ON_VERTICAL else _USUAL_SEARCH[wave]
     return _Search(
         band_hz=settings.band_hz or usual.band_hz,
         window_s=settings.window_s or usual.window_s,
@@ -234,29 +273,40 @@ def _search(settings: DelaySettings) -> _Search:
     )
 
 
-def _predicted_travel_s(event: EventRecords, settings: DelaySettings) -> Array:
-    """Return the phase's travel time to each station in the flattened reference Earth, or NaN where it has none."""
+def _polarisation(settings: DelaySettings) -> str:
+    """Return what the phase is measured on."""
+    if wave_type(settings.phase) == "P":
+        return "pressure" if settings.polarisation == "pressure" else "vertical"
+    return settings.polarisation or usual_polarisation(settings.phase)
+
+
+def _predicted_arrivals(event: EventRecords, settings: DelaySettings) -> tuple[Array, Array]:
+    """Return each station's travel time in the flattened reference Earth, and its ray parameter; or NaN."""
     latitude = event.stations["latitude"].to_numpy()
     longitude = event.stations["longitude"].to_numpy()
     arc = arc_radians(event.latitude, event.longitude, latitude, longitude)
-    travel_s, _ray_parameter = first_arrivals(settings.phase, event.depth_km, arc, settings.reference)
+    travel_s, ray_parameter = first_arrivals(settings.phase, event.depth_km, arc, settings.reference)
     source = (event.latitude, event.longitude, event.depth_km)
-    return travel_s + ellipticity_s(settings.phase, source, latitude, longitude, settings.reference)
+    return travel_s + ellipticity_s(
+        settings.phase, source, latitude, longitude, settings.reference
+    ), ray_parameter
 
 
-def _traces(
-    event: EventRecords, travel_s: Array, time_s: Array, band_hz: tuple[float, float], settings: DelaySettings
-) -> list[Array | None]:
-    """Return each station's motion in the wave's direction, at `time_s` after its predicted arrival."""
-    motions = []
-    for records, station_travel_s in zip(event.records, travel_s, strict=True):
-        arrival_s = event.time_s + station_travel_s
-        motions.append(station_motion(records, arrival_s + time_s, band_hz))
-    if wave_type(settings.phase) == "P":
-        return vertical_motions(motions)
-    _warn_of_placeholders(event)
-    azimuths_deg = _polarisation_deg(event, settings)
-    return [horizontal_motion(motion, azimuth) for motion, azimuth in zip(motions, azimuths_deg, strict=True)]
+def _incoming_from_sv_deg(
+    event: EventRecords,
+    motions: list[StationMotion],
+    table: pd.DataFrame,
+    times_s: tuple[Array, Array],
+    settings: DelaySettings,
+) -> float:
+    """Return the S wave's own polarisation, clockwise from the radial: from its name, or else from the records."""
+    if is_converted_from_p(settings.phase):
+        return 0.0
+    is_witness = (table["reason"] == "").to_numpy() & ~placeholders_of_event(event).to_numpy()
+    if not is_witness.any():
+        return np.nan
+    witnesses = [motions[row] for row in np.flatnonzero(is_witness)]
+    return incoming_from_sv_deg(witnesses, table[is_witness], *times_s, settings.min_correlation)
 
 
 def _warn_of_placeholders(event: EventRecords) -> None:
@@ -266,31 +316,18 @@ def _warn_of_placeholders(event: EventRecords) -> None:
         warn(placeholder_warning(doubted, "S may be measured in the wrong direction"))
 
 
-def _polarisation_deg(event: EventRecords, settings: DelaySettings) -> Array:
-    """Return the azimuth along which S is measured at each station.
-
-    Radial is away from the earthquake. Transverse is 90° clockwise from radial, and slow from fast.
-    """
-    if settings.polarisation in ("fast", "slow"):
-        azimuth_deg = np.full(len(event.stations), settings.fast_azimuth_deg)
-    else:
-        latitude = event.stations["latitude"].to_numpy()
-        longitude = event.stations["longitude"].to_numpy()
-        back_azimuth_deg = geodesic(latitude, longitude, event.latitude, event.longitude).azimuth_deg
-        azimuth_deg = back_azimuth_deg + 180
-    if settings.polarisation in ("transverse", "slow"):
-        return azimuth_deg + 90
-    return azimuth_deg
-
-
-def _unmeasured_table(event: EventRecords, phase: str, travel_s: Array) -> pd.DataFrame:
+def _unmeasured_table(event: EventRecords, settings: DelaySettings, travel_s: Array) -> pd.DataFrame:
     """Return a row for each station, as it will stand if the station is never measured."""
+    polarisation = _polarisation(settings)
     return event.stations.assign(
         event=event.name,
         event_latitude=event.latitude,
         event_longitude=event.longitude,
         event_depth_km=event.depth_km,
-        phase=phase,
+        phase=settings.phase,
+        polarisation=polarisation,
+        fast_azimuth_deg=settings.fast_azimuth_deg if polarisation in ALONG_FABRIC else np.nan,
+        incoming_deg=np.nan,
         delay_s=np.nan,
         sigma_s=np.nan,
         correlation=np.nan,

@@ -17,7 +17,7 @@ from seawaves.inverse.sampling import sample
 from seawaves.inverse.target import SamplingSettings, Target
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.teleseismic.domain_search import reduced_problem
-from seawaves.tomography.teleseismic.domains import Domain, axis_weights
+from seawaves.tomography.teleseismic.domains import Domain, dip_terms, unit_delays_s
 from seawaves.tomography.teleseismic.tomogram import Tomogram
 
 # The prior is a judgement. Its median lies between the 3.2 and 5.6 % of Hammond and Toomey's (2003) flanks,
@@ -37,29 +37,22 @@ _TARGET_ACCEPT = 0.95
 class _DomainDelays:
     """The forward problem. Its unknowns are each free domain's ln strength, and then each one's dip in degrees."""
 
-    moments: Array
-    """Those of `reduced_problem`."""
-    azimuths_deg: list[float]
+    by_dip_term: Array
+    """The columns of `reduced_problem`."""
 
     def __call__(self, unknowns: Array) -> tuple[Array, Array]:
         """Return the reduced delays, and their derivatives by the unknowns."""
         log_strength, dip_deg = np.split(unknowns, 2)
         strength = np.exp(log_strength)
-        delays = self._of_each_domain(strength, dip_deg)
+        terms = dip_terms(dip_deg)
+        one, cos_2, sin_2, cos_4, sin_4 = terms.T
+        terms_by_radian = np.column_stack([0 * one, -2 * sin_2, 2 * cos_2, -4 * sin_4, 4 * cos_4])
 
+        delays = strength * unit_delays_s(self.by_dip_term, terms)
         # A delay is proportional to the strength, so it is its own derivative by ln strength.
         by_log_strength = delays
-        # It is a constant plus a sinusoid of twice the dip δ, so df/dδ = f(δ + 45°) − f(δ − 45°) exactly,
-        # for δ in radians.
-        steeper = self._of_each_domain(strength, dip_deg + 45)
-        shallower = self._of_each_domain(strength, dip_deg - 45)
-        by_dip_deg = (steeper - shallower) * np.pi / 180
+        by_dip_deg = strength * unit_delays_s(self.by_dip_term, terms_by_radian) * np.pi / 180
         return delays.sum(axis=1), np.hstack([by_log_strength, by_dip_deg])
-
-    def _of_each_domain(self, strength: Array, dip_deg: Array) -> Array:
-        """Return a M' W, shaped (row, domain)."""
-        weights = [axis_weights(*axis) for axis in zip(self.azimuths_deg, dip_deg, strict=True)]
-        return np.einsum("rdk,dk,d->rd", self.moments, weights, strength)
 
 
 def sample_domains(
@@ -92,8 +85,8 @@ def sample_domains(
     free = [domain for domain in domains if domain.strength is None]
     if not free:
         raise InputError("There is nothing to sample: no domain has a strength to solve for.")
-    moments, data = reduced_problem(tomogram, domains)
-    forward = _DomainDelays(moments, [domain.azimuth_deg for domain in free])
+    by_dip_term, data = reduced_problem(tomogram, domains)
+    forward = _DomainDelays(by_dip_term)
     sigma = 1.0  # the reduced data are already divided by their errors
     most_probable = gauss_newton(
         forward, data, sigma, _prior(free), tolerance=_START_TOLERANCE, max_iterations=_START_ITERATIONS

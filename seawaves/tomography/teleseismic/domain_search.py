@@ -21,11 +21,13 @@ from seawaves.io.tables import TableSource, read_table
 from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.teleseismic.domains import (
-    MOMENT_COUNT,
+    DIP_TERM_COUNT,
     Domain,
     axis_weights,
+    dip_terms,
     ray_moments,
     unit_delays_s,
+    weights_by_dip_term,
 )
 from seawaves.tomography.teleseismic.inversion import invert_teleseismic
 from seawaves.tomography.teleseismic.tomogram import Tomogram
@@ -202,36 +204,34 @@ def invert_with_best_domain(
 def reduced_problem(tomogram: Tomogram, domains: Sequence[Domain]) -> tuple[Array, Array]:
     """Return a few rows that stand for all the delays, with the velocities and station terms eliminated.
 
-    A free domain is one whose strength is not given. Whatever its strength and axis, its delays are a
-    combination of its six columns of moments. What the velocities must then explain is a combination of
-    those columns and the data, and the least objective of the tomography is quadratic in its coefficients.
-    So there are short columns, M' and d', for which at any strengths a and weights W::
+    A free domain is one whose strength is not given. Whatever its strength and dip, its delays are a
+    combination of five columns, one for each of `dip_terms`. What the velocities must then explain is a
+    combination of those columns and the data, and the least objective of the tomography is quadratic in its
+    coefficients. So there are short columns, A' and d', for which at any strengths a and dip terms f::
 
-        least of (χ² + mᵀ C⁻¹ m) over m  =  |d' − Σ a M' W|²,    summed over the free domains
+        least of (χ² + mᵀ C⁻¹ m) over m  =  |d' − Σ a A' f|²,    summed over the free domains
 
     Returns
     -------
-    moments : ndarray, shape (row, free domain, 6)
-        M'. There are six rows for each free domain, and one more.
+    by_dip_term : ndarray, shape (row, free domain, 5)
+        A'. There are five rows for each free domain, and one more.
     data : ndarray, shape (row,)
         d'. Its errors are independent, with a sigma of one.
     """
     problem = tomogram.problem
-    moments_s = ray_moments(domains, problem.grid, problem.rays)
-    free_moments_s = []
+    moments = ray_moments(domains, problem.grid, problem.rays)
+    free_columns_s = []
     data_s = problem.corrected_s.copy()
     for number, domain in enumerate(domains):
         if domain.strength is None:
-            free_moments_s.append(moments_s[:, number])
+            free_columns_s.append(moments[:, number] @ weights_by_dip_term(domain.azimuth_deg))
         else:
-            data_s -= (
-                domain.strength * moments_s[:, number] @ axis_weights(domain.azimuth_deg, domain.dip_deg)
-            )
+            data_s -= domain.strength * moments[:, number] @ axis_weights(domain.azimuth_deg, domain.dip_deg)
 
-    columns_s = problem.relative(np.column_stack([*free_moments_s, data_s]))
+    columns_s = problem.relative(np.column_stack([*free_columns_s, data_s]))
     rows = marginal_rows(tomogram.solution.problem, columns_s)
-    moments, data = rows[:, :-1], rows[:, -1]
-    return moments.reshape(len(rows), -1, MOMENT_COUNT), data
+    by_dip_term, data = rows[:, :-1], rows[:, -1]
+    return by_dip_term.reshape(len(rows), -1, DIP_TERM_COUNT), data
 
 
 def _try_shape(tomogram: Tomogram, search: DomainSearch, shape: tuple[float, float]) -> list[_Trial]:
@@ -241,15 +241,13 @@ def _try_shape(tomogram: Tomogram, search: DomainSearch, shape: tuple[float, flo
     azimuth_deg = problem.grid.azimuth_deg
     flanks = problem.settings.domains
     # The trapezoid comes first, so it holds where it overlaps a flank.
-    moments, data = reduced_problem(tomogram, (search.domain(width_km, depth_km, azimuth_deg), *flanks))
-    free_flank_weights = [
-        axis_weights(flank.azimuth_deg, flank.dip_deg) for flank in flanks if flank.strength is None
-    ]
+    by_dip_term, data = reduced_problem(tomogram, (search.domain(width_km, depth_km, azimuth_deg), *flanks))
+    free_flank_dips_deg = [flank.dip_deg for flank in flanks if flank.strength is None]
 
     trials = []
     for dip_deg in search.dips_deg:
-        weights = [axis_weights(azimuth_deg, dip_deg), *free_flank_weights]
-        strengths, objective = positive_fit(unit_delays_s(moments, weights), data)
+        terms = dip_terms([dip_deg, *free_flank_dips_deg])
+        strengths, objective = positive_fit(unit_delays_s(by_dip_term, terms), data)
         trapezoid_strength = strengths[0]
         trials.append(_Trial(width_km, depth_km, dip_deg, trapezoid_strength, objective / len(problem.table)))
     return trials

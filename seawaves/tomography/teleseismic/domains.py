@@ -1,17 +1,15 @@
 """Domains of uniform hexagonal anisotropy (Hammond and Toomey 2003), and the delays and splitting they cause.
 
-P, and the slow S, travel at V₀ (1 + (a/2) cos 2α) at an angle α from the axis (their eq. 2). For a ray along
-the unit vector n and an axis s, cos 2α = 2 (n·s)² − 1. To first order in a (their eq. 8 at a = 0), the ray is
-late by::
+A domain of strength a is Ivrea peridotite with its anisotropy scaled (their eq. 21), so its δC is a W, where W
+depends on the axis alone. By the equation of `anisotropic_delays`, a ray is late by::
 
-    δt = −(a/2) ∫ cos 2α dt = a Σ_ij W_ij M_ij
+    δt = a Σ_IJ W_IJ M_IJ
 
-    M_ij = ∫ n_i n_j dt,    over the ray's time in the domain
-    W_ij = δ_ij/2 − s_i s_j
+    M_IJ = −(1 / 2ρV²) ∫ εₑ_I εₚ_J dt,    over the ray's time in the domain
 
-The moments M belong to the ray and the domain's shape, and the weights W to the axis. So the rays are
-followed once (`ray_moments`), and any axis then costs one small product (`axis_weights`). Both matrices are
-symmetric, and are kept as the six numbers of their upper triangles.
+The moments M belong to the ray, its polarisation and the domain's shape, and the weights W to the axis. So the rays
+are followed once (`ray_moments`), and any axis then costs one small product (`axis_weights`). Both are 6 × 6
+matrices in Voigt's notation, and are kept flat.
 """
 
 from collections.abc import Sequence
@@ -20,26 +18,26 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from matplotlib.path import Path
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from seawaves.arrays import Array
-from seawaves.elastic import Tensor, christoffel, direction
+from seawaves.elastic import Tensor, christoffel
 from seawaves.elastic.christoffel import FAST_S
-from seawaves.elastic.samples import IVREA, p_anisotropy, s_anisotropy
+from seawaves.elastic.samples import IVREA, p_anisotropy
 from seawaves.grids import Grid
 from seawaves.inverse import to_polar
 from seawaves.io.columns import Column
 from seawaves.io.tables import TableSource, read_table
 from seawaves.settings import Settings
-from seawaves.tomography.teleseismic.upgoing import Rays, leg_angles_deg
+from seawaves.tomography.teleseismic.anisotropic_delays import anisotropic_part, slowing_per_gpa, wave_strains
+from seawaves.tomography.teleseismic.upgoing import Rays
 
-P_OVER_S = p_anisotropy(IVREA) / s_anisotropy(IVREA)
-"""The strength of P anisotropy over that of S: 1.5 for Ivrea peridotite (their eq. 9)."""
+GREATEST_STRENGTH = 0.2
+"""About the P anisotropy of pure olivine, with every a axis aligned."""
 
-MOMENT_COUNT = 6
-_ROW, _COLUMN = np.triu_indices(3)
-"""The i and j of the six moments."""
+DIP_TERM_COUNT = 5
+_MOMENT_COUNT = 36
 _NO_DOMAIN = -1
 _PLACE_COLUMNS = (Column("latitude", "latitude"), Column("longitude", "longitude"))
 
@@ -47,12 +45,14 @@ _PLACE_COLUMNS = (Column("latitude", "latitude"), Column("longitude", "longitude
 class Domain(Settings):
     """A volume with one fabric. Where domains overlap, the first listed holds.
 
-    The fabric is hexagonal, with a fast axis. At an angle α from that axis, and for a strength a, P travels
-    at (Hammond and Toomey 2003, eq. 2)::
+    The fabric is hexagonal, with a fast axis: the peridotite of Hammond and Toomey's (2003) Table 2, scaled to
+    a strength a. At an angle α from the axis, P travels very nearly at (their eq. 2)::
 
         V = V₀ (1 + (a/2) cos 2α)
 
-    The slow S does the same, with a strength that is 1.5 times smaller (their eq. 9).
+    The slow S does the same, with a strength that is 1.5 times smaller (their eq. 9). Delays are predicted from
+    the tensor itself, for the polarisation that was measured. The velocities of the image are the Voigt
+    averages, over all directions.
 
     Examples
     --------
@@ -77,7 +77,7 @@ class Domain(Settings):
     """Where the fast axis points."""
     dip_deg: float = Field(0.0, ge=-90, le=90)
     """How far the axis dips, toward that azimuth."""
-    strength: float | None = Field(None, ge=0, le=0.2)
+    strength: float | None = Field(None, ge=0, le=GREATEST_STRENGTH)
     """The peak-to-peak P anisotropy, as a fraction. If not given, it is solved for and kept positive."""
 
     @model_validator(mode="after")
@@ -126,37 +126,47 @@ def owners(domains: Sequence[Domain], grid: Grid, points: tuple[Array, Array, Ar
 
 
 def ray_moments(domains: Sequence[Domain], grid: Grid, rays: Rays) -> Array:
-    """Return M_ij = ∫ n_i n_j dt in s, shaped (ray, domain, 6).
-
-    Those of S rays are divided by `P_OVER_S`, so that both waves take the strength of P.
-    """
-    moments_s = np.zeros((rays.x_km.size, len(domains), MOMENT_COUNT))
+    """Return the moments M in s/GPa, shaped (ray, domain, 36)."""
+    moments = np.zeros((rays.x_km.size, len(domains), _MOMENT_COUNT))
     if not domains:
-        return moments_s
+        return moments
     for legs in rays.legs():
-        along_ray = direction(*leg_angles_deg(rays, legs, grid))
-        products = along_ray[..., _ROW] * along_ray[..., _COLUMN]
+        measured, incoming = wave_strains(rays, legs, grid)
         owner = owners(domains, grid, legs.points)
         for number in range(len(domains)):
             time_inside_s = np.where(owner == number, legs.time_s, 0.0)
-            # Sum over the layers l, for each ray r and moment k.
-            moments_s[legs.rays, number] = np.einsum("rl,rlk->rk", time_inside_s, products)
-    moments_s[rays.shear] /= P_OVER_S
-    return moments_s
+            # For each ray, (6, layer) times (layer, 6) sums over the layers.
+            integrals_s = measured.swapaxes(1, 2) @ (time_inside_s[..., None] * incoming)
+            moments[legs.rays, number] = integrals_s.reshape(-1, _MOMENT_COUNT)
+    return moments * slowing_per_gpa(IVREA, rays.shear)[..., None]
 
 
 def axis_weights(azimuth_deg: float, dip_deg: float) -> Array:
-    """Return the six W_ij of an axis. Their product with `ray_moments` is the delay for a strength of one."""
-    axis = direction(azimuth_deg, dip_deg)
-    weights = (np.eye(3) / 2 - np.outer(axis, axis))[_ROW, _COLUMN]
-    # A moment off the diagonal stands for its mirror image too.
-    return np.where(_ROW == _COLUMN, weights, 2 * weights)
+    """Return the W of an axis in GPa. Their product with `ray_moments` is the delay for a strength of one."""
+    return anisotropic_part(IVREA.rotated(azimuth_deg, dip_deg)).ravel() / p_anisotropy(IVREA)
 
 
-def unit_delays_s(moments_s: Array, weights: Sequence[Array]) -> Array:
+def unit_delays_s(moments: Array, weights: ArrayLike) -> Array:
     """Return the delays for a strength of one, shaped (ray, domain), given the weights of each domain's axis."""
-    by_domain = np.reshape(weights, (-1, MOMENT_COUNT))
-    return np.einsum("rdk,dk->rd", moments_s, by_domain)
+    by_domain = np.reshape(weights, (-1, moments.shape[-1]))
+    return np.einsum("rdk,dk->rd", moments, by_domain)
+
+
+def dip_terms(dip_deg: ArrayLike) -> Array:
+    """Return 1, cos 2δ, sin 2δ, cos 4δ and sin 4δ, shaped (..., 5).
+
+    A tensor of the fourth rank that is tipped by δ is a sum of these, and so is the delay that it causes.
+    """
+    dip = np.radians(dip_deg)
+    terms = [np.ones_like(dip), np.cos(2 * dip), np.sin(2 * dip), np.cos(4 * dip), np.sin(4 * dip)]
+    return np.stack(terms, axis=-1)
+
+
+def weights_by_dip_term(azimuth_deg: float) -> Array:
+    """Return the W that go with each of `dip_terms`, shaped (36, 5). Five dips fix them exactly."""
+    dips_deg = np.linspace(0, 180, DIP_TERM_COUNT, endpoint=False)
+    weights = [axis_weights(azimuth_deg, dip_deg) for dip_deg in dips_deg]
+    return np.asarray(np.linalg.solve(dip_terms(dips_deg), weights).T, float)
 
 
 def predict_splitting(
@@ -199,11 +209,13 @@ def predict_splitting(
 
     total_s = np.zeros(len(places), complex)
     for number, (domain, strength) in enumerate(zip(domains, strengths, strict=True)):
-        waves = christoffel(domain.tensor(strength), azimuth_deg=0, dip_deg=90)
+        # A fit may ask for more than any rock has, and then the tensor may be no solid. Its split is extrapolated.
+        excess = max(strength / GREATEST_STRENGTH, 1.0)
+        waves = christoffel(domain.tensor(strength / excess), azimuth_deg=0, dip_deg=90)
         _, fast_km_s, slow_km_s = waves.phase_velocity_km_s
         north, east, _ = waves.polarisation[FAST_S]
         time_inside_s = (owner == number) @ layer_time_s
-        split_s = time_inside_s * 2 * (fast_km_s - slow_km_s) / (fast_km_s + slow_km_s)
+        split_s = excess * time_inside_s * 2 * (fast_km_s - slow_km_s) / (fast_km_s + slow_km_s)
         total_s += split_s * np.exp(2j * np.arctan2(east, north))
 
     split_time_s, fast_deg = to_polar(total_s.real, total_s.imag, 2)

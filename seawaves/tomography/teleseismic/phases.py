@@ -115,6 +115,12 @@ def wave_type(phase: str) -> str:
     return str(mantle_legs[-1].upper())
 
 
+def is_converted_from_p(phase: str) -> bool:
+    """Return whether a phase ends as an S wave that was born of a P wave, as SKS and PcS do. It is all SV."""
+    legs = re.findall("[PSKps]", _taup_name(phase)[0])
+    return wave_type(phase) == "S" and any(leg in "PKp" for leg in legs)
+
+
 def require_body_waves(delays: pd.DataFrame) -> None:
     """Raise an `InputError` that names the first row whose phase is no body wave that TauP knows."""
     for row, phase in delays["phase"].drop_duplicates().items():

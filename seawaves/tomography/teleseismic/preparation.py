@@ -8,12 +8,14 @@ from seawaves.elastic import Tensor
 from seawaves.errors import InputError, warn
 from seawaves.io.body_waves import read_crust, read_delays
 from seawaves.io.tables import TableSource
+from seawaves.tomography.teleseismic.anisotropic_delays import in_background
 from seawaves.tomography.teleseismic.box import grid_for_stations, widened_to_rays
 from seawaves.tomography.teleseismic.phases import require_body_waves
-from seawaves.tomography.teleseismic.problem import TeleseismicProblem
+from seawaves.tomography.teleseismic.polarisation import warn_of_polarisations
+from seawaves.tomography.teleseismic.problem import TeleseismicProblem, alignments
 from seawaves.tomography.teleseismic.settings import TeleseismicSettings
 from seawaves.tomography.teleseismic.statics import static_delays_s
-from seawaves.tomography.teleseismic.upgoing import in_background, select_rays, upgoing_rays
+from seawaves.tomography.teleseismic.upgoing import select_rays, upgoing_rays
 
 _MOST_CHARACTERS = 200
 """Of the list of events in an error, which might otherwise name thousands."""
@@ -33,12 +35,14 @@ def teleseismic_problem(
     delays
         A table like delays.csv, or its path: event, event_latitude, event_longitude, event_depth_km,
         station, latitude, longitude, phase, delay_s, sigma_s, and optionally elevation_km. A delay is the
-        observed time less the predicted one. A constant for each event and phase does not matter.
+        observed time less the predicted one. A constant for each event and phase does not matter. Where
+        there is anisotropy, an S delay needs its polarisation, as `read_delays` describes it. Without that it is
+        taken to be on the transverse, or on the radial for SKS and its kind, with a warning.
     settings
         The grid, the prior and the corrections. By default they adapt to the array.
     crust
         A table by station, or its path, of any of water_km, sediment_km, moho_km, their speeds, and
-        split_time_s, as for `read_crust`.
+        split_time_s with fast_deg, as for `read_crust`.
     background
         The depths in km and the tensors of a profile. It replaces the reference model where it reaches,
         and the delays are corrected for its anisotropy.
@@ -86,6 +90,9 @@ def teleseismic_problem(
     table = table[has_ray]
     rays = select_rays(rays, has_ray)
     _report_lone_readings(table)
+    has_split_times = sites is not None and sites["split_time_s"].notna().any()
+    if settings.domains or background is not None or has_split_times:
+        warn_of_polarisations(table, rays.shear)
     grid = widened_to_rays(grid, rays, table, settings)
     return TeleseismicProblem(table, settings, grid, rays, corrected_s[has_ray])
 
@@ -104,11 +111,11 @@ def _report_rows_without_rays(table: pd.DataFrame, has_ray: Mask) -> None:
 
 def _report_lone_readings(table: pd.DataFrame) -> None:
     """Name the events with one reading, of which nothing is left once the event's mean is taken out."""
-    readings = table.groupby(["event", "phase"]).size()
+    readings = alignments(table).size()
     lone = readings.index[readings == 1]
     if lone.empty:
         return
-    names = ", ".join(f"{event} ({phase})" for event, phase in lone)
+    names = ", ".join(f"{event} ({phase})" for event, phase, _ in lone)
     if len(lone) == len(readings):
         raise InputError(
             f"Every event has only one reading, so there is no relative delay: {names[:_MOST_CHARACTERS]}."

@@ -18,6 +18,7 @@ from seawaves.grids import Grid, coverage
 from seawaves.inverse import LinearProblem, Prior, grid_prior, independent_prior, join_priors
 from seawaves.inverse.robust import believable_sigmas, weighted_sigmas
 from seawaves.tomography.teleseismic.domains import Domain
+from seawaves.tomography.teleseismic.polarisation import warn_of_polarisations
 from seawaves.tomography.teleseismic.settings import TeleseismicSettings
 from seawaves.tomography.teleseismic.upgoing import Rays, path_matrix, select_rays
 
@@ -96,8 +97,8 @@ class TeleseismicProblem:
 
     @cached_property
     def event(self) -> NDArray[np.intp]:
-        """For each delay, the number of its event and phase, counted from zero."""
-        return self.table.groupby(["event", "phase"]).ngroup().to_numpy()
+        """For each delay, the number of its event, phase and polarisation, counted from zero."""
+        return alignments(self.table).ngroup().to_numpy()
 
     @cached_property
     def mixing(self) -> dict[str, Array]:
@@ -159,6 +160,8 @@ class TeleseismicProblem:
         TeleseismicProblem
             On the same grid.
         """
+        if domains and not self.settings.domains:
+            warn_of_polarisations(self.table, self.rays.shear)
         return replace(self, settings=self.settings.model_copy(update={"domains": domains}))
 
     def select(self, kept: NDArray[np.bool_]) -> "TeleseismicProblem":
@@ -334,6 +337,11 @@ class TeleseismicProblem:
     def _repr_html_(self) -> str:
         by_phase = self.to_dataframe().groupby("phase")["relative_s"].agg(delays="size", scatter_s="std")
         return result_html(repr(self), {"Relative delays": by_phase})
+
+
+def alignments(table: pd.DataFrame) -> Any:
+    """Group the delays that were aligned together, and so share a mean: those of one event, phase and polarisation."""
+    return table.groupby([name for name in ("event", "phase", "polarisation") if name in table])
 
 
 def weights_of(problem: TeleseismicProblem) -> Array:

@@ -12,6 +12,8 @@ from seawaves.arrays import Array
 from seawaves.errors import listing, warn
 from seawaves.geodesy import RADIUS_KM
 from seawaves.tomography.teleseismic.phases import Reference, reference_velocity_km_s
+from seawaves.tomography.teleseismic.polarisation import ALONG_FABRIC, radial_deg
+from seawaves.tomography.teleseismic.problem import alignments
 from seawaves.tomography.teleseismic.upgoing import Rays
 
 _WATER_KM_S = 1.5
@@ -23,9 +25,12 @@ _MOST_NAMES = 8
 """So many stations are named in a warning."""
 
 # The delay for each second of split time over a horizontal fast axis (Schutt and Humphreys 2004, eqs. 3a
-# and 3b). Such a fabric is slow for steep rays. The value for S is that of the fast polarisation.
+# and 3b). Such a fabric is slow for steep rays. The value for S is that of the fast wave, and the slow one is
+# later by the split time itself.
 _P_DELAY_PER_SPLIT = 0.50
-_S_DELAY_PER_SPLIT = 0.31
+_FAST_S_DELAY_PER_SPLIT = 0.31
+_MEAN_SLOW_SHARE = 0.5
+"""Over all fast directions, for a station whose own is not known."""
 
 
 def static_delays_s(
@@ -51,8 +56,8 @@ def static_delays_s(
     Moho less its mean  the crust's         the mantle's
     ==================  ==================  ========================================================
 
-    The surface and the mantle are those of the reference model. The split time, less its mean, adds a delay
-    in proportion.
+    The surface and the mantle are those of the reference model. The split time adds a delay in
+    proportion, which for S depends on the polarisation that was measured.
 
     The water above a sensor delays nothing, since the wave stops at the sensor. Its depth only stands in for an
     elevation that is not given. Water below is that under a moored sensor.
@@ -74,18 +79,47 @@ def static_delays_s(
     sediment = _vertical_slowness_s_km(rays, site["sediment_vp_km_s"], site["sediment_vs_km_s"])
     basement = _vertical_slowness_s_km(rays, site["crust_vp_km_s"], site["crust_vs_km_s"])
     mantle = _reference_slowness_s_km(rays, reference, _BELOW_MOHO_KM)
-    delay_per_split = np.where(rays.shear, _S_DELAY_PER_SPLIT, _P_DELAY_PER_SPLIT)
 
     of_water_s = site["water_below_km"] * (water - surface)
     of_sediment_s = site["sediment_km"] * (sediment - basement)
     of_moho_s = (site["moho_km"] - site["moho_km"].mean()) * (basement - mantle)
-    of_splitting_s = (site["split_time_s"] - site["split_time_s"].mean()) * delay_per_split
-    parts_s = (of_sediment_s, of_moho_s, of_splitting_s)
     return (
         static_s
         + of_water_s.fillna(0).to_numpy()
-        + sum(_with_gaps_filled(part_s, rays) for part_s in parts_s)
+        + sum(_with_gaps_filled(part_s, rays) for part_s in (of_sediment_s, of_moho_s))
+        + _splitting_delays_s(delays, rays, site)
     )
+
+
+def _splitting_delays_s(delays: pd.DataFrame, rays: Rays, site: pd.DataFrame) -> Array:
+    """Return the delays of the level fabric that splits SKS under each station, less their mean for each event.
+
+    With s the slow direction and δt the split time, the matrix of `polarisation` is T = δt (0.31 I + s sᵀ). So S is
+    late by δt (0.31 + (e·s)(p·s)). The last product is the slow wave's share in what was measured.
+    """
+    split_s = site["split_time_s"].to_numpy()
+    turned_to_deg = (
+        delays["fast_azimuth_deg"].where(delays["polarisation"].isin(ALONG_FABRIC)).to_numpy(float)
+    )
+    fast_deg = np.where(site["fast_deg"].isna(), turned_to_deg, site["fast_deg"])
+    is_unknown = rays.shear & np.isnan(fast_deg) & (split_s > 0)
+    if is_unknown.any():
+        names = listing(map(str, site.index[is_unknown].unique()))
+        warn(
+            f"The table of crust has split_time_s but no fast_deg for {names}. Their S delays are corrected as for "
+            "half the fast wave and half the slow one, which may be wrong by half the split time. Give fast_deg, "
+            "or say that the delays' polarisation is fast or slow."
+        )
+    slow_from_sv = np.radians(fast_deg + 90 - radial_deg(delays))
+    slow = np.column_stack([np.cos(slow_from_sv), np.sin(slow_from_sv)])
+    of_measured, of_incoming = np.einsum("rvk,rk->vr", rays.shear_motions, slow)
+    slow_share = np.nan_to_num(of_measured * of_incoming, nan=_MEAN_SLOW_SHARE)
+    per_split = np.where(rays.shear, _FAST_S_DELAY_PER_SPLIT + slow_share, _P_DELAY_PER_SPLIT)
+
+    delay_s = split_s * per_split
+    mean_s = alignments(delays.assign(delay_s=delay_s))["delay_s"].transform("mean").to_numpy()
+    # A station that has no split time gets the mean.
+    return np.nan_to_num(delay_s - mean_s)
 
 
 def _sensor_elevation_km(elevation_km: Array, site: pd.DataFrame) -> Array:

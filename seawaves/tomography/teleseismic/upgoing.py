@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from seawaves.arrays import Array, Mask, Matrix
-from seawaves.elastic import Tensor, christoffel
-from seawaves.elastic.christoffel import QUASI_P, SLOW_S
 from seawaves.geodesy import RADIUS_KM, destination, geodesic
 from seawaves.grids import Grid
 from seawaves.tomography.teleseismic.phases import (
@@ -24,6 +22,7 @@ from seawaves.tomography.teleseismic.phases import (
     reference_velocity_km_s,
     wave_type,
 )
+from seawaves.tomography.teleseismic.polarisation import shear_motions
 
 _SOURCE_STEP_KM = 20.0
 """Source depths are rounded to this. TauP takes 20 ms for each new one, and 10 km turns a ray by 0.05°."""
@@ -86,6 +85,9 @@ class Rays:
         The depths that bound the layers, from sea level to the bottom of the grid.
     velocity_km_s : ndarray, shape (2, layer)
         Vp and Vs in each layer.
+    shear_motions : ndarray, shape (ray, 2, 2)
+        For S, the direction in which the delay was measured, and then the wave's own polarisation, scaled so
+        that their product is one. Each has an SV and an SH part.
     """
 
     x_km: Array
@@ -95,6 +97,7 @@ class Rays:
     shear: NDArray[np.bool_]
     edges_km: Array
     velocity_km_s: Array
+    shear_motions: Array
 
     def __repr__(self) -> str:
         return (
@@ -157,6 +160,7 @@ def select_rays(rays: Rays, kept: Mask) -> Rays:
         toward=rays.toward[kept],
         parameter=rays.parameter[kept],
         shear=rays.shear[kept],
+        shear_motions=rays.shear_motions[kept],
     )
 
 
@@ -183,7 +187,7 @@ def path_matrix(rays: Rays, grid: Grid) -> Matrix:
 
 
 def upgoing_rays(delays: pd.DataFrame, grid: Grid, reference: Reference = "ak135") -> Rays:
-    """Return the rays of a table like delays.csv, down to the bottom of a grid."""
+    """Return the rays of a table from `read_delays`, down to the bottom of a grid."""
     event_latitude = delays["event_latitude"].to_numpy(float)
     event_longitude = delays["event_longitude"].to_numpy(float)
     latitude = delays["latitude"].to_numpy(float)
@@ -206,7 +210,8 @@ def upgoing_rays(delays: pd.DataFrame, grid: Grid, reference: Reference = "ak135
     edges_km = np.linspace(0, bottom_km, layer_count + 1)
     vp_km_s = reference_velocity_km_s(reference, "P", _middles(edges_km))
     vs_km_s = reference_velocity_km_s(reference, "S", _middles(edges_km))
-    return Rays(x_km, y_km, toward, np.abs(slope), shear, edges_km, np.array([vp_km_s, vs_km_s]))
+    velocity_km_s = np.array([vp_km_s, vs_km_s])
+    return Rays(x_km, y_km, toward, np.abs(slope), shear, edges_km, velocity_km_s, shear_motions(delays))
 
 
 def _ray_parameters(delays: pd.DataFrame, arc: Array, reference: Reference) -> Array:
@@ -217,33 +222,3 @@ def _ray_parameters(delays: pd.DataFrame, arc: Array, reference: Reference) -> A
     for (phase, depth_km), rows in delays.groupby(["phase", source_depth_km]).indices.items():
         _, parameter[rows] = first_arrivals(phase, depth_km, arc[rows], reference)
     return parameter
-
-
-def in_background(rays: Rays, grid: Grid, depth_km: Array, tensor: Tensor) -> tuple[Rays, Array]:
-    """Return the rays in a profile of tensors, where it reaches, and the delays that its anisotropy gives them.
-
-    Each layer takes the tensor at the nearest depth. The rays follow its Voigt velocity V₀. With V the
-    phase velocity along the ray, from Christoffel's equation, a ray that spends a time t in each layer is
-    late by::
-
-        δt = Σ t (V₀/V − 1)
-
-    An S wave is taken to be the slow one.
-    """
-    in_profile = rays.depth_km <= depth_km[-1]
-    nearest = np.abs(rays.depth_km[in_profile, None] - depth_km).argmin(axis=1)
-    layers = tensor[nearest]
-    velocity_km_s = rays.velocity_km_s.copy()
-    velocity_km_s[:, in_profile] = layers.voigt_velocities_km_s()
-    rays = replace(rays, velocity_km_s=velocity_km_s)
-
-    delay_s = np.zeros(rays.x_km.size)
-    for legs in rays.legs():
-        azimuth_deg, dip_deg = leg_angles_deg(rays, legs, grid)
-        speeds_km_s = christoffel(layers, azimuth_deg, dip_deg[:, in_profile]).phase_velocity_km_s
-        is_s = rays.shear[legs.rays, None]
-        anisotropic_km_s = np.where(is_s, speeds_km_s[..., SLOW_S], speeds_km_s[..., QUASI_P])
-        isotropic_km_s = _own_velocity_km_s(rays, legs.rays)[:, in_profile]
-        slowing = isotropic_km_s / anisotropic_km_s - 1
-        delay_s[legs.rays] = np.sum(legs.time_s[:, in_profile] * slowing, axis=1)
-    return rays, delay_s

@@ -40,7 +40,7 @@ class DelaysStage(Stage[DelaysSection]):
     Section = DelaysSection
     uses = ("stations",)
     writes = ("arrivals.csv", "delays.csv", "rejected_arrivals.csv")
-    method_version = 3
+    method_version = 4
 
     @cached_property
     def _files_by_event(self) -> dict[Origin, list[Path]]:
