@@ -15,6 +15,7 @@ from pydantic import Field, PositiveFloat
 from scipy import stats
 
 from seawaves.arrays import Array
+from seawaves.errors import warn
 from seawaves.inverse.marginal import marginal_rows, positive_fit
 from seawaves.io.columns import Column
 from seawaves.io.tables import TableSource, read_table
@@ -22,6 +23,7 @@ from seawaves.settings import Settings
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.teleseismic.domains import (
     DIP_TERM_COUNT,
+    GREATEST_STRENGTH,
     Domain,
     axis_weights,
     dip_terms,
@@ -30,6 +32,8 @@ from seawaves.tomography.teleseismic.domains import (
     weights_by_dip_term,
 )
 from seawaves.tomography.teleseismic.inversion import invert_teleseismic
+from seawaves.tomography.teleseismic.polarisation import warn_of_polarisations
+from seawaves.tomography.teleseismic.split_times import measured_splits, split_time_chi2, with_predictions
 from seawaves.tomography.teleseismic.tomogram import Tomogram
 
 _TRIAL_COLUMNS = (
@@ -37,7 +41,10 @@ _TRIAL_COLUMNS = (
     Column("depth_km", positive=True),
     Column("dip_deg"),
     Column("misfit", low=0),
+    Column("joint_misfit", required=False, low=0),
 )
+_SUSPECT_SPLITTING_MISFIT = 4.0
+"""Sigmas are often a little hopeful. If they would have to be more than doubled, the user is told: a judgement."""
 
 
 class DomainSearch(Settings):
@@ -98,6 +105,7 @@ class _Trial(NamedTuple):
     dip_deg: float
     strength: float
     misfit: float
+    splitting_misfit: float
 
 
 def f_limit(freedom: float, probability: float = 0.95) -> float:
@@ -131,7 +139,11 @@ def f_limit(freedom: float, probability: float = 0.95) -> float:
 
 
 def search_domain(
-    tomogram: Tomogram, search: DomainSearch | None = None, runner: Runner = serial
+    tomogram: Tomogram,
+    search: DomainSearch | None = None,
+    runner: Runner = serial,
+    *,
+    splitting: TableSource | None = None,
 ) -> pd.DataFrame:
     """Try each width, depth and dip of a trapezoid of anisotropy, solving for its strength.
 
@@ -142,6 +154,11 @@ def search_domain(
     That is Hammond and Toomey's (2003) equation 20 with the prior's penalty added, so that no trial gains by
     a rougher model. The prior and the sigmas are those of the tomogram.
 
+    As in the paper, split times do not steer a trial's strength, but judge it afterward. Their misfit is that
+    of `Tomogram.splitting_chi2` (equation 28), and has an F-test of its own. The trials are then ranked by the
+    sum of both χ², over the number of all data. If even the best splitting misfit is above one, all are divided
+    by it in that sum, so that hopeful sigmas do not outvote the delays.
+
     Parameters
     ----------
     tomogram
@@ -151,25 +168,74 @@ def search_domain(
         The shapes and dips. By default the paper's 54.
     runner
         What runs the shapes. By default they run one after another.
+    splitting
+        A table, or its path, of station, split_time_s and sigma_s, such as station_splitting.csv.
 
     Returns
     -------
     DataFrame
         A row for each trial, best first: width_km, depth_km, dip_deg, strength (a fraction), misfit, and
-        allowed, which says whether the F-test of `f_limit` allows it at 95 %.
+        allowed, which says whether the F-test of `f_limit` allows it at 95 %. With `splitting` there are also
+        splitting_misfit, joint_misfit, allowed_by_delays and allowed_by_splitting, and allowed means by both.
+
+    Warns
+    -----
+    DataWarning
+        If no trial fits the split times, or fits both kinds of data, or if the best is stronger than olivine.
     """
     search = search or DomainSearch()
+    problem = tomogram.problem
+    if not problem.settings.domains:
+        warn_of_polarisations(problem.table, problem.rays.shear)
+    splits = None if splitting is None else measured_splits(problem, splitting)
+    if splits is not None and splits.empty:
+        warn("No split time is at a station that has delays, so the search is judged by the delays alone.")
+        splits = None
+
     shapes = list(product(search.widths_km, search.depths_km))
     trials: list[_Trial] = []
-    for of_one_shape in runner(partial(_try_shape, tomogram, search), shapes, label="Searching domains"):
+    for of_one_shape in runner(
+        partial(_try_shape, tomogram, search, splits), shapes, label="Searching domains"
+    ):
         trials.extend(of_one_shape)
     table = pd.DataFrame(trials)
 
     # Taking out each event's mean uses up one degree of freedom.
-    event_count = tomogram.problem.event.max() + 1
-    freedom = len(tomogram.problem.table) - event_count
+    event_count = problem.event.max() + 1
+    freedom = len(problem.table) - event_count
     table["allowed"] = table["misfit"] <= f_limit(freedom) * table["misfit"].min()
-    return table.sort_values("misfit", ignore_index=True)
+    if splits is None:
+        table = table.drop(columns="splitting_misfit").sort_values("misfit", ignore_index=True)
+    else:
+        table = _judged_by_both(table, len(problem.table), len(splits))
+    if table.loc[0, "strength"] > GREATEST_STRENGTH:
+        warn(
+            f"The best domain needs an anisotropy of {table.loc[0, 'strength']:.0%}, more than pure olivine has. "
+            "Few rays cross it, or it stands in for something else."
+        )
+    return table
+
+
+def _judged_by_both(trials: pd.DataFrame, delay_count: int, split_count: int) -> pd.DataFrame:
+    """Add the verdict of the split times to that of the delays, and put the best trial first."""
+    least = trials["splitting_misfit"].min()
+    of_delays = delay_count * trials["misfit"]
+    of_splits = split_count * trials["splitting_misfit"] / max(least, 1.0)
+    by_splitting = trials["splitting_misfit"] <= f_limit(split_count) * least
+    table = trials.assign(
+        joint_misfit=(of_delays + of_splits) / (delay_count + split_count),
+        allowed_by_delays=trials["allowed"],
+        allowed_by_splitting=by_splitting,
+        allowed=trials["allowed"] & by_splitting,
+    )
+    if least > _SUSPECT_SPLITTING_MISFIT:
+        warn(
+            f"No trial fits the split times: the least χ² per measurement is {least:.1f}. Check their sigmas, and "
+            "the strengths and depths of the other domains, which must explain the splitting away from the trapezoid."
+        )
+    if not table["allowed"].any():
+        warn("The delays and the split times allow no trial in common, so the best one is only a compromise.")
+    return table.sort_values("joint_misfit", ignore_index=True)
 
 
 def invert_with_best_domain(
@@ -182,7 +248,8 @@ def invert_with_best_domain(
     tomogram
         The inversion that was given to `search_domain`.
     trials
-        What that returned, or the path of domain_search.csv.
+        What that returned, or the path of domain_search.csv. The best has the least joint_misfit, or without
+        split times the least misfit.
     search
         The search that made the trials, for the trapezoid's centre and the width of its top.
     seed
@@ -196,7 +263,7 @@ def invert_with_best_domain(
     search = search or DomainSearch()
     problem = tomogram.problem
     table = read_table(trials, _TRIAL_COLUMNS, ignore_others=True)
-    best = table.iloc[table["misfit"].argmin()]
+    best = table.iloc[table["joint_misfit"].fillna(table["misfit"]).argmin()]
     trapezoid = search.domain(best["width_km"], best["depth_km"], problem.grid.azimuth_deg, best["dip_deg"])
     return invert_teleseismic(problem.with_domains((trapezoid, *problem.settings.domains)), seed=seed)
 
@@ -234,20 +301,28 @@ def reduced_problem(tomogram: Tomogram, domains: Sequence[Domain]) -> tuple[Arra
     return by_dip_term.reshape(len(rows), -1, DIP_TERM_COUNT), data
 
 
-def _try_shape(tomogram: Tomogram, search: DomainSearch, shape: tuple[float, float]) -> list[_Trial]:
+def _try_shape(
+    tomogram: Tomogram, search: DomainSearch, splits: pd.DataFrame | None, shape: tuple[float, float]
+) -> list[_Trial]:
     """Return the trial of each dip, for one width and depth."""
     width_km, depth_km = shape
     problem = tomogram.problem
-    azimuth_deg = problem.grid.azimuth_deg
     flanks = problem.settings.domains
+    trapezoid = search.domain(width_km, depth_km, problem.grid.azimuth_deg)
     # The trapezoid comes first, so it holds where it overlaps a flank.
-    by_dip_term, data = reduced_problem(tomogram, (search.domain(width_km, depth_km, azimuth_deg), *flanks))
-    free_flank_dips_deg = [flank.dip_deg for flank in flanks if flank.strength is None]
+    by_dip_term, data = reduced_problem(tomogram, (trapezoid, *flanks))
 
     trials = []
     for dip_deg in search.dips_deg:
-        terms = dip_terms([dip_deg, *free_flank_dips_deg])
-        strengths, objective = positive_fit(unit_delays_s(by_dip_term, terms), data)
-        trapezoid_strength = strengths[0]
-        trials.append(_Trial(width_km, depth_km, dip_deg, trapezoid_strength, objective / len(problem.table)))
+        domains = (trapezoid.model_copy(update={"dip_deg": dip_deg}), *flanks)
+        is_free = np.array([domain.strength is None for domain in domains])
+        terms = dip_terms([domain.dip_deg for domain in domains])[is_free]
+        strengths = np.array([domain.strength or 0.0 for domain in domains])
+        strengths[is_free], objective = positive_fit(unit_delays_s(by_dip_term, terms), data)
+        of_splits = np.nan
+        if splits is not None:
+            of_splits = split_time_chi2(with_predictions(splits, problem, domains, strengths))
+        trials.append(
+            _Trial(width_km, depth_km, dip_deg, strengths[0], objective / len(problem.table), of_splits)
+        )
     return trials

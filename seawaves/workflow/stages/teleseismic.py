@@ -1,5 +1,7 @@
 """The `teleseismic` section: P and S tomography with anisotropic domains."""
 
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import xarray as xr
 from pydantic import Field
 
 from seawaves import tomography
-from seawaves.errors import warn
+from seawaves.errors import recorded_warnings, warn
 from seawaves.inverse import summarise
 from seawaves.inverse.sampling import failure
 from seawaves.inverse.screening import SCREENING_COLUMNS, screening_counts
@@ -16,6 +18,7 @@ from seawaves.io import find_files, write_netcdf, write_table
 from seawaves.io.netcdf import write_tree
 from seawaves.tomography import DomainSearch, TeleseismicSettings, Tomogram
 from seawaves.tomography.teleseismic.phases import require_body_waves
+from seawaves.tomography.teleseismic.split_times import split_time_chi2, splitting_fit
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages._background import PROFILES, Background, background_of
 from seawaves.workflow.stages.delays import DelaysStage
@@ -37,8 +40,8 @@ class TeleseismicSection(TeleseismicSettings):
     corrected for.
     """
     splitting: InputPath | None = None
-    """A table of station, split_time_s and sigma_s to compare with what the domains predict. By default what
-    `splitting` measures.
+    """A table of station, split_time_s and sigma_s to compare with what the domains predict, and to judge the
+    search by. By default what `splitting` measures.
     """
     search: DomainSearch | None = None
     """Search over the width, depth and dip of one more domain. `search: {}` uses Hammond and Toomey's 54."""
@@ -60,11 +63,12 @@ class TeleseismicStage(Stage[TeleseismicSection]):
         "teleseismic_residuals.csv",
         "station_terms.csv",
         "domains.csv",
+        "splitting_fit.csv",
         "domain_search.csv",
         "domain_posterior.nc",
         "predicted_splitting.csv",
     )
-    method_version = 2
+    method_version = 3
 
     def depends_on(self) -> tuple[str, ...]:
         """Return the sections whose results this one reads."""
@@ -82,6 +86,16 @@ class TeleseismicStage(Stage[TeleseismicSection]):
         section = self.settings
         has_domains = bool(section.domains or section.search)
         return has_domains and not section.splitting and "splitting" in self.job.stages
+
+    def _split_times(self) -> Path | None:
+        """Return the table of splitting by which domains are judged, if there is one that holds a measurement."""
+        if not self._from_splitting():
+            return self.settings.splitting
+        measured = self.job.stages["splitting"].output("station_splitting.csv")
+        if tomography.read_splitting(measured).empty:
+            warn("`splitting` accepted no station, so the domains are judged by the delays alone.")
+            return None
+        return measured
 
     def check(self) -> str:
         """Read every input that exists, and say what would be inverted."""
@@ -111,10 +125,15 @@ class TeleseismicStage(Stage[TeleseismicSection]):
         problem = tomography.teleseismic_problem(
             delays, section, crust=section.crust, background=background_of(self)
         )
-        tomogram = tomography.invert_teleseismic(problem, seed=seed)
+        # Before a search, the inversion lacks a domain. The one that has it warns again of what is still wrong.
+        with recorded_warnings() if section.search else nullcontext():
+            tomogram = tomography.invert_teleseismic(problem, seed=seed)
+        split_times = self._split_times()
         trials = None
         if section.search:
-            trials = tomography.search_domain(tomogram, section.search, self.job.runner)
+            trials = tomography.search_domain(
+                tomogram, section.search, self.job.runner, splitting=split_times
+            )
             write_table(trials, self.output("domain_search.csv"))
             tomogram = tomography.invert_with_best_domain(tomogram, trials, section.search, seed=seed)
         fitted = tomogram.to_dataframe()[["residual_s", *SCREENING_COLUMNS]]
@@ -127,6 +146,12 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             write_table(tomogram.domain_table(), self.output("domains.csv"))
             write_table(tomogram.predicted_splitting().reset_index(), self.output("predicted_splitting.csv"))
         numbers = self._numbers(tomogram, line) | screening_counts(fitted)
+        splits = (
+            None if split_times is None else splitting_fit(tomogram.problem, tomogram.strengths, split_times)
+        )
+        if splits is not None:
+            write_table(splits, self.output("splitting_fit.csv"))
+            numbers["splitting_chi2"] = split_time_chi2(splits)
         posterior = self._write_posterior(tomogram) if section.sample_domains else None
 
         _warn_of_poor_fit(tomogram)
@@ -142,7 +167,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             numbers=numbers,
             notes=[note],
             tables=_tables(tomogram, trials, posterior),
-            pictures=_pictures(tomogram, image, trials),
+            pictures=_pictures(tomogram, image, trials) + _splitting_pictures(trials, splits),
             failure=image.attrs.get("fault") or (None if posterior is None else failure(posterior)),
         )
 
@@ -164,11 +189,6 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             numbers["s_over_p"] = line.slope
             numbers["s_over_p_sigma"] = line.slope_sigma
             numbers["dlnvs_dlnvp"] = line.dlnvs_dlnvp()
-        if self.settings.splitting:
-            numbers["splitting_chi2"] = tomogram.splitting_chi2(self.settings.splitting)
-        elif self._from_splitting():
-            measured = self.job.stages["splitting"].output("station_splitting.csv")
-            numbers["splitting_chi2"] = tomogram.splitting_chi2(measured)
         return numbers
 
     def _write_posterior(self, tomogram: Tomogram) -> xr.DataTree:
@@ -237,6 +257,23 @@ def _pictures(tomogram: Tomogram, image: xr.Dataset, trials: pd.DataFrame | None
     caption = "Misfit against the size of the model."
     pictures.append(Picture("l_curve", caption, plot_l_curve(tomogram.l_curve())))
     if trials is not None:
-        caption = "The search. The F-test allows the filled points."
+        caption = "The search, by the delays. The filled points pass every F-test."
         pictures.append(Picture("search", caption, plot_domain_search(trials)))
     return pictures
+
+
+def _splitting_pictures(trials: pd.DataFrame | None, splits: pd.DataFrame | None) -> list[Picture]:
+    """Return the figures of the split times: how they judge each trial, and how the final domains fit them."""
+    from seawaves.plot.body_waves import plot_domain_search
+    from seawaves.plot.domains import plot_split_times
+
+    if splits is None or splits.empty:
+        return []
+    pictures = []
+    if trials is not None:
+        ax = plot_domain_search(trials.assign(misfit=trials["splitting_misfit"]))
+        ax.set(ylabel="χ² per split time", yscale="log")
+        caption = "The search, by the split times. The filled points pass both F-tests."
+        pictures.append(Picture("search_splitting", caption, ax))
+    caption = "Measured split times, and those of the domains."
+    return [*pictures, Picture("split_times", caption, plot_split_times(splits))]
