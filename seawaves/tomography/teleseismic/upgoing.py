@@ -87,7 +87,7 @@ class Rays:
         Vp and Vs in each layer.
     shear_motions : ndarray, shape (ray, 2, 2)
         For S, the direction in which the delay was measured, and then the wave's own polarisation, scaled so
-        that their product is one. Each has an SV and an SH part.
+        that their product is one. Each has an SV and an SH part. For P they are zero.
     """
 
     x_km: Array
@@ -211,7 +211,10 @@ def upgoing_rays(delays: pd.DataFrame, grid: Grid, reference: Reference = "ak135
     vp_km_s = reference_velocity_km_s(reference, "P", _middles(edges_km))
     vs_km_s = reference_velocity_km_s(reference, "S", _middles(edges_km))
     velocity_km_s = np.array([vp_km_s, vs_km_s])
-    return Rays(x_km, y_km, toward, np.abs(slope), shear, edges_km, velocity_km_s, shear_motions(delays))
+    motions = np.zeros((len(delays), 2, 2))
+    if shear.any():
+        motions[shear] = shear_motions(delays[shear])
+    return Rays(x_km, y_km, toward, np.abs(slope), shear, edges_km, velocity_km_s, motions)
 
 
 def _ray_parameters(delays: pd.DataFrame, arc: Array, reference: Reference) -> Array:
