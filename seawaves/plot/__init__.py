@@ -56,6 +56,7 @@ __all__ = [
     "plot_s_against_p",
     "plot_site",
     "plot_slices",
+    "plot_split_times",
     "plot_splitting",
     "plot_squeeze",
     "plot_station_delays",
@@ -75,6 +76,7 @@ _TOPICS = (
     "body_waves",
     "compliance",
     "dispersion",
+    "domains",
     "earthquakes",
     "fits",
     "group_velocity",
@@ -106,6 +108,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     )
     from seawaves.plot.compliance import plot_compliance, plot_gauge_gains
     from seawaves.plot.dispersion import plot_bessel_fits, plot_pair_curves
+    from seawaves.plot.domains import plot_split_times
     from seawaves.plot.earthquakes import (
         plot_agreement,
         plot_eikonal_maps,

@@ -4,6 +4,8 @@ The methods are those of Hammond and Toomey (2003) and Schutt and Humphreys (200
 
 =================  ============================================================================
 `phases`           Travel times and ray parameters in a 1-D Earth, from TauP
+`polarisation`     Which motion an S delay was measured on, and what it sees of a split wave
+`components`       That motion, from a station's records
 `alignment`        The relative times of one event's records, by cross-correlation
 `delays`           From an event's records to its rows of delays.csv
 `settings`         The options of the tomography
@@ -11,6 +13,7 @@ The methods are those of Hammond and Toomey (2003) and Schutt and Humphreys (200
 `upgoing`          The rays, from the bottom of the grid up to the stations
 `statics`          Corrections for elevation, water, sediment and crust
 `domains`          Volumes of hexagonal anisotropy, and the delays and splitting that they cause
+`split_times`      Measured splitting beside theirs
 `problem`          The linear problem: its data, its matrix and its prior
 `preparation`      How a table of delays becomes such a problem
 `tomogram`         A solution, with the tests of fit and resolution

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 import seawaves
 from seawaves.arrays import Array, Mask
 from seawaves.display import result_html
-from seawaves.errors import InputError, warn
+from seawaves.errors import InputError
 from seawaves.grids import coverage
 from seawaves.inverse import Solution, bootstrap_solution
 from seawaves.inverse.screening import screening_table
-from seawaves.io.body_waves import read_splitting
 from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.teleseismic.domains import predict_splitting
@@ -28,6 +26,7 @@ from seawaves.tomography.teleseismic.problem import (
     weights_of,
 )
 from seawaves.tomography.teleseismic.reweighting import scaled_residuals
+from seawaves.tomography.teleseismic.split_times import split_time_chi2, splitting_fit
 
 _CHECKER_NODES = 5
 """The default width of a checkerboard's cell: twice the default correlation length. A judgement."""
@@ -187,15 +186,23 @@ class Tomogram:
         float
             χ² per measurement; NaN if none is at a station with delays.
         """
-        table = read_splitting(measured)
-        predicted = self.predicted_splitting()
-        unknown = sorted(set(table["station"]) - set(predicted.index))
-        if unknown:
-            source = Path(table.attrs["path"]).name if "path" in table.attrs else "the table of splitting"
-            names = ", ".join(map(str, unknown))
-            warn(f"These stations of {source} have no delays, and are not compared: {names}.")
-        residual_s = table["split_time_s"] - table["station"].map(predicted["split_time_s"])
-        return float(((residual_s / table["sigma_s"]) ** 2).mean())
+        return split_time_chi2(self.splitting_fit(measured))
+
+    def splitting_fit(self, measured: TableSource) -> pd.DataFrame:
+        """Return measured splitting beside what the domains predict.
+
+        Parameters
+        ----------
+        measured
+            As for `splitting_chi2`. Where it has fast_deg, a direction far from the predicted one is warned of.
+
+        Returns
+        -------
+        DataFrame
+            station, split_time_s, sigma_s, fast_deg, latitude, longitude, x_km, predicted_split_time_s and
+            predicted_fast_deg. `seawaves.plot.plot_split_times` draws it.
+        """
+        return splitting_fit(self.problem, self.strengths, measured)
 
     def recover(self, pattern: Array) -> dict[str, Array]:
         """Return the image that these rays and this prior would make of a known structure, without noise.

@@ -128,6 +128,7 @@ CONTENTS: dict[str, dict[str, Item]] = {
         "station_terms": Item("station_terms.csv"),
         "domains": Item("domains.csv"),
         "domain_search": Item("domain_search.csv"),
+        "splitting_fit": Item("splitting_fit.csv"),
         "domain_posterior": Item("domain_posterior.nc", _read_draws),
         "predicted_splitting": Item("predicted_splitting.csv"),
     },
