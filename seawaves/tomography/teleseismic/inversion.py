@@ -17,7 +17,7 @@ from seawaves.inverse.sirt import sirt
 from seawaves.tomography.teleseismic.domains import axis_weights, ray_moments, unit_delays_s
 from seawaves.tomography.teleseismic.problem import TeleseismicProblem, weights_of
 from seawaves.tomography.teleseismic.reweighting import first_weights, settled_weights
-from seawaves.tomography.teleseismic.tomogram import Tomogram
+from seawaves.tomography.teleseismic.tomogram import Tomogram, term_count
 
 # These three are judgements.
 _USUAL_AMPLITUDE = 0.015
@@ -26,6 +26,9 @@ _LARGEST_AMPLITUDE = 0.02
 """Where it stops. Errors that are correlated pass for structure, and would drive it higher."""
 _RAYS_FOR_SCALES = 15_000
 """Choosing takes many solutions, and so many rays are ample to fix two numbers."""
+
+_LARGEST_SHIFT_DEG = 1.0
+"""Hammond and Toomey (2003, paragraph 21) damp the errors in distance to this. Few epicentres are so wrong."""
 
 
 class _Scales(NamedTuple):
@@ -36,7 +39,7 @@ class _Scales(NamedTuple):
 
 
 def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogram:
-    """Solve for the velocities, the station terms, and the strength of each domain that has none.
+    """Solve for the velocities, the terms of stations and events, and each domain's strength if it has none.
 
     With the symbols of `TeleseismicProblem`, and A the delays of the domains for a strength of one, this
     finds the unknowns m and the strengths a ≥ 0 that minimise::
@@ -64,7 +67,8 @@ def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogra
     Warns
     -----
     DataWarning
-        If delays are set aside or their sigmas raised, if a station seems faulty, and if the image is unphysical.
+        If delays are set aside or their sigmas raised, if a station seems faulty, if an event moves by over 1°,
+        and if the image is unphysical.
 
     Examples
     --------
@@ -126,6 +130,7 @@ def _warn_of_doubts(tomogram: Tomogram) -> None:
     for source in ("station", "event"):
         warn_of_sources(delays, source, "delays")
     _warn_of_station_terms(tomogram)
+    _warn_of_event_terms(tomogram)
     if fault := tomogram.dataset.attrs.get("fault"):
         warn(fault)
 
@@ -140,6 +145,20 @@ def _warn_of_station_terms(tomogram: Tomogram) -> None:
         warn(
             f"These stations have terms far larger than expected, so the image under them may be false: {names}. "
             "Check their clocks and corrections, or raise station_sigma_s."
+        )
+
+
+def _warn_of_event_terms(tomogram: Tomogram) -> None:
+    """Name the events whose distances change by more than a mislocation would explain."""
+    terms = tomogram.event_terms()
+    far = terms[terms["distance_shift_deg"].abs() > _LARGEST_SHIFT_DEG]
+    if len(far):
+        names = listing(
+            f"{row.event} ({row.phase}, {row.distance_shift_deg:+.1f}°)" for row in far.itertuples()
+        )
+        warn(
+            f"The distances of these events change by over {_LARGEST_SHIFT_DEG:g}°: {names}. Check their places. If "
+            "those are right, the terms stand for structure, perhaps the image's: lower event_distance_sigma_deg."
         )
 
 
@@ -169,7 +188,7 @@ def _choose_scales_and_solve(
     amplitude, noise_scale, solution = adapt_amplitude(
         partial(sample.linear, delays_s[kept]),
         start,
-        terms=len(sample.stations),
+        terms=term_count(sample),
         removed=event_count + np.count_nonzero(weights_of(sample) == 0),
         amplitudes=limits,
         seed=seed,

@@ -60,5 +60,7 @@ class TeleseismicSettings(Settings):
     """Correct for each station's height or depth."""
     station_sigma_s: float | None = Field(None, ge=0)
     """The size of P station terms; those of S are 2.5 times larger. By default 0.05 s, or 0.3 s on the seafloor."""
+    event_distance_sigma_deg: float = Field(0.0, ge=0, le=10)
+    """Solve for an error in each event's distance, with a prior of this size. Hammond and Toomey's reach 1°."""
     domains: tuple[Domain, ...] = ()
     """Volumes of hexagonal anisotropy."""

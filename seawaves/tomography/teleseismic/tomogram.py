@@ -21,6 +21,7 @@ from seawaves.io.body_waves import read_splitting
 from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.teleseismic.domains import predict_splitting
+from seawaves.tomography.teleseismic.event_terms import distance_count
 from seawaves.tomography.teleseismic.problem import (
     TeleseismicProblem,
     leading_wave,
@@ -128,6 +129,23 @@ class Tomogram:
         stations = self.problem.stations.reset_index()
         term_s = self.model[-len(stations) :]  # they come last among the unknowns
         return stations[["station"]].assign(wave=np.where(stations["shear"], "S", "P"), term_s=term_s)
+
+    def event_terms(self) -> pd.DataFrame:
+        """Return the error in each event's distance, which is solved for if `event_distance_sigma_deg` is set.
+
+        Returns
+        -------
+        DataFrame
+            event, phase, distance_shift_deg, which is positive if the path is longer than the catalogue makes
+            it, and rms_s, that of the relative delays which it explains. Both are zero if it was not solved for.
+        """
+        problem = self.problem
+        _, of_distances_s = term_delays_s(self)
+        squares = problem.table[["event", "phase"]].assign(rms_s=problem.relative(of_distances_s) ** 2)
+        terms = (squares.groupby(["event", "phase"]).mean() ** 0.5).reset_index()
+        shift_deg = self.model[-term_count(problem) : -len(problem.stations)]
+        terms.insert(2, "distance_shift_deg", shift_deg if shift_deg.size else 0.0)
+        return terms
 
     def domain_table(self) -> pd.DataFrame:
         """Return the anisotropy of each domain, in the terms that surface waves measure too.
@@ -378,6 +396,20 @@ class Tomogram:
     def _repr_html_(self) -> str:
         domains = self.domain_table().filter(["name", "strength", "azimuth_deg", "dip_deg"])
         return result_html(self._headline(), {"Fit": self.misfit, "Domains": domains})
+
+
+def term_count(problem: TeleseismicProblem) -> int:
+    """Return the number of unknowns that follow the fields: the events' distances, and then the stations' terms."""
+    return distance_count(problem.event, problem.settings) + len(problem.stations)
+
+
+def term_delays_s(tomogram: Tomogram) -> tuple[Array, Array]:
+    """Return what the station's term adds to each delay, and what the error in the event's distance does."""
+    problem = tomogram.problem
+    from_the_end = np.arange(tomogram.model.size, 0, -1)
+    is_station = from_the_end <= len(problem.stations)
+    is_distance = (from_the_end <= term_count(problem)) & ~is_station
+    return problem.matrix @ (is_station * tomogram.model), problem.matrix @ (is_distance * tomogram.model)
 
 
 def _rms(values: ArrayLike) -> float:
