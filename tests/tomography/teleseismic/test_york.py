@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from seawaves.tomography import (
-    york_fit,
-)
+from seawaves import InputError
+from seawaves.tomography import york_fit
 from seawaves.tomography.teleseismic.york import Line
 
 
 def test_the_papers_numbers():
     assert Line(3.27, 0.08, 0).dlnvs_dlnvp() == pytest.approx(1.80, abs=0.005)
-    # Pearson's points with York's weights, whose slope is −0.4805 (York et al. 2004).
+    # Pearson's points with York's weights, as solved by York et al. (2004). Their sigma is for the weights as
+    # given, and χ² is 1.483 for each degree of freedom.
     x, y = (
         [0, 0.9, 1.8, 2.6, 3.3, 4.4, 5.2, 6.1, 6.5, 7.4],
         [5.9, 5.4, 4.4, 4.6, 3.5, 3.7, 2.8, 2.8, 2.4, 1.5],
@@ -17,7 +17,23 @@ def test_the_papers_numbers():
     weights = np.array(
         [[1e3, 1e3, 500, 800, 200, 80, 60, 20, 1.8, 1], [1, 1.8, 4, 8, 20, 20, 70, 70, 100, 500]]
     )
-    assert york_fit(x, y, *weights**-0.5).slope == pytest.approx(-0.4805, abs=1e-4)
+    line = york_fit(x, y, *weights**-0.5)
+    assert (line.slope, line.intercept_s) == pytest.approx((-0.480533, 5.47991), abs=1e-5)
+    assert line.slope_sigma == pytest.approx(0.057985 * np.sqrt(1.483), rel=0.01)
+    assert york_fit(y, x, *weights[::-1] ** -0.5).slope == pytest.approx(1 / line.slope)
+
+
+@pytest.mark.parametrize(
+    ("s_s", "s_sigma_s", "cause"),
+    [
+        ([0, np.nan, 2], 1, "s_s is not a number at point 1"),
+        ([0, 1], 1, "s_s has 2"),
+        ([0, 1, 2], -1, "negative"),
+    ],
+)
+def test_points_that_make_no_line_are_refused(s_s, s_sigma_s, cause):
+    with pytest.raises(InputError, match=cause):
+        york_fit([0, 1, 2], s_s, 0.1, s_sigma_s)
 
 
 def test_with_exact_p_delays_the_line_is_that_of_ordinary_least_squares():
