@@ -42,12 +42,21 @@ class MantleState(NamedTuple):
         In a 2-D image, for each km across the section.
     thickness_km : float
         The sum of the layers of nodes that hold molten or depleted mantle.
+    melt_range : Dataset or None
+        melt_low68 and melt_high68 at each node: the melt if Vp/Vs were one sigma lower, or higher. It is None if
+        the image has no errors. The solidus and the shape of the melt are taken as known. The peak of a body that is
+        smaller than the prior expects lies above this range.
+    most_melt_if_small : float or None
+        The largest melt fraction, if the highest Vp/Vs is the blurred image of the small body that `vp_vs_image`
+        tests. It is None if the image has no such test.
     """
 
     melt_fraction: xr.DataArray
     mean_melt: float
     depleted_km3: float
     thickness_km: float
+    melt_range: xr.Dataset | None = None
+    most_melt_if_small: float | None = None
 
 
 def mantle_state(
@@ -65,7 +74,8 @@ def mantle_state(
     ----------
     image
         From `teleseismic_image`, or the contents of teleseismic.nc: dln_vp_vs and hits, over depth_km,
-        x_km and y_km. Nodes that fewer than five rays touch are left out.
+        x_km and y_km. Nodes that fewer than five rays touch are left out. dln_vp_vs_sigma gives the melt
+        its range.
     solidus
         The dln(Vp/Vs) at which melt begins. Relative delays cannot fix it. The paper's 0.5 % is the contour
         that spans the volcanic plain above, so choose the one that spans yours.
@@ -75,7 +85,7 @@ def mantle_state(
     Returns
     -------
     MantleState
-        Its last three parts are what `Balance` needs.
+        Its mean_melt, depleted_km3 and thickness_km are what `Balance` needs.
 
     Warns
     -----
@@ -104,18 +114,32 @@ def mantle_state(
         )
 
     of_melt = melt_change("P", _MELT_FRACTIONS, geometry) - melt_change("S", _MELT_FRACTIONS, geometry)
-    melt_fraction = xr.apply_ufunc(np.interp, anomaly - solidus, of_melt, _MELT_FRACTIONS)
+
+    def melt_of(dln_vp_vs: xr.DataArray) -> xr.DataArray:
+        return xr.apply_ufunc(np.interp, dln_vp_vs - solidus, of_melt, _MELT_FRACTIONS).drop_attrs()
+
+    melt_fraction = melt_of(anomaly)
+    melt_range = None
+    if "dln_vp_vs_sigma" in image:
+        # Melt rises with Vp/Vs, so the limits of the one give those of the other. They are not symmetric.
+        sigma = image["dln_vp_vs_sigma"]
+        melt_range = xr.Dataset(
+            {"melt_low68": melt_of(anomaly - sigma), "melt_high68": melt_of(anomaly + sigma)}
+        )
     _warn_of_deep_melt(melt_fraction)
     is_molten = melt_fraction > 0
     is_depleted = anomaly < _DEPLETED_BELOW
 
+    recovered = image["dln_vp_vs"].attrs.get("small_body_recovered")
     cell_km = {axis: _spacing_km(image[axis]) for axis in ("depth_km", "x_km", "y_km")}
     anomalous_depths = (is_molten | is_depleted).any(("x_km", "y_km"))
     return MantleState(
-        melt_fraction=melt_fraction.rename("melt_fraction").drop_attrs(),
+        melt_fraction=melt_fraction.rename("melt_fraction"),
         mean_melt=float(melt_fraction.where(is_molten).mean()) if is_molten.any() else 0.0,
         depleted_km3=float(is_depleted.sum() * np.prod(list(cell_km.values()))),
         thickness_km=float(anomalous_depths.sum() * cell_km["depth_km"]),
+        melt_range=melt_range,
+        most_melt_if_small=float(melt_of(anomaly.max() / recovered)) if recovered else None,
     )
 
 

@@ -56,6 +56,23 @@ def test_tubules_need_more_melt_than_films(yellowstone):
     assert most == pytest.approx(0.01 + (excess - 0.01 * (2.7 - 1.2)) / (7.9 - 3.6))
 
 
+def test_the_range_of_melt_is_that_of_vp_vs_and_stops_at_none(yellowstone):
+    assert mantle_state(yellowstone).melt_range is None
+    state = mantle_state(yellowstone.assign(dln_vp_vs_sigma=0 * yellowstone["hits"] + 0.0086))
+    at_peak = state.melt_range.sel(depth_km=135, x_km=5).squeeze() - state.melt_fraction.max()
+    assert (at_peak["melt_low68"], at_peak["melt_high68"]) == pytest.approx((-0.002, 0.002))
+    unmelted = state.melt_range.sel(depth_km=5, x_km=5).squeeze()
+    assert (unmelted["melt_low68"], unmelted["melt_high68"]) == pytest.approx((0, (0.0086 - 0.005) / 4.3))
+
+
+def test_a_small_body_that_the_image_halves_holds_more_melt(yellowstone):
+    assert mantle_state(yellowstone).most_melt_if_small is None
+    yellowstone["dln_vp_vs"].attrs["small_body_recovered"] = 0.5
+    assert mantle_state(yellowstone).most_melt_if_small == pytest.approx(
+        (2 * np.log(1.90 / 1.82) - 0.005) / 4.3
+    )
+
+
 def run_rocks(folder, text):
     (folder / "a.yaml").write_text(text)
     done = run(folder / "a.yaml")
@@ -87,11 +104,13 @@ def test_the_balance_takes_its_melt_and_volume_from_the_users_image(tmp_path):
     )
     done, found, warned = run_rocks(
         tmp_path,
-        "teleseismic: {input: d.csv, spacing_km: 40, squeeze_km: [40, 160], draws: 0}\n"
+        "teleseismic: {input: d.csv, spacing_km: 40, squeeze_km: [40, 160], draws: 8}\n"
         "rocks: {balance: {basalt_km3: 200000, relief_km: 0.2}}",
     )
     assert not warned
     assert found["most_melt"] == pytest.approx((0.03 - 0.005) / 4.3, rel=0.4)
+    assert 0 < found["most_melt_low68"] < found["most_melt"] < found["most_melt_high68"]
+    assert found["most_melt_if_small"] > found["most_melt"]
     assert found["depletion"] == pytest.approx(200000 * 0.932 / found["depleted_km3"])
     melt = open_results(done.folder).rocks.mantle_melt["melt_fraction"]
     assert melt.sel(x_km=slice(0, None)).sum() > 20 * melt.sel(x_km=slice(-120, 0)).sum()

@@ -1,5 +1,6 @@
 """Images of Vp/Vs from summary rays (Schutt and Humphreys 2004, section 3.2)."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy.spatial import KDTree
 
 from seawaves.arrays import Array
 from seawaves.errors import InputError
-from seawaves.inverse import Solution, solve_linear
+from seawaves.inverse import Solution, bootstrap_solution, solve_linear
+from seawaves.tasks import Runner, serial
 from seawaves.tomography.teleseismic.problem import (
     TeleseismicProblem,
     field_prior,
@@ -16,7 +18,7 @@ from seawaves.tomography.teleseismic.problem import (
     node_spacing_km,
     weights_of,
 )
-from seawaves.tomography.teleseismic.tomogram import Tomogram
+from seawaves.tomography.teleseismic.tomogram import Tomogram, term_count
 
 _NEIGHBOURS = 6
 """The rays of each wave that are averaged into a summary ray. The paper found six best in its tests."""
@@ -28,6 +30,11 @@ _BODY_RADIUS_NODES = 3
 """The test body is a little wider than the default correlation length, so that it can be resolved."""
 _GRID_OVER_BODY_DEPTH = 3
 """It lies a third of the way down the grid, where rays cross well, or as near to that as the squeezing allows."""
+
+_SMALL_BODY_NODES = 1.5
+"""The radius of a second test body: about the smallest Gaussian that the grid can draw."""
+_WIDTH_PER_RADIUS = 2 * np.sqrt(2 * np.log(2))
+"""Of a Gaussian, at half its height."""
 
 
 class _Average(NamedTuple):
@@ -64,10 +71,45 @@ def vp_vs_image(tomogram: Tomogram) -> xr.DataArray:
     -------
     DataArray
         dln_vp_vs on the tomogram's grid, as a fraction. It is positive where S is slowed more than P, as
-        by melt. ``attrs["amplitude_correction"]`` is the factor.
+        by melt. ``attrs["amplitude_correction"]`` is the factor. A smaller body is still too weak: one that is
+        ``attrs["small_body_km"]`` wide, where the image is highest, keeps ``attrs["small_body_recovered"]`` of
+        its peak.
     """
+    return vp_vs_with_errors(tomogram, draws=0)["dln_vp_vs"]
+
+
+def vp_vs_with_errors(tomogram: Tomogram, draws: int, seed: int = 0, runner: Runner = serial) -> xr.Dataset:
+    """Return `vp_vs_image` as dln_vp_vs and, if there are any draws, its error as dln_vp_vs_sigma.
+
+    The image is c m, for the damped solution m and the amplitude correction c. The truth scatters about m by the
+    posterior's s, which the parametric bootstrap gives. So the root mean square error of the image is::
+
+        σ = √(s² + (c − 1)² m²)
+    """
+    solution = _invert_summary_rays(tomogram)
+    factor = _amplitude_correction(tomogram.problem, solution)
+    fields = {"dln_vp_vs": factor * solution.model}
+    if draws:
+        models = bootstrap_solution(solution, draws=draws, seed=seed, runner=runner)
+        fields["dln_vp_vs_sigma"] = np.hypot(models.std(axis=0, ddof=1), (factor - 1) * solution.model)
+    image = tomogram.problem.grid.dataset(fields)
+    radius_km = _SMALL_BODY_NODES * node_spacing_km(tomogram.problem)
+    peak = np.argmax(solution.model)
+    depth_km, x_km, y_km = (along_km.flat[peak] for along_km in tomogram.problem.grid.nodes())
+    small_body = _body(tomogram.problem, depth_km, x_km, y_km, radius_km)
+    of_small_body = solution.problem.matrix @ small_body
+    small_image = replace(solution.problem, data=of_small_body - of_small_body.mean()).solve().model
+    image["dln_vp_vs"].attrs.update(
+        amplitude_correction=factor,
+        small_body_km=float(_WIDTH_PER_RADIUS * radius_km),
+        small_body_recovered=float(factor * small_image.max()),
+    )
+    return image
+
+
+def _invert_summary_rays(tomogram: Tomogram) -> Solution:
+    """Return the damped solution for dln(Vp/Vs)."""
     problem = tomogram.problem
-    grid = problem.grid
     is_kept = weights_of(problem) > 0
     is_s = is_kept & problem.rays.shear
     is_p = is_kept & ~problem.rays.shear
@@ -93,13 +135,7 @@ def vp_vs_image(tomogram: Tomogram) -> xr.DataArray:
     sigma = np.sqrt(of_s.variance + of_p.variance)[kept]
     prior = field_prior(problem, tomogram.amplitude)
     # Relative delays say nothing of the mean Vp/Vs.
-    solution = solve_linear(
-        mean_along_rays.tocsr(), difference - difference.mean(), sigma, prior, method="lsqr"
-    )
-
-    factor = _amplitude_correction(problem, solution)
-    image = grid.dataset({"dln_vp_vs": factor * solution.model})["dln_vp_vs"]
-    return image.assign_attrs(amplitude_correction=factor)
+    return solve_linear(mean_along_rays.tocsr(), difference - difference.mean(), sigma, prior, method="lsqr")
 
 
 def _mantle_delays_s(tomogram: Tomogram) -> Array:
@@ -109,7 +145,7 @@ def _mantle_delays_s(tomogram: Tomogram) -> Array:
     events that different stations recorded have different baselines.
     """
     velocities_only = tomogram.model.copy()
-    velocities_only[-len(tomogram.problem.stations) :] = 0
+    velocities_only[-term_count(tomogram.problem) :] = 0
     return tomogram.residual_s.to_numpy() + tomogram.problem.matrix @ velocities_only
 
 
@@ -140,9 +176,9 @@ def _amplitude_correction(problem: TeleseismicProblem, solution: Solution) -> fl
     """Return the c that minimises |c r − b|², for a Gaussian body b and its image r. The paper's is 1.15."""
     grid = problem.grid
     is_section = grid.y_km.size == 1
-    is_free = free_depths(problem)
-    top_km, bottom_km = grid.depth_km[is_free][[0, -1]]
-    body = np.repeat(is_free, grid.x_km.size * grid.y_km.size) * grid.spike(
+    top_km, bottom_km = grid.depth_km[free_depths(problem)][[0, -1]]
+    body = _body(
+        problem,
         depth_km=np.clip(grid.depth_km[-1] / _GRID_OVER_BODY_DEPTH, top_km, bottom_km),
         x_km=problem.rays.x_km.mean(),
         y_km=0.0 if is_section else problem.rays.y_km.mean(),
@@ -150,3 +186,10 @@ def _amplitude_correction(problem: TeleseismicProblem, solution: Solution) -> fl
     )
     recovered = solution.recover(body)
     return float(recovered @ body / (recovered @ recovered))
+
+
+def _body(problem: TeleseismicProblem, depth_km: float, x_km: float, y_km: float, radius_km: float) -> Array:
+    """Return a Gaussian body, cut off at the depths of any squeezing."""
+    grid = problem.grid
+    is_free = np.repeat(free_depths(problem), grid.x_km.size * grid.y_km.size)
+    return is_free * grid.spike(depth_km, x_km, y_km, radius_km)
