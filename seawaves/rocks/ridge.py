@@ -4,6 +4,7 @@ Heat explains as much of a slow anomaly as it can below the solidus, and melt ex
 anelasticity of the rock nor the shape of the melt is known, so models that bracket both are all given.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seawaves.arrays import Array
-from seawaves.errors import InputError
+from seawaves.errors import InputError, warn
 from seawaves.io.body_waves import read_velocity_profile
+from seawaves.io.quality import read_quality
 from seawaves.io.tables import TableSource, row_error
 from seawaves.rocks.melt import REDUCTIONS
+from seawaves.rocks.quality import quality_on_nodes
 from seawaves.rocks.temperature import Crust, Rock
 
 MELT_MODELS = (
@@ -29,6 +32,10 @@ _GRADIENT_C_KM = 100.0
 """The geotherm off the ridge, if none is given: a round figure for very young seafloor, and a judgement."""
 _MANTLE_VP_KM_S = 7.4
 """Between the Vp of gabbro, about 7 km/s, and that of peridotite, about 8."""
+_SCAN_STEP_K = 5.0
+"""Between temperatures so near, the anomaly is a straight line to a small part of a kelvin."""
+_LEVEL_START = 0.01
+"""A start whose ln Vp varies by more at one depth holds a structure of its own, worth some 100 K."""
 
 
 def ridge_state(
@@ -53,6 +60,11 @@ def ridge_state(
 
     Both derivatives are negative. The first is `Rock.derivative`, without its anelastic term and with it.
 
+    A measured Q is that of the rock as hot as it now is, and not of the colder rock that the integral passes
+    through. So where Q is given, the derivative is taken at T alone, as in the paper's iteration::
+
+        dln Vp = (T − T_reference) ∂ln Vp/∂T (T, Q)
+
     Parameters
     ----------
     dlnvp
@@ -62,7 +74,7 @@ def ridge_state(
     in_mantle
         Whether a node has the mantle's constants, and not the crust's.
     q_p
-        The measured Q of P waves. By default Q follows the temperature.
+        The measured Q of P waves. By default, and where it is NaN, Q follows the temperature.
     solidus_c
         The highest temperature. The default is the paper's.
     crust, mantle
@@ -88,7 +100,11 @@ def ridge_state(
     array([0.  , 0.17])
     """
     anomaly = dlnvp.to_numpy()
-    reference_c = np.minimum(reference_c, solidus_c)
+    reference_c = np.minimum(_on_nodes(reference_c, dlnvp), solidus_c)
+    in_mantle = _on_nodes(in_mantle, dlnvp)
+    measured_q = _on_nodes(np.nan if q_p is None else q_p, dlnvp)
+    if np.any(measured_q <= 0):
+        raise InputError(f"q_p has a value of {np.nanmin(measured_q):g}, but Q is greater than zero.")
     crust = crust or Crust()
     mantle = mantle or Rock()
     thermal_models = {
@@ -99,15 +115,10 @@ def ridge_state(
     temperatures_c = {}
     left_for_melt = {}
     for name, (mantle_rock, crust_rock) in thermal_models.items():
-        temperature_c = np.where(
+        temperature_c, of_heat = np.where(
             in_mantle,
-            mantle_rock.temperature_c("P", anomaly, reference_c, solidus_c, q_p),
-            crust_rock.temperature_c("P", anomaly, reference_c, solidus_c, q_p),
-        )
-        of_heat = np.where(
-            in_mantle,
-            mantle_rock.change("P", reference_c, temperature_c, q_p),
-            crust_rock.change("P", reference_c, temperature_c, q_p),
+            _heat(mantle_rock, anomaly, reference_c, solidus_c, measured_q),
+            _heat(crust_rock, anomaly, reference_c, solidus_c, measured_q),
         )
         # This is positive where the rock is slower than its heat makes it.
         further_reduction = (of_heat - anomaly).clip(0)
@@ -127,6 +138,55 @@ def ridge_state(
     return xr.Dataset(variables, coordinates)
 
 
+def _on_nodes(values: ArrayLike, dlnvp: xr.DataArray) -> Array:
+    """Return values in the shape of the anomaly. Those of a DataArray are matched by their dimensions' names."""
+    try:
+        if isinstance(values, xr.DataArray) and set(values.dims) <= set(dlnvp.dims):
+            xr.align(values, dlnvp, join="exact")
+            values = values.broadcast_like(dlnvp).transpose(*dlnvp.dims)
+        return np.broadcast_to(np.asarray(values), dlnvp.shape)
+    except ValueError:
+        raise InputError(
+            f"reference_c, in_mantle and q_p must lie on the nodes of dlnvp, which has the shape {dlnvp.shape}. One "
+            f"of shape {np.shape(values)} does not. `ridge_state_from_image` takes a Q on other nodes."
+        ) from None
+
+
+def _heat(
+    rock: Rock, anomaly: Array, reference_c: Array, solidus_c: float, q_p: Array
+) -> tuple[Array, Array]:
+    """Return the temperature, and the part of the anomaly that it explains. Q is NaN where it was not measured."""
+    temperature_c = rock.temperature_c("P", anomaly, reference_c, solidus_c)
+    of_heat = rock.change("P", reference_c, temperature_c)
+    is_measured = ~np.isnan(q_p) & ~np.isnan(anomaly)
+    if not is_measured.any():
+        return temperature_c, of_heat
+    with_q_c = _temperature_with_q_c(rock, anomaly, reference_c, solidus_c, q_p)
+    with_q = (with_q_c - reference_c) * rock.derivative("P", with_q_c, q_p)
+    return np.where(is_measured, with_q_c, temperature_c), np.where(is_measured, with_q, of_heat)
+
+
+def _temperature_with_q_c(
+    rock: Rock, anomaly: Array, reference_c: Array, solidus_c: float, q_p: Array
+) -> Array:
+    """Return the lowest T, from 0 °C to the solidus, at which (T − T_reference) ∂ln Vp/∂T is the anomaly.
+
+    Under a low Q there may be more than one. The paper's iteration rises from the reference, and so finds the lowest.
+    """
+
+    def excess(temperature_c: float) -> Array:
+        """Return how much faster than the image the rock would be at this temperature."""
+        return (temperature_c - reference_c) * rock.derivative("P", temperature_c, q_p) - anomaly
+
+    found_c = np.where(excess(0.0) <= 0, 0.0, np.nan)
+    for cold_c, hot_c in pairwise(np.append(np.arange(0, solidus_c, _SCAN_STEP_K), solidus_c)):
+        when_cold, when_hot = excess(cold_c), excess(hot_c)
+        crosses = np.isnan(found_c) & (when_hot <= 0)
+        share = when_cold / np.where(crosses, when_cold - when_hot, 1.0)
+        found_c = np.where(crosses, cold_c + share * (hot_c - cold_c), found_c)
+    return np.nan_to_num(found_c, nan=solidus_c)
+
+
 def _without_anelasticity(rock: Rock) -> Rock:
     """Return the same rock with no activation enthalpy, which the anelastic term is proportional to."""
     return rock.model_copy(update={"enthalpy_kj_mol": 0.0})
@@ -136,6 +196,7 @@ def ridge_state_from_image(
     image: xr.Dataset,
     geotherm: TableSource | None = None,
     *,
+    q_p: TableSource | xr.DataArray | None = None,
     solidus_c: float = 1150.0,
     crust: Rock | None = None,
     mantle: Rock | None = None,
@@ -157,6 +218,11 @@ def ridge_state_from_image(
     geotherm
         The rock off the ridge: a table or its path, with depth_km, vp_km_s, temperature_c and optionally
         q_p. By default the image's starting model, at 100 °C for each km of depth.
+    q_p
+        A model of the Q of P waves, on any nodes: a table, a DataArray, or the path of a table or a netCDF file.
+        It has depth_km below the seafloor and q_p, with latitude and longitude, or else the image's x_km and
+        perhaps y_km. If its places lie on a line, it is a section that holds on both sides. Outside it, Q is
+        the geotherm's, or else follows the temperature.
     solidus_c
         The highest temperature.
     crust, mantle
@@ -165,13 +231,25 @@ def ridge_state_from_image(
     Returns
     -------
     Dataset
-        temperature_c and melt_fraction on the image's nodes, for each model of `ridge_state`.
+        temperature_c and melt_fraction on the image's nodes, for each model of `ridge_state`. If any Q is
+        measured, q_p is that at each node, and NaN where it followed the temperature.
+
+    Warns
+    -----
+    DataWarning
+        If rays pass outside the model of Q or below the geotherm, or if the reference is a start that is not 1-D.
     """
     depth_km = image["depth_km"].to_numpy()[:, None, None]
     if geotherm is None:
-        reference = _OffAxis(image["start_vp_km_s"].to_numpy(), _GRADIENT_C_KM * depth_km, None)
+        reference = _OffAxis(image["start_vp_km_s"].to_numpy(), _GRADIENT_C_KM * depth_km, np.array(np.nan))
+        _warn_of_structure_in_start(image)
     else:
-        reference = _interpolated_geotherm(geotherm, depth_km)
+        deepest_ray_km = float(image["depth_km"].where(image["hits"] > 0).max())
+        reference = _interpolated_geotherm(geotherm, depth_km, deepest_ray_km)
+    measured_q = np.broadcast_to(reference.q_p, image["vp_km_s"].shape)
+    if q_p is not None:
+        of_model = quality_on_nodes(read_quality(q_p), image)
+        measured_q = np.where(np.isnan(of_model), measured_q, of_model)
 
     dlnvp = xr.apply_ufunc(np.log, image["vp_km_s"] / reference.vp_km_s)
     dlnvp = dlnvp.where(image["hits"] > 0, 0)
@@ -185,87 +263,51 @@ def ridge_state_from_image(
         dlnvp,
         reference.temperature_c,
         in_mantle,
-        reference.q_p,
+        measured_q,
         solidus_c=solidus_c,
         crust=crust,
         mantle=mantle,
     )
+    if not np.isnan(measured_q).all():
+        state["q_p"] = (dlnvp.dims, measured_q)
     return state.assign_attrs(x_azimuth_deg=image.attrs["x_azimuth_deg"])
 
 
+def _warn_of_structure_in_start(image: xr.Dataset) -> None:
+    """Say if the start varies sideways, within its crust or its mantle. It is then not the rock off the ridge."""
+    start_km_s = image["start_vp_km_s"].where(image["hits"] > 0)
+    contrast = 0.0
+    for is_this_rock in (start_km_s <= _MANTLE_VP_KM_S, start_km_s > _MANTLE_VP_KM_S):
+        of_rock = start_km_s.where(is_this_rock)
+        ratio = of_rock.max(("x_km", "y_km")) / of_rock.min(("x_km", "y_km"))
+        contrast = max(contrast, np.log(float(ratio.fillna(1).max())))
+    if contrast > _LEVEL_START:
+        warn(
+            f"The start of the image varies sideways by {contrast:.0%}. Temperature and melt are counted from it, so "
+            "they miss whatever slow rock it already holds. Give a geotherm of the rock off the ridge."
+        )
+
+
 class _OffAxis(NamedTuple):
-    """The rock away from the ridge, in arrays that broadcast to an image. Q may be unknown."""
+    """The rock away from the ridge, in arrays that broadcast to an image. Q is NaN where it is unknown."""
 
     vp_km_s: Array
     temperature_c: Array
-    q_p: Array | None
+    q_p: Array
 
 
-def _interpolated_geotherm(geotherm: TableSource, depth_km: Array) -> _OffAxis:
-    """Return a table's values at some depths. Its Q is used only if it gives one at all of them."""
+def _interpolated_geotherm(geotherm: TableSource, depth_km: Array, deepest_ray_km: float) -> _OffAxis:
+    """Return a table's values at some depths. Below its last row they are that row's."""
     table = read_velocity_profile(geotherm)
     lacks_temperature = table["temperature_c"].isna()
     if lacks_temperature.any():
         raise row_error(table, lacks_temperature.idxmax(), "a geotherm needs temperature_c in every row.")
+    if deepest_ray_km > table["depth_km"].max():
+        warn(
+            f"The geotherm ends at {table['depth_km'].max():g} km, but rays reach the nodes at {deepest_ray_km:g} km. "
+            "Its last row stands for all below, so the temperature and melt there may be false."
+        )
     vp_km_s = np.interp(depth_km, table["depth_km"], table["vp_km_s"])
     temperature_c = np.interp(depth_km, table["depth_km"], table["temperature_c"])
     q_p = np.interp(depth_km, table["depth_km"], table["q_p"])
-    return _OffAxis(vp_km_s, temperature_c, None if np.isnan(q_p).any() else q_p)
-
-
-def ridge_length_km(image: xr.Dataset, ridge_azimuth_deg: float = 0.0) -> float:
-    """Return the length of ridge that the rays of an image sample, for `melt_per_km`.
-
-    Parameters
-    ----------
-    image
-        A refraction image, with hits over depth_km, x_km and y_km.
-    ridge_azimuth_deg
-        The ridge's strike, clockwise from north.
-
-    Returns
-    -------
-    float
-        The distance along strike between the two farthest columns of nodes that a ray touches.
-    """
-    if not image["hits"].any():
-        raise InputError("No ray touches the image, so it samples no length of ridge.")
-    strike_from_x = np.radians(ridge_azimuth_deg - image.attrs["x_azimuth_deg"])
-    along_km = image["x_km"] * np.cos(strike_from_x) + image["y_km"] * np.sin(strike_from_x)
-    sampled_km = along_km.where(image["hits"].any("depth_km"))
-    return float(sampled_km.max() - sampled_km.min())
-
-
-def melt_per_km(state: xr.Dataset, ridge_km: float = 1.0) -> xr.DataArray:
-    """Return the volume of melt under each km of ridge: ∫ φ dV over the ridge's length.
-
-    Parameters
-    ----------
-    state
-        The result of `ridge_state` or `ridge_state_from_image`, over depth_km, x_km and y_km.
-    ridge_km
-        The length of ridge in a 3-D model, as `ridge_length_km` gives it. A section is taken to cross
-        the ridge, and needs none.
-
-    Returns
-    -------
-    DataArray
-        In km³ for each km, by melt_model. The integral is by the trapezoidal rule.
-
-    Examples
-    --------
-    A body 2 km thick and 3 km wide that is 20 % slow holds between 0.1 and 1 km³ for each km.
-
-    >>> import seawaves
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> axes = {"depth_km": [2.0, 4.0], "x_km": [0.0, 3.0], "y_km": [0.0]}
-    >>> state = seawaves.rocks.ridge_state(xr.DataArray(np.full((2, 2, 1), -0.2), axes), 400, q_p=100)
-    >>> seawaves.rocks.melt_per_km(state).values.round(2)
-    array([1.04, 0.42, 0.17, 0.11])
-    """
-    spanned = [name for name in ("depth_km", "x_km", "y_km") if state.sizes[name] > 1]
-    integral = state["melt_fraction"].integrate(spanned).squeeze(drop=True)
-    is_volume = len(spanned) == 3
-    # Over a section the integral is an area, which is already a volume for each km.
-    return integral / ridge_km if is_volume else integral
+    return _OffAxis(vp_km_s, temperature_c, q_p)

@@ -27,7 +27,7 @@ def test_what_the_solidus_leaves_of_an_anomaly_is_melt():
     axes = dict(depth_km=[0.0, 2.0], x_km=[0.0, 3.0], y_km=[0.0])
     state = ridge_state(xr.DataArray(np.full((2, 2, 1), -0.2), axes), 400.0, q_p=100.0)
     left = 0.2 - 8.1e-5 * 750
-    anelastic = 276e3 / (np.pi * 100 * 8.31446) * (1 / 673.15 - 1 / 1423.15)
+    anelastic = 276e3 / (np.pi * 100 * 8.31446) * 750 / 1423.15**2
     assert (state["temperature_c"] == 1150).all()
     assert melt_per_km(state).to_numpy() == pytest.approx(
         6 * np.array([left, *[left - anelastic] * 3]) / [0.8, 0.8, 2, 3], rel=1e-4

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import Field
 
 from seawaves import rocks
 from seawaves.errors import warn
-from seawaves.io import read_netcdf, write_netcdf
+from seawaves.io import read_netcdf, write_netcdf, write_table
+from seawaves.io.quality import read_quality
 from seawaves.rocks import Balance, Crust, MantleState, Rock
 from seawaves.rocks.melt import Geometry
 from seawaves.rocks.trade_off import MOST_MELT, MOST_WARMING_K
@@ -20,6 +22,8 @@ _OF_THE_SITE = ("basalt_km3", "melt_fraction", "depleted_km3", "thickness_km", "
 """The keys of `balance` that describe a place, and not the rock. Their defaults are Yellowstone's."""
 _MOST_DEPLETION = 0.25
 """Peridotite has lost its clinopyroxene by about this fraction of melting, and then yields little more basalt."""
+_SQUARE_ENOUGH = 0.95
+"""The sine of the angle at which a section crosses the ridge. Above this, its volumes are right to 5 %."""
 
 
 class RocksSection(Settings):
@@ -43,10 +47,16 @@ class RocksSection(Settings):
     """For `refraction`: off the ridge, a table of depth_km, vp_km_s, temperature_c and optionally q_p. By
     default its start, at 100 °C a km.
     """
+    q_p: InputPath | None = None
+    """For `refraction`: a 2-D or 3-D model of Q, as a table or a netCDF file. It has depth_km and q_p, with latitude
+    and longitude or the image's x_km and y_km. Outside it, Q is the geotherm's, or follows the temperature.
+    """
     solidus_c: float = Field(1150.0, gt=0)
     """For `refraction`: what is left of an anomaly at this temperature is melt."""
     ridge_azimuth_deg: float = 0.0
     """For `refraction`: the strike along which melt volume is counted."""
+    melt_interval_km: float = Field(0.2, ge=0.01)
+    """For `refraction`: the intervals of depth in which melt volume is counted."""
     balance: Balance | None = None
     """The isostatic balance of melt, depletion and temperature. Give at least `basalt_km3`."""
 
@@ -58,18 +68,23 @@ class RocksStage(Stage[RocksSection]):
     title = "Temperature and melt"
     Section = RocksSection
     uses = ("teleseismic", "refraction")
-    writes = ("rocks.nc", "melt_temperature.nc", "mantle_melt.nc")
-    method_version = 2
+    writes = ("rocks.nc", "melt_temperature.nc", "mantle_melt.nc", "melt_by_depth.csv")
+    method_version = 3
 
     def also_depends_on(self) -> str:
         """Return the keys that `balance` gives: one that is given at its default is no longer taken from the image."""
         return str(sorted(self.settings.balance.model_fields_set)) if self.settings.balance else ""
 
     def check(self) -> str:
-        """Read the geotherm, and say what would be explained."""
+        """Read the geotherm and the model of Q, and say what would be explained."""
         section = self.settings
         if section.geotherm and read_velocity_profile(section.geotherm)["temperature_c"].isna().any():
             raise self.error(f"{section.geotherm} needs temperature_c in every row.")
+        for key in ("geotherm", "q_p"):
+            if getattr(section, key) and not self._has_ridge():
+                warn(f"`rocks` does not use its {key}, which is for the image of a `refraction` section.")
+        if section.q_p:
+            read_quality(section.q_p)
         sources = {
             "the anomalies given": section.dlnvp or section.dlnvs,
             "`teleseismic`": "teleseismic" in self.job.stages,
@@ -123,15 +138,16 @@ class RocksStage(Stage[RocksSection]):
         section = self.settings
         state = rocks.mantle_state(image, section.solidus_dln_vp_vs, section.melt_geometry)
         melt = state.melt_fraction
-        write_netcdf(melt.to_dataset(), self.output("mantle_melt.nc"), kind="mantle_melt", settings=section)
-        most = float(melt.max())
+        with_range = melt.to_dataset().assign(state.melt_range or {})
+        write_netcdf(with_range, self.output("mantle_melt.nc"), kind="mantle_melt", settings=section)
+        most, numbers = _most_melt(state, image)
         contour = f"{section.solidus_dln_vp_vs:+.1%}"
         drawing = plot_volume(
             100 * melt, "Melt (%)", hits=melt.notnull(), azimuth_deg=image.attrs["x_azimuth_deg"]
         )
         return state, Outcome(
-            f"If melt begins at a Vp/Vs of {contour}, there is up to {most:.2%}, with a mean of {state.mean_melt:.2%}.",
-            numbers={"most_melt": most, "mean_melt": state.mean_melt, "depleted_km3": state.depleted_km3},
+            f"If melt begins at a Vp/Vs of {contour}, its mean is {state.mean_melt:.2%}. {most}",
+            numbers=numbers | {"mean_melt": state.mean_melt, "depleted_km3": state.depleted_km3},
             pictures=[Picture("mantle_melt", "Melt from Vp/Vs. Too few rays cross the grey.", drawing)],
         )
 
@@ -156,22 +172,34 @@ class RocksStage(Stage[RocksSection]):
         )
 
     def _explain_ridge(self) -> Outcome:
+        from seawaves.plot.rocks import plot_melt_by_depth
         from seawaves.plot.volumes import plot_volume
 
         section = self.settings
         image = read_netcdf(self.job.stages["refraction"].output("refraction.nc"), kind="refraction")
         state = rocks.ridge_state_from_image(
-            image, section.geotherm, solidus_c=section.solidus_c, crust=section.crust, mantle=section.mantle
+            image,
+            section.geotherm,
+            q_p=section.q_p,
+            solidus_c=section.solidus_c,
+            crust=section.crust,
+            mantle=section.mantle,
         )
         write_netcdf(state, self.output("rocks.nc"), kind="rocks", settings=section)
         length_km = rocks.ridge_length_km(image, section.ridge_azimuth_deg)
         volume = rocks.melt_per_km(state, length_km).to_series()
+        by_depth = rocks.melt_by_depth(state, length_km, section.melt_interval_km)
+        write_table(by_depth, self.output("melt_by_depth.csv"))
+        if image.sizes["y_km"] == 1:
+            _warn_of_oblique_section(image.attrs["x_azimuth_deg"], section.ridge_azimuth_deg)
 
         temperature_c = state["temperature_c"].sel(thermal_model="anelastic")
         least_melt = state["melt_fraction"].sel(melt_model="anelastic_relaxed_films")
         labelling = {"below": "seafloor", "azimuth_deg": state.attrs["x_azimuth_deg"]}
         temperature_drawing = plot_volume(temperature_c, "Temperature (°C)", **labelling)
         melt_drawing = plot_volume(100 * least_melt, "Melt (%)", **labelling)
+        most_melt = state["melt_fraction"].sel(melt_model="anharmonic_spheres")
+        most_drawing = plot_volume(100 * most_melt, "Melt (%)", **labelling)
         return Outcome(
             f"{volume.min():.2g} to {volume.max():.2g} km³ of melt for each km of ridge.",
             numbers={"melt_km3_per_km": volume.to_dict()},
@@ -179,7 +207,42 @@ class RocksStage(Stage[RocksSection]):
             pictures=[
                 Picture("temperature", "Temperature, with anelasticity.", temperature_drawing),
                 Picture("melt", "The least melt: in relaxed films.", melt_drawing),
+                Picture("most_melt", "The most melt: in spheres, with no anelasticity.", most_drawing),
+                Picture("melt_by_depth", "The volume of melt by depth.", plot_melt_by_depth(by_depth)),
             ],
+        )
+
+
+def _most_melt(state: MantleState, image: xr.Dataset) -> tuple[str, dict[str, float]]:
+    """Return a sentence on the largest melt fraction and on how well it is known, and its numbers."""
+    numbers = {"most_melt": float(state.melt_fraction.max())}
+    sentence = f"The most in the image is {numbers['most_melt']:.2%}"
+    if state.melt_range is not None:
+        at_peak = state.melt_range.isel(image["dln_vp_vs"].where(state.melt_fraction.notnull()).argmax(...))
+        low, high = float(at_peak["melt_low68"]), float(at_peak["melt_high68"])
+        numbers |= {"most_melt_low68": low, "most_melt_high68": high}
+        sentence += f" ({low:.2%} to {high:.2%})"
+        if numbers["most_melt"] and not low:
+            warn(
+                "Even the most melt is within one sigma of none, so the image of Vp/Vs does not require any."
+            )
+    if state.most_melt_if_small is not None:
+        numbers["most_melt_if_small"] = state.most_melt_if_small
+        width_km = image["dln_vp_vs"].attrs["small_body_km"]
+        sentence += (
+            f"; a body only {width_km:.0f} km wide would need {state.most_melt_if_small:.2%} to look so"
+        )
+    return f"{sentence}.", numbers
+
+
+def _warn_of_oblique_section(section_azimuth_deg: float, ridge_azimuth_deg: float) -> None:
+    """Say if a section does not cross the ridge squarely, for it then shows the melt wider than it is."""
+    sine = abs(np.sin(np.radians(section_azimuth_deg - ridge_azimuth_deg)))
+    if sine < _SQUARE_ENOUGH:
+        warn(
+            f"The section runs toward {section_azimuth_deg:.0f}°, and ridge_azimuth_deg is {ridge_azimuth_deg:g}. The "
+            f"volumes of melt are for a ridge that it crosses squarely. If that strike is right, multiply them by "
+            f"{sine:.2f}; but a section along a ridge gives no volume at all."
         )
 
 
