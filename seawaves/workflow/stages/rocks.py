@@ -195,7 +195,7 @@ class RocksStage(Stage[RocksSection]):
 
         temperature_c = state["temperature_c"].sel(thermal_model="anelastic")
         least_melt = state["melt_fraction"].sel(melt_model="anelastic_relaxed_films")
-        labelling = {"below": "seafloor", "azimuth_deg": state.attrs["x_azimuth_deg"]}
+        labelling = {"hits": image["hits"], "below": "seafloor", "azimuth_deg": state.attrs["x_azimuth_deg"]}
         temperature_drawing = plot_volume(temperature_c, "Temperature (°C)", **labelling)
         melt_drawing = plot_volume(100 * least_melt, "Melt (%)", **labelling)
         most_melt = state["melt_fraction"].sel(melt_model="anharmonic_spheres")
@@ -205,10 +205,18 @@ class RocksStage(Stage[RocksSection]):
             numbers={"melt_km3_per_km": volume.to_dict()},
             tables={"Melt for each km of ridge (km³)": volume.rename("volume").reset_index()},
             pictures=[
-                Picture("temperature", "Temperature, with anelasticity.", temperature_drawing),
+                Picture(
+                    "temperature",
+                    "Temperature, with anelasticity. No ray crosses the grey.",
+                    temperature_drawing,
+                ),
                 Picture("melt", "The least melt: in relaxed films.", melt_drawing),
                 Picture("most_melt", "The most melt: in spheres, with no anelasticity.", most_drawing),
-                Picture("melt_by_depth", "The volume of melt by depth.", plot_melt_by_depth(by_depth)),
+                Picture(
+                    "melt_by_depth",
+                    "The volume of melt by depth. None is counted where no ray passes.",
+                    plot_melt_by_depth(by_depth),
+                ),
             ],
         )
 
