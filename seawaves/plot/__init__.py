@@ -22,6 +22,8 @@ __all__ = [
     "plot_cross_spectra",
     "plot_cycle_checks",
     "plot_day",
+    "plot_delay_slopes",
+    "plot_depth_limits",
     "plot_domain_search",
     "plot_eikonal_maps",
     "plot_event_records",
@@ -35,6 +37,7 @@ __all__ = [
     "plot_kernels",
     "plot_l_curve",
     "plot_map",
+    "plot_melt_by_depth",
     "plot_misfit",
     "plot_model",
     "plot_orientations",
@@ -88,6 +91,7 @@ _TOPICS = (
     "posterior",
     "profiles",
     "refraction",
+    "rocks",
     "splitting",
     "stations",
     "teleseismic",
@@ -146,9 +150,10 @@ if TYPE_CHECKING:  # what editors and type checkers see
         plot_site,
         plot_turning_depths,
     )
+    from seawaves.plot.rocks import plot_melt_by_depth
     from seawaves.plot.splitting import plot_record_splitting, plot_splitting
     from seawaves.plot.stations import plot_coverage, plot_orientations, plot_station_delays, plot_stations
-    from seawaves.plot.teleseismic import plot_s_against_p
+    from seawaves.plot.teleseismic import plot_delay_slopes, plot_depth_limits, plot_s_against_p
     from seawaves.plot.tensors import plot_pole_figures, plot_velocities
     from seawaves.plot.volumes import plot_volume
     from seawaves.plot.waveforms import plot_day, plot_event_records

@@ -38,6 +38,8 @@ from seawaves.tomography.teleseismic.inversion import invert_teleseismic
 from seawaves.tomography.teleseismic.preparation import teleseismic_problem
 from seawaves.tomography.teleseismic.problem import TeleseismicProblem
 from seawaves.tomography.teleseismic.settings import TeleseismicSettings
+from seawaves.tomography.teleseismic.slopes import DelaySlopes, delay_slopes
+from seawaves.tomography.teleseismic.squeezing import DepthLimits, SqueezeSweep, sweep_squeezing
 from seawaves.tomography.teleseismic.tomogram import Tomogram
 from seawaves.tomography.teleseismic.upgoing import Legs, Rays
 from seawaves.tomography.teleseismic.vp_vs import vp_vs_image
@@ -49,6 +51,8 @@ __all__ = [
     "AzimuthalTimes",
     "Backus",
     "DelaySettings",
+    "DelaySlopes",
+    "DepthLimits",
     "Domain",
     "DomainSearch",
     "Flow",
@@ -66,6 +70,7 @@ __all__ = [
     "RefractionSettings",
     "SiteAnalysis",
     "SiteSettings",
+    "SqueezeSweep",
     "Surface",
     "Survey",
     "TeleseismicProblem",
@@ -76,6 +81,7 @@ __all__ = [
     "analyse_site",
     "anisotropy_is_significant",
     "binned",
+    "delay_slopes",
     "f_limit",
     "fit_azimuthal_times",
     "index_events",
@@ -97,6 +103,7 @@ __all__ = [
     "sample_domains",
     "search_domain",
     "start_from_tensors",
+    "sweep_squeezing",
     "teleseismic_image",
     "teleseismic_problem",
     "vp_anomaly",

@@ -34,7 +34,11 @@ CASES = {
         changes: {reference: iasp91, max_depth_km: 400, spacing_km: 60, profile_azimuth_deg: 30, origin: [40.2, 179],
                   extent_km: [200, 200], coupling: none, dlnvs_dlnvp: 1, amplitude: 0.001, correlation_km: 90,
                   vertical_correlation_km: 50, top_row_damping: 5, squeeze_km: [50, 200], method: sirt,
-                  elevation: false, station_sigma_s: 0, crust: crust.csv, background: tensor.csv, draws: 2}
+                  elevation: false, station_sigma_s: 0, crust: crust.csv, background: tensor.csv, draws: 2,
+                  event_distance_sigma_deg: 0.5}
+        ---
+        teleseismic: {input: delays.csv, spacing_km: 80, draws: 0, squeeze_sweep: {tops_km: [], bottoms_km: []}}
+        changes: {squeeze_sweep.within_km: [0, 200], squeeze_sweep.tops_km: [80], squeeze_sweep.bottoms_km: [100]}
         ---
         teleseismic: {input: delays.csv, spacing_km: 80, draws: 0, domains: [{name: a, azimuth_deg: 0, strength: 0.02}]}
         changes: {domains.polygon: [[39, 178], [39, 179], [42, 179]], domains.section: [[0, 0], [90, 0], [90, 200]],
@@ -81,7 +85,8 @@ CASES = {
         ---
         refraction: {{{REFRACTION}, input: pg.csv, start: fast.csv, max_iterations: 12}}
         rocks: {{}}
-        changes: {{crust.{CONSTANTS.format("crust")}, geotherm: geotherm.csv, solidus_c: 500, ridge_azimuth_deg: 45}}
+        changes: {{crust.{CONSTANTS.format("crust")}, geotherm: geotherm.csv, solidus_c: 500, ridge_azimuth_deg: 45,
+                  q_p: q.csv, melt_interval_km: 1}}
         """,
 }
 
@@ -163,6 +168,7 @@ def folder(tmp_path_factory):
     for name, top in (("start", 4), ("slow", 3.8), ("fast", 6)):
         (folder / f"{name}.csv").write_text(f"depth_km,vp_km_s\n0,{top}\n5,6.5\n5,7.9\n9,8\n")
     (folder / "geotherm.csv").write_text("depth_km,vp_km_s,temperature_c\n0,6,100\n9,7,900\n")
+    (folder / "q.csv").write_text("x_km,depth_km,q_p\n-50,0,50\n-50,20,50\n50,0,90\n50,20,90\n")
     latitude, longitude = (
         one.ravel() for one in np.meshgrid(np.arange(9.3, 9.7, 0.01), np.arange(-104.45, -104.05, 0.01))
     )

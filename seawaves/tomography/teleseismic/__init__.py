@@ -14,6 +14,7 @@ The methods are those of Hammond and Toomey (2003) and Schutt and Humphreys (200
 `statics`          Corrections for elevation, water, sediment and crust
 `domains`          Volumes of hexagonal anisotropy, and the delays and splitting that they cause
 `split_times`      Measured splitting beside theirs
+`event_terms`      The unknowns for an error in each event's distance
 `problem`          The linear problem: its data, its matrix and its prior
 `preparation`      How a table of delays becomes such a problem
 `tomogram`         A solution, with the tests of fit and resolution
@@ -21,6 +22,8 @@ The methods are those of Hammond and Toomey (2003) and Schutt and Humphreys (200
 `domain_search`    The shape and dip of a domain, by a grid search
 `domain_sampling`  The posterior of the domains' strengths and dips
 `york`             The line of S delays against P delays
+`slopes`           That line for late and for early arrivals
+`squeezing`        The depths at which the delays need structure
 `vp_vs`            Vp/Vs from summary rays
 `image`            The velocities with their errors, checkerboard and Vp/Vs, as one dataset
 =================  ============================================================================

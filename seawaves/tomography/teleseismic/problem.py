@@ -18,6 +18,7 @@ from seawaves.grids import Grid, coverage
 from seawaves.inverse import LinearProblem, Prior, grid_prior, independent_prior, join_priors
 from seawaves.inverse.robust import believable_sigmas, weighted_sigmas
 from seawaves.tomography.teleseismic.domains import Domain
+from seawaves.tomography.teleseismic.event_terms import distance_columns, distance_priors
 from seawaves.tomography.teleseismic.polarisation import warn_of_polarisations
 from seawaves.tomography.teleseismic.settings import TeleseismicSettings
 from seawaves.tomography.teleseismic.upgoing import Rays, path_matrix, select_rays
@@ -145,7 +146,8 @@ class TeleseismicProblem:
                 weights[is_own_ray] = self.mixing[name]
         by_fields = [sparse.diags_array(of_field) @ self.paths for of_field in weights.T]
         term = self.table.groupby(["station", self.rays.shear]).ngroup().to_numpy()
-        return sparse.hstack([*by_fields, _membership(term)], format="csr")
+        by_distances = distance_columns(self.rays, self.event, self.settings)
+        return sparse.hstack([*by_fields, *by_distances, _membership(term)], format="csr")
 
     def with_domains(self, domains: tuple[Domain, ...]) -> "TeleseismicProblem":
         """Return the same rays and data with other domains of anisotropy.
@@ -228,13 +230,14 @@ class TeleseismicProblem:
         Returns
         -------
         Prior
-            Of the flattened fields, and then of the station terms in s.
+            Of the flattened fields, of any errors in the events' distances in degrees, and of the station terms in s.
         """
         fields = [field_prior(self, amplitude, squeezed)]
         if self._field_count == 2:
             smoother = _VP_VS_SMOOTHER if self.settings.coupling == "smooth_vp_vs" else 1
             fields.append(field_prior(self, amplitude, squeezed, smoother))
-        return join_priors(*fields, independent_prior(self._station_sigmas_s()))
+        distances = distance_priors(self.event, self.settings)
+        return join_priors(*fields, *distances, independent_prior(self._station_sigmas_s()))
 
     def _station_sigmas_s(self) -> Array:
         """Return the prior's standard deviation for each row of `stations`."""
@@ -289,7 +292,7 @@ class TeleseismicProblem:
         dict
             dlnvp and dlnvs, for the waves that have rays, as flattened fractions.
         """
-        without_terms = model[..., : -len(self.stations)]
+        without_terms = model[..., : self._field_count * self.grid.size]
         stack_shape = model.shape[:-1]
         unknown_fields = without_terms.reshape(*stack_shape, -1, self.grid.size)
         return {name: weights @ unknown_fields for name, weights in self.mixing.items()}

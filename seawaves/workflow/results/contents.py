@@ -126,6 +126,9 @@ CONTENTS: dict[str, dict[str, Item]] = {
         "dataset": Item("teleseismic.nc", _read_arrays),
         "residuals": Item("teleseismic_residuals.csv"),
         "station_terms": Item("station_terms.csv"),
+        "event_terms": Item("event_terms.csv"),
+        "delay_slopes": Item("delay_slopes.csv"),
+        "squeeze_sweep": Item("squeeze_sweep.csv"),
         "domains": Item("domains.csv"),
         "domain_search": Item("domain_search.csv"),
         "splitting_fit": Item("splitting_fit.csv"),
@@ -147,6 +150,7 @@ CONTENTS: dict[str, dict[str, Item]] = {
         "ridge": Item("rocks.nc", _read_arrays),
         "misfit": Item("melt_temperature.nc", _read_arrays),
         "mantle_melt": Item("mantle_melt.nc", _read_arrays),
+        "melt_by_depth": Item("melt_by_depth.csv"),
     },
 }
 """By stage, the parts of its result, the chief one first. The names follow those of the Python results."""

@@ -16,11 +16,12 @@ from seawaves.inverse.sampling import failure
 from seawaves.inverse.screening import SCREENING_COLUMNS, screening_counts
 from seawaves.io import find_files, write_netcdf, write_table
 from seawaves.io.netcdf import write_tree
-from seawaves.tomography import DomainSearch, TeleseismicSettings, Tomogram
+from seawaves.tomography import DomainSearch, SqueezeSweep, TeleseismicSettings, Tomogram
 from seawaves.tomography.teleseismic.phases import require_body_waves
 from seawaves.tomography.teleseismic.split_times import split_time_chi2, splitting_fit
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages._background import PROFILES, Background, background_of
+from seawaves.workflow.stages._teleseismic_tests import TEST_FILES, with_tests
 from seawaves.workflow.stages.delays import DelaysStage
 
 _TRIALS_SHOWN = 8
@@ -47,6 +48,8 @@ class TeleseismicSection(TeleseismicSettings):
     """Search over the width, depth and dip of one more domain. `search: {}` uses Hammond and Toomey's 54."""
     sample_domains: bool = False
     """Sample the posterior of the strength and dip of each domain whose strength is solved for."""
+    squeeze_sweep: SqueezeSweep | None = None
+    """Find the depths at which the delays need structure. `squeeze_sweep: {}` tries every node."""
     draws: int = Field(8, ge=0, le=10_000)
     """Bootstrap models for the errors at each node. Under two gives none."""
 
@@ -67,6 +70,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
         "domain_search.csv",
         "domain_posterior.nc",
         "predicted_splitting.csv",
+        *TEST_FILES,
     )
     method_version = 3
 
@@ -159,7 +163,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             f"The prior's amplitude is {tomogram.amplitude:.2%}, and the sigmas were multiplied by "
             f"{tomogram.noise_scale:.2f}."
         )
-        return Outcome(
+        outcome = Outcome(
             _headline(tomogram),
             n_in=len(delays),
             n_used=len(fitted) - numbers["set_aside"],
@@ -170,6 +174,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             pictures=_pictures(tomogram, image, trials) + _splitting_pictures(trials, splits),
             failure=image.attrs.get("fault") or (None if posterior is None else failure(posterior)),
         )
+        return with_tests(self, tomogram, outcome)
 
     def _read_delays(self) -> pd.DataFrame:
         """Return the rows of every input. Each file is checked on its own, so that a message can name it."""
