@@ -265,6 +265,7 @@ def paired_delays(tomogram: Tomogram, less_station_terms: bool = False) -> pd.Da
         delay_s=problem.corrected_s - of_distances_s - (of_stations_s if less_station_terms else 0),
         sigma_s=problem.sigma * scale.reindex(np.where(rays.shear, "S", "P")).to_numpy(),
         tilt=_tilts(rays),
+        polarisation=problem.table.get("polarisation", ""),
     )
     is_kept = weights_of(problem) > 0
     p_rows = table[is_kept & ~rays.shear]
@@ -280,7 +281,7 @@ def paired_delays(tomogram: Tomogram, less_station_terms: bool = False) -> pd.Da
         )
     # Each event's mean is taken over the stations that have both waves, so that P and S share a baseline.
     # Nothing is then left of a pair that is alone in its event.
-    readings = ["event", "phase_of_p", "phase_of_s"]
+    readings = ["event", "phase_of_p", "phase_of_s", "polarisation_of_s"]
     pairs = pairs[~apart]
     pairs = pairs[pairs.duplicated(readings, keep=False)].reset_index(drop=True)
     delays = ["delay_s_of_p", "delay_s_of_s"]
