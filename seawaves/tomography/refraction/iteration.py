@@ -6,7 +6,8 @@ Each step traces new rays, and then minimises (Dunn, Toomey and Solomon 2000, eq
 
 m is the whole departure from the start, not the change in this step ("jumping", Shaw and Orcutt 1985), so
 the prior Cm acts on the result however many steps are taken. G is the Jacobian at the last model m₀, the
-data are d = t_picked − t(m₀) + G m₀, and Cd holds the squares of the picks' sigmas.
+data are d = t_picked − t(m₀) + G m₀, and Cd holds the squares of the picks' sigmas. steps.py says how a step
+is kept from going too far.
 
 Dunn et al. choose the smoothness that brings χ² per pick near one (their equation 2). So does this, by
 starting with a tight prior and doubling its amplitude for as long as that is both needed and worthwhile.
@@ -23,12 +24,13 @@ from typing import NamedTuple
 import numpy as np
 
 from seawaves.arrays import Array, Matrix
-from seawaves.inverse import LinearProblem, Prior, Solution, gauss_newton
+from seawaves.inverse import LinearProblem, Prior, Solution
 from seawaves.inverse.robust import LIMIT, biweight, have_settled, lenient_weight, weighted_sigmas
 from seawaves.tasks import Runner
 from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.problem import RefractionProblem
 from seawaves.tomography.refraction.reweighting import Judge, pick_sigmas_s, scaled_residuals
+from seawaves.tomography.refraction.steps import Stepper
 
 _AMPLITUDES = (0.005, 0.01, 0.02, 0.04, 0.08)
 """The standard deviations of ln Vp that are tried in turn, from nearly uniform rock to a magma system."""
@@ -36,14 +38,8 @@ _AMPLITUDES = (0.005, 0.01, 0.02, 0.04, 0.08)
 _WORTHWHILE = 0.9
 """A doubled amplitude must bring χ² down to this share, or it would mostly fit noise. A judgement."""
 
-_SETTLED = 0.02
-"""The iteration has converged when a step lowers s² by less than this share. A judgement."""
-
 _FEWEST_STEPS = 2
 """The first step mends the 1-D start, which moves every ray. Nothing is decided until the second."""
-
-_LSQR_TOLERANCE = 1e-4
-"""Each linear problem is only an approximation to the true one, so it need not be solved closely."""
 
 _SAME_VECTOR = 1e-12
 """Vectors that differ by less than this differ by rounding, and have the same rays."""
@@ -109,21 +105,11 @@ def iterate(problem: RefractionProblem, runner: Runner) -> Iterated:
     judge = Judge(problem, problem.model.prior(max(amplitude, *_AMPLITUDES)))
     next_weights = _first_weights(problem, forward.at(prior.mean), prior, judge)
 
+    stepper = Stepper(forward, picked_s)
     converged = stood_still = False
     for step in range(1, settings.max_iterations + 1):
         weights = next_weights
-        solution = gauss_newton(
-            forward,
-            picked_s,
-            weighted_sigmas(sigma_s, weights),
-            prior,
-            start=whitened,
-            max_iterations=1,
-            tolerance=_SETTLED,
-            method="lsqr",
-            require_convergence=False,
-            lsqr_tolerance=_LSQR_TOLERANCE,
-        )
+        solution = stepper.step(whitened, weighted_sigmas(sigma_s, weights), prior)
         whitened = solution.whitened
         traced = forward.at(solution.model).traced
         history.append(_mean_chi2(solution, sigma_s))
@@ -136,6 +122,7 @@ def iterate(problem: RefractionProblem, runner: Runner) -> Iterated:
             if _is_worth_loosening(solution, looser, sigma_s):
                 whitened = _same_model(whitened, prior, looser)
                 prior = looser
+                stepper.loosen(looser_amplitudes[0] / amplitude)
                 amplitude = looser_amplitudes.pop(0)
                 converged = False
                 continue
