@@ -1,6 +1,7 @@
-"""Bathymetry from netCDF grids (GMT or GEBCO style) and from xyz tables."""
+"""Bathymetry from netCDF grids (GMT or GEBCO style), from xyz tables, and along a line."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from mineos_wrap.rows import Rows
 from seawaves.errors import InputError
 from seawaves.io.columns import Column
 from seawaves.io.files import PathLike
-from seawaves.io.tables import TableSource, read_table, source_name
+from seawaves.io.headings import match_headings
+from seawaves.io.tables import TableSource, read_sheet, read_table, row_error, source_name, table_of_sheet
 from seawaves.io.workbooks import is_workbook
 
 _NAMES = ["longitude", "latitude", "z"]
@@ -22,6 +24,14 @@ _LATITUDE = Column("latitude", "latitude", aliases=("lat", "y"))
 _Z = Column(
     "z", empty_ok=True, aliases=("elevation", "elevation_m", "elevation_km", "depth", "depth_m", "depth_km")
 )
+
+LONGEST_LINE_KM = 5000
+"""No refraction line is longer, so a distance along one that passes this is in metres."""
+
+_ALONG = Column(
+    "x_km", low=-LONGEST_LINE_KM, high=LONGEST_LINE_KM, hint="Is it in metres?", aliases=("distance",)
+)
+_DEPTH = Column("depth_km", low=-9, high=100, hint="Is it in metres?", aliases=("z",))  # Everest, to any Moho
 
 _NETCDF_ENGINES = {b"CDF": "scipy", b"\x89HD": "h5netcdf"}
 """By the first three bytes of a file: classic netCDF, and netCDF-4, which is HDF5."""
@@ -37,7 +47,8 @@ def read_bathymetry(path: TableSource, latitude: tuple[float, float] = (-90, 90)
     ----------
     path
         A netCDF grid over lon and lat (or x and y); a text table of longitude, latitude and z, with or
-        without a header; or a DataFrame with those columns.
+        without a header; or a DataFrame with those columns. Under a line, it may be a table of two
+        columns, ``x_km`` along the line and z.
     latitude
         The southern and the northern limit of what is kept, in degrees.
 
@@ -45,7 +56,8 @@ def read_bathymetry(path: TableSource, latitude: tuple[float, float] = (-90, 90)
     -------
     DataFrame
         ``longitude``, ``latitude`` and ``z``, without the holes. z is as it was given: a height or a depth,
-        in metres or kilometres. `refraction_problem` tells which from the depths of the instruments.
+        in metres or kilometres. `refraction_problem` tells which from the depths of the instruments. A
+        table along a line comes back as ``x_km`` and ``z``.
 
     Examples
     --------
@@ -57,6 +69,8 @@ def read_bathymetry(path: TableSource, latitude: tuple[float, float] = (-90, 90)
     [-2750.0, -2580.0, -2610.0]
     """
     table = _read_file(path, latitude) if isinstance(path, str | os.PathLike) else _check_frame(path)
+    if "latitude" not in table:
+        return _in_order(table.dropna())
     south, north = latitude
     soundings = table[table["latitude"].between(south, north)].dropna()
     if len(soundings) < _FEWEST_SOUNDINGS:
@@ -68,10 +82,77 @@ def read_bathymetry(path: TableSource, latitude: tuple[float, float] = (-90, 90)
     return soundings
 
 
+def read_line_depths(path: TableSource) -> pd.DataFrame:
+    """Read the depth of a surface along a line: a seafloor, or the reflector of tomo2d.
+
+    Parameters
+    ----------
+    path
+        A file or a DataFrame with ``x_km`` along the line and ``depth_km`` below sea level. A file of just
+        those two columns needs no header.
+
+    Returns
+    -------
+    DataFrame
+        Those columns, in rising order of ``x_km``.
+
+    Examples
+    --------
+    >>> import seawaves
+    >>> import numpy as np
+    >>> np.savetxt("moho.dat", [[0, 26.3], [50, 22.8]])
+    >>> seawaves.tomography.read_line_depths("moho.dat")["depth_km"].tolist()
+    [26.3, 22.8]
+    """
+    if isinstance(path, str | os.PathLike) and not is_workbook(path):
+        try:
+            rows = Rows(path)
+            if rows.next_is_data:
+                return _in_order(_two_columns(rows, _DEPTH))
+        except ModelError as problem:
+            raise InputError(str(problem)) from None
+    return _in_order(read_table(path, (_ALONG, _DEPTH))[["x_km", "depth_km"]])
+
+
+def _two_columns(rows: Rows, depth: Column) -> pd.DataFrame:
+    """Read distances along a line and depths from rows that have no header."""
+    by_line = {}
+    while rows:
+        values = rows.take("two numbers, the distance along the line and the depth", [2])
+        by_line[rows.line] = values
+    frame = pd.DataFrame.from_dict(by_line, "index", columns=[_ALONG.name, depth.name])
+    return table_as_read(frame.rename_axis("line"), rows.path, (_ALONG, depth))
+
+
+def table_as_read(frame: pd.DataFrame, path: PathLike, columns: Sequence[Column]) -> pd.DataFrame:
+    """Check numbers that were read from a file and are indexed by their lines, so that a fault names its line."""
+    return table_of_sheet(replace(read_sheet(frame, columns), name=str(path), frame=None), columns)
+
+
+def _in_order(profile: pd.DataFrame) -> pd.DataFrame:
+    """Return depths along a line by rising distance. One place may not have two."""
+    ordered = profile.drop_duplicates().sort_values("x_km", kind="stable")
+    is_repeated = ordered["x_km"].duplicated()
+    if is_repeated.any():
+        raise row_error(ordered, is_repeated.idxmax(), "this distance has another depth in an earlier row.")
+    if len(ordered) < 2:
+        raise InputError(
+            f"{source_name(profile)}: a surface along a line needs depths at two places or more."
+        )
+    return ordered
+
+
+def _read_soundings(path: TableSource, longitude: Column = _LONGITUDE) -> pd.DataFrame:
+    """Read a table with a header. If it has a distance and no latitude, it runs along a line."""
+    sheet = read_sheet(path, (longitude, _LATITUDE, _Z, _ALONG))
+    is_along = match_headings(sheet.headings, [_ALONG]) and not match_headings(sheet.headings, [_LATITUDE])
+    columns = (_ALONG, _Z) if is_along else (longitude, _LATITUDE, _Z)
+    return table_of_sheet(sheet, columns)[[column.name for column in columns]]
+
+
 def _check_frame(frame: pd.DataFrame) -> pd.DataFrame:
     # The frame may have come from a grid, whose longitudes run over any 360° and are kept as they are.
-    any_longitude = replace(_LONGITUDE, kind="number")
-    return read_table(frame, (any_longitude, _LATITUDE, _Z))[_NAMES]
+    return _read_soundings(frame, replace(_LONGITUDE, kind="number"))
 
 
 def _read_file(path: PathLike, latitude: tuple[float, float]) -> pd.DataFrame:
@@ -84,7 +165,7 @@ def _read_file(path: PathLike, latitude: tuple[float, float]) -> pd.DataFrame:
     if signature in _NETCDF_ENGINES:
         return _read_grid(path, _NETCDF_ENGINES[signature], latitude)
     if is_workbook(path):
-        return read_table(path, (_LONGITUDE, _LATITUDE, _Z))
+        return _read_soundings(path)
     return _read_xyz(path)
 
 
@@ -92,7 +173,9 @@ def _read_xyz(path: PathLike) -> pd.DataFrame:
     try:
         rows = Rows(path)
         if not rows.next_is_data:
-            return read_table(path, (_LONGITUDE, _LATITUDE, _Z))
+            return _read_soundings(path)
+        if len(rows.peek()) == 2:
+            return _two_columns(rows, _Z)
         soundings = []
         while rows:
             if rows.peek()[-1].lower() == "nan":  # GMT's mark of a hole
