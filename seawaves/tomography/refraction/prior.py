@@ -37,6 +37,14 @@ _FULL_RELIEF_AMPLITUDE = 0.04
 Moho would take up what the tight velocities cannot.
 """
 
+# Under a line, the nodes are far apart beside the relief of the sediment and of the cracked top of the basement,
+# where Vp varies by tens of per cent. A prior that is the same at all depths then either leaves the near picks
+# unfitted, or lets the lower crust break into fast and slow sheets. So the amplitude falls with depth and the
+# vertical length grows.
+_TOP_FACTOR = 4  # on the amplitude at the seafloor: 8 % in the crust then allows a third in the sediment
+_POROUS_KM = 2  # over which that excess falls by e, as pores and cracks close
+_LENGTH_PER_DEPTH = 0.5  # Gradients weaken with depth, and rays turn there over longer spans of it.
+
 
 def refraction_prior(unknowns: Unknowns, amplitude: float, station_sigma_s: float, anisotropy: bool) -> Prior:
     """Return the prior of the whole vector, whose blocks are independent. Its mean is zero.
@@ -50,11 +58,22 @@ def refraction_prior(unknowns: Unknowns, amplitude: float, station_sigma_s: floa
     vertical_km = settings.vertical_correlation_km or _CORRELATION_NODES * grid.depth_km[1]
     lengths_km = [vertical_km, horizontal_km, horizontal_km]
 
+    depth_factor = np.ones(grid.depth_km.size)
+    vp_vertical_km = np.full(grid.depth_km.size, vertical_km)
+    is_under_a_line = grid.y_km.size == 1 and settings.profile_azimuth_deg is None
+    if is_under_a_line:
+        depth_factor += (_TOP_FACTOR - 1) * np.exp(-grid.depth_km / _POROUS_KM)
+        if settings.vertical_correlation_km is None:
+            vp_vertical_km = grid.depth_km[1] + _LENGTH_PER_DEPTH * grid.depth_km
+    lateral_amplitude = amplitude * depth_factor[:, None, None] * _squeezing(unknowns)
+
     # The parts must come in the order of the blocks in unknowns.py.
     parts = []
     for _ in unknowns.layers:
-        parts.append(grid_prior(grid.axes, amplitude * _squeezing(unknowns), lengths_km))
-        parts.append(correlated_prior(grid.depth_km, _MEAN_AMPLITUDE, _SMOOTHER * vertical_km))
+        parts.append(grid_prior(grid.axes, lateral_amplitude, [vp_vertical_km, horizontal_km, horizontal_km]))
+        parts.append(
+            correlated_prior(grid.depth_km, _MEAN_AMPLITUDE * depth_factor, _SMOOTHER * vp_vertical_km)
+        )
     fabric_amplitude = _FABRIC_AMPLITUDE if anisotropy else 0.0
     for term in ("bc", "bs"):
         parts += _fabric_parts(unknowns, term, fabric_amplitude, lengths_km)

@@ -23,6 +23,7 @@ from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.gathers import MOHO_PHASES, trace_survey
+from seawaves.tomography.refraction.line import SurveyLine, fit_line, line_to_solve, without_anisotropy
 from seawaves.tomography.refraction.model import DIFFRACTIONS, RefractionModel
 from seawaves.tomography.refraction.rays import X, Y
 from seawaves.tomography.refraction.seafloor import (
@@ -66,11 +67,15 @@ class RefractionProblem:
         The shot and the instrument of each, in the grid.
     model : RefractionModel
         The grid, the seafloor, the start, and what the unknowns mean.
+    line : SurveyLine or None
+        If the model is a section under a line: its ``azimuth_deg``, and the greatest distance of a shot or an
+        instrument from it, ``off_line_km``. The grid's x is then the distance along it.
     """
 
     picks: pd.DataFrame
     survey: Survey
     model: RefractionModel
+    line: SurveyLine | None = None
 
     def __repr__(self) -> str:
         return (
@@ -170,6 +175,8 @@ def refraction_problem(
 ) -> RefractionProblem:
     """Lay a grid under the P picks of a survey, ready for `invert_refraction`.
 
+    A survey that is a line gets a section, through which the rays go between the true places of their ends.
+
     Parameters
     ----------
     picks
@@ -212,8 +219,13 @@ def refraction_problem(
     picks = _p_picks(all_picks, settings)
 
     # A grid of one node gives the frame, in which the survey can be measured for the real grid.
-    frame = LocalFrame.around(picks["latitude"], picks["longitude"])
-    origin = Grid(frame, np.zeros(1), np.zeros(1), np.zeros(1), settings.profile_azimuth_deg or 0.0)
+    best_line = fit_line(picks)
+    line = line_to_solve(best_line, settings)
+    if best_line.holds_survey:
+        settings = without_anisotropy(settings)
+    frame = line.frame if line else LocalFrame.around(picks["latitude"], picks["longitude"])
+    azimuth_deg = line.azimuth_deg if line else settings.profile_azimuth_deg or 0.0
+    origin = Grid(frame, np.zeros(1), np.zeros(1), np.zeros(1), azimuth_deg)
     survey = locate_picks(picks, origin)
     speed_km_s = np.median(survey.range_km / picks["time_s"])
     if speed_km_s > _FASTEST_KM_S:
@@ -226,21 +238,23 @@ def refraction_problem(
     if moho_km is None and picks["phase"].isin(MOHO_PHASES).any():
         moho_km = moho_of(start)
     grid, margin_km = _lay_grid(origin, survey, start, moho_km, settings)
+    if line or settings.profile_azimuth_deg is not None:
+        grid = replace(grid, y_km=np.zeros(1))  # One node along y makes the model the same all along it.
 
     if bathymetry is None:
-        seafloor = seafloor_through_instruments(survey, settings.water, margin_km)
+        seafloor = seafloor_through_instruments(survey, settings.water, margin_km, line is not None)
     elif isinstance(bathymetry, pd.DataFrame):
-        seafloor = seafloor_from_soundings(survey, grid, read_bathymetry(bathymetry), margin_km)
+        seafloor = seafloor_from_soundings(survey, grid, read_bathymetry(bathymetry), margin_km, line)
     else:
         soundings = read_bathymetry(bathymetry, sounding_latitudes(all_picks))
-        seafloor = seafloor_from_soundings(survey, grid, soundings, margin_km)
+        seafloor = seafloor_from_soundings(survey, grid, soundings, margin_km, line)
 
     station_sigma_s = settings.station_sigma_s
     if station_sigma_s is None:
         station_sigma_s = float(picks["sigma_s"].median())
     stations = picks["station"].nunique()
     model = RefractionModel(settings, grid, start, seafloor, moho_km, stations, station_sigma_s)
-    return RefractionProblem(picks, lowered_onto(seafloor, survey), model)
+    return RefractionProblem(picks, lowered_onto(seafloor, survey), model, line)
 
 
 def _p_picks(picks: pd.DataFrame, settings: RefractionSettings) -> pd.DataFrame:
@@ -279,8 +293,6 @@ def _lay_grid(
 
     margin_km = _MARGIN_CELLS * spacing_km
     x_km, y_km = covering_axes(survey, spacing_km, margin_km)
-    if settings.profile_azimuth_deg is not None:
-        y_km = np.zeros(1)  # One node along y makes the model the same all along it.
     return replace(origin, depth_km=np.linspace(0, bottom_km, levels), x_km=x_km, y_km=y_km), margin_km
 
 

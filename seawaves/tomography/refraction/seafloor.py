@@ -4,6 +4,8 @@ The numbers in this file are judgements. The seafloor matters because water is s
 place of rock delays a pick by about 60 ms.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from scipy.spatial import KDTree
 from seawaves.arrays import Array, Mask
 from seawaves.errors import InputError, warn
 from seawaves.grids import Grid
+from seawaves.tomography.refraction.line import SurveyLine
 from seawaves.tomography.refraction.rays import Surface, X, Y, Z
 from seawaves.tomography.refraction.survey import Survey, covered_area_km2, covering_axes
 
@@ -32,6 +35,10 @@ _TO_DEPTH_KM = (1, -1, 1e-3, -1e-3)
 _NODES_ACROSS = 150  # of a square survey
 _NEAREST_INSTRUMENTS = 8  # that are averaged at each node
 _SOFTENING_CELLS = 0.1  # the area added to each squared distance, so that no weight is infinite
+
+# A seafloor along a line.
+_NODES_PER_GAP = 10  # between two known depths, so that the nodes cut little off a corner
+_SIDE_MARGIN_KM = 0.5  # Any width would serve. A narrow strip leaves the rays' graph more nodes along it.
 
 # A seafloor from soundings.
 _FINEST_KM = 0.05  # Relief that is finer than this is far below the wavelength of an air gun's P wave.
@@ -53,11 +60,11 @@ def sounding_latitudes(picks: pd.DataFrame) -> tuple[float, float]:
     return latitude.min() - margin_deg, latitude.max() + margin_deg
 
 
-def seafloor_through_instruments(survey: Survey, water: bool, margin_km: float) -> Surface:
+def seafloor_through_instruments(survey: Survey, water: bool, margin_km: float, is_line: bool) -> Surface:
     """Return a surface through the instruments, and on land through the shots too.
 
     Each node has the mean of the nearest known depths, weighted by one over the square of their distance
-    (Shepard 1968).
+    (Shepard 1968). Under a line it runs straight from each to the next.
     """
     known = np.unique(survey.instruments, axis=0)
     if water:
@@ -67,6 +74,8 @@ def seafloor_through_instruments(survey: Survey, water: bool, margin_km: float) 
         )
     else:
         known = np.unique(np.vstack([known, survey.shots]), axis=0)
+    if is_line:
+        return _along_line(survey, known[:, X], known[:, Z], margin_km)
     area_km2 = covered_area_km2(survey, margin_km, margin_km)
     x_km, y_km = covering_axes(survey, np.sqrt(area_km2) / _NODES_ACROSS, margin_km)
     # A list of ranks, unlike a count, keeps the axis of neighbours when there is only one.
@@ -78,15 +87,29 @@ def seafloor_through_instruments(survey: Survey, water: bool, margin_km: float) 
     return Surface(x_km, y_km, depth_km)
 
 
-def seafloor_from_soundings(survey: Survey, grid: Grid, soundings: pd.DataFrame, margin_km: float) -> Surface:
-    """Return the seafloor under a survey, from the table that `read_bathymetry` gives."""
-    places = np.column_stack(grid.x_y(soundings["latitude"], soundings["longitude"]))
-    apart_km = _usual_spacing_km(places)
-    area_km2 = covered_area_km2(survey, margin_km, margin_km)
-    # Two nodes to each sounding keep its detail through the bilinear interpolation.
-    spacing_km = max(apart_km / 2, _FINEST_KM, np.sqrt(area_km2 / _MOST_CELLS))
-    x_km, y_km = covering_axes(survey, spacing_km, margin_km)
-    as_given = Surface(x_km, y_km, _gridded(places, soundings["z"].to_numpy(), x_km, y_km, apart_km))
+def seafloor_from_soundings(
+    survey: Survey, grid: Grid, soundings: pd.DataFrame, margin_km: float, line: SurveyLine | None
+) -> Surface:
+    """Return the seafloor under a survey, from the table that `read_bathymetry` gives.
+
+    `line` is the one along which the grid's x runs, if any. Soundings that follow it say nothing of the slope
+    across it, so they give a seafloor that is level across it. A swath or a grid keeps its relief.
+    """
+    z = soundings["z"].to_numpy()
+    if "latitude" in soundings:
+        places = np.column_stack(grid.x_y(soundings["latitude"], soundings["longitude"]))
+    elif line and line.has_own_distances:
+        places = np.column_stack([soundings["x_km"], np.zeros(len(z))])
+    else:
+        raise InputError(
+            "The bathymetry is in km along a line, so the survey must be solved as a line, and its picks need "
+            "shot_x_km and x_km. Or give the bathymetry as longitude, latitude and z."
+        )
+    if line and _is_one_track(places, line):
+        _check_reach(survey, places[:, X])
+        as_given = _along_line(survey, places[:, X], z, margin_km)
+    else:
+        as_given = _over_area(survey, places, z, margin_km)
 
     # The file may hold heights or depths, in metres or kilometres. The instruments tell which.
     instruments = np.unique(survey.instruments, axis=0)
@@ -97,7 +120,7 @@ def seafloor_from_soundings(survey: Survey, grid: Grid, soundings: pd.DataFrame,
 
     to_depth_km = min(_TO_DEPTH_KM, key=lambda factor: np.median(np.abs(height_above_seafloor_km(factor))))
     _check_instruments(height_above_seafloor_km(to_depth_km))
-    return Surface(x_km, y_km, to_depth_km * as_given.depth_km)
+    return replace(as_given, depth_km=to_depth_km * as_given.depth_km)
 
 
 def lowered_onto(seafloor: Surface, survey: Survey) -> Survey:
@@ -106,6 +129,53 @@ def lowered_onto(seafloor: Surface, survey: Survey) -> Survey:
     seafloor_km = seafloor(x_km, y_km)
     is_adrift = seafloor_km - depth_km > _ADRIFT_KM
     return Survey(survey.shots, np.column_stack([x_km, y_km, np.where(is_adrift, seafloor_km, depth_km)]))
+
+
+def _over_area(survey: Survey, places: Array, z: Array, margin_km: float) -> Surface:
+    apart_km = _usual_spacing_km(places)
+    area_km2 = covered_area_km2(survey, margin_km, margin_km)
+    # Two nodes to each sounding keep its detail through the bilinear interpolation.
+    spacing_km = max(apart_km / 2, _FINEST_KM, np.sqrt(area_km2 / _MOST_CELLS))
+    x_km, y_km = covering_axes(survey, spacing_km, margin_km)
+    return Surface(x_km, y_km, _gridded(places, z, x_km, y_km, apart_km))
+
+
+def _is_one_track(places: Array, line: SurveyLine) -> bool:
+    """Tell whether soundings follow a line in single file, and are not a swath or a grid."""
+    across_km = places[np.argsort(places[:, X]), Y]
+    is_near = np.abs(across_km).max() <= line.off_line_km + line.allowed_km
+    # Taken in order along the line, the soundings of a swath go mostly from side to side.
+    return bool(is_near and np.abs(np.diff(across_km)).sum() < np.ptp(places[:, X]))
+
+
+def _along_line(survey: Survey, along_km: Array, z: Array, margin_km: float) -> Surface:
+    """Return a surface that is linear between depths along x, and level along y."""
+    by_place = pd.Series(z).groupby(along_km).mean()
+    known_km = by_place.index.to_numpy()
+    usual_gap_km = np.median(np.diff(known_km)) if known_km.size > 1 else margin_km
+    x_km, _ = covering_axes(survey, max(usual_gap_km / _NODES_PER_GAP, _FINEST_KM), margin_km)
+    # Where nothing changes across the line, no ray goes farther from it than its ends do.
+    across_km = np.concatenate([survey.shots[:, Y], survey.instruments[:, Y]])
+    y_km = np.array([across_km.min() - _SIDE_MARGIN_KM, across_km.max() + _SIDE_MARGIN_KM])
+    depth_km = np.interp(x_km, known_km, by_place.to_numpy())
+    return Surface(x_km, y_km, np.column_stack([depth_km, depth_km]))
+
+
+def _check_reach(survey: Survey, along_km: Array) -> None:
+    """Refuse soundings that miss a line, and warn if they stop short of its ends."""
+    ends_km = np.column_stack([survey.shots[:, X], survey.instruments[:, X]])
+    gap_km = np.ptp(along_km) / (along_km.size - 1)
+    is_beyond = (ends_km < along_km.min() - gap_km) | (ends_km > along_km.max() + gap_km)
+    reach = (
+        f"The bathymetry runs from {along_km.min():.1f} to {along_km.max():.1f} km along the line, and the "
+        f"survey from {ends_km.min():.1f} to {ends_km.max():.1f} km."
+    )
+    if is_beyond.all():
+        raise InputError(f"{reach} Are they of the same line?")
+    if is_beyond.any():
+        warn(
+            f"{reach} {is_beyond.any(axis=1).sum()} picks end beyond it, where the seafloor is taken as level."
+        )
 
 
 def _check_instruments(above_km: Array) -> None:

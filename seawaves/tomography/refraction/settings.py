@@ -121,11 +121,13 @@ class RefractionSettings(Settings):
     correlation_km: PositiveFloat | None = None
     """The horizontal smoothing length. By default three nodes."""
     vertical_correlation_km: PositiveFloat | None = None
-    """The vertical one. By default three nodes."""
+    """The vertical one. By default three nodes; under a line, one node plus half the depth."""
     free_polygon: Corners = ()
     """Lateral squeezing: latitudes and longitudes outside which the amplitude is multiplied by `outside_factor`."""
     outside_factor: float = Field(0.1, ge=0, le=1)
     """See `free_polygon`."""
+    line: bool | None = None
+    """Solve in 2-D, under the line that best fits the survey. By default, if no shot or instrument is far off it."""
     profile_azimuth_deg: float | None = None
     """Average in 2-D: let the model vary only with depth and along this azimuth."""
     anisotropy: Literal["none", "uniform", "layers", "grid"] = "none"
@@ -140,7 +142,9 @@ class RefractionSettings(Settings):
     """Each has new rays."""
 
     @model_validator(mode="after")
-    def _polygon_has_corners(self) -> Self:
+    def _is_consistent(self) -> Self:
         if 0 < len(self.free_polygon) < 3:
             raise ValueError("free_polygon needs three corners or more.")
+        if self.line is not None and self.profile_azimuth_deg is not None:
+            raise ValueError("give either line or profile_azimuth_deg. A line finds its own azimuth.")
         return self
