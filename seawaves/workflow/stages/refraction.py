@@ -1,7 +1,7 @@
 """The `refraction` section: active-source tomography, and anisotropy at one site."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,13 @@ from seawaves.arrays import Array
 from seawaves.errors import InputError, warn
 from seawaves.inverse.screening import SCREENING_COLUMNS, screening_counts
 from seawaves.io import find_files, write_netcdf, write_table
+from seawaves.io.line_picks import MAP_COLUMNS, OFF_THE_MAP
 from seawaves.tomography import Flow, RefractionImage, RefractionProblem, RefractionSettings
 from seawaves.tomography.refraction.anomaly import vp_anomaly
 from seawaves.tomography.refraction.averages import anisotropy_is_significant
 from seawaves.tomography.refraction.image import CHECKER_AMPLITUDE, CHECKER_NODES
+from seawaves.tomography.refraction.line import fit_line
+from seawaves.tomography.refraction.rays import X
 from seawaves.tomography.refraction.seafloor import sounding_latitudes
 from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site
 from seawaves.tomography.refraction.site_settings import SiteSettings
@@ -25,24 +28,33 @@ from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Sta
 from seawaves.workflow.stages._background import PROFILES, Background, background_of
 from seawaves.workflow.stages._site import site_pictures, site_tables
 
+_PhaseOrSkip = Literal["Pg", "Pn", "PmP", "P", "dPa", "dPb", "Sg", "Sn", "skip"]
+
 _POOR_CHI2 = 2
 """Above this χ² per pick, the user is told that the picks are not fitted. A judgement."""
 
 _CHECKER_MAPS = 3
 """The figure of the checkerboard has maps through so many of its layers, from the top."""
 
+_GATHERS_PER_FIGURE = 24
+"""So many instruments' picks fill a page."""
+
 
 class RefractionSection(RefractionSettings):
     """Vp, the Moho and anisotropy under the seafloor, from the travel times of shots."""
 
     input: InputPaths
-    """Tables like picks.csv."""
+    """Tables like picks.csv, perhaps in km along a line; or tomo2d's travel times, or rayinvr's tx.in."""
+    phase_codes: dict[int, _PhaseOrSkip] = Field({})
+    """The phase of each code in a tx.in, as in {1: Pg, 2: PmP}. In tomo2d's files 0 is P and 1 is PmP by default."""
+    shot_depth_km: float | None = Field(None, ge=0, le=0.5)
+    """Of the air guns of a tx.in, which has no depths. By default they are at sea level."""
     start: InputPath | None = None
     """A table of depth_km below the seafloor and vp_km_s."""
     background: Background = None
     """In place of `start`: a tensor.csv, or `profile` for this run's. Its anisotropy is the prior's mean."""
     bathymetry: InputPath | None = None
-    """A netCDF grid or an xyz table, of heights or depths in metres or km. Holes are filled."""
+    """A netCDF grid or an xyz table, of heights or depths in metres or km; or x_km and z along a line."""
     flows: tuple[Flow, ...] = ()
     """Prescribed fabrics to test against the residuals."""
     site: SiteSettings | None = None
@@ -61,7 +73,7 @@ class RefractionStage(Stage[RefractionSection]):
     Section = RefractionSection
     uses = PROFILES
     writes = ("refraction.nc", "refraction_residuals.csv", "refraction_velocities.csv")
-    method_version = 2
+    method_version = 3
 
     def depends_on(self) -> tuple[str, ...]:
         """Wait for this run's profile only if it is the background."""
@@ -76,11 +88,18 @@ class RefractionStage(Stage[RefractionSection]):
         if not (section.tomography or section.site):
             raise self.error("without tomography it needs a site.")
         background_of(self, read=False)
-        nodes = "" if section.background == "profile" else f", on {self._problem.model.grid.size:,} nodes"
+        nodes = ""
+        if section.background != "profile":
+            shape = " of a section under their line" if self._problem.line else ""
+            nodes = f", on {self._problem.model.grid.size:,} nodes{shape}"
         return (
             f"{len(picks):,} picks of {picks['shot'].nunique():,} shots at {picks['station'].nunique()} "
             f"instruments{nodes}."
         )
+
+    def solves_anisotropy(self) -> bool:
+        """Tell whether anisotropy is asked for, and the picks have the azimuths for it."""
+        return self.settings.anisotropy != "none" and not fit_line(self._picks).holds_survey
 
     def run(self) -> Outcome:
         """Analyse any site, invert the picks, and write the results."""
@@ -95,17 +114,38 @@ class RefractionStage(Stage[RefractionSection]):
         result = tomography.invert_refraction(self._problem, job.runner)
         draws = result.bootstrap(section.draws, job.seed, job.runner) if section.draws > 1 else None
         residuals = self._picks.assign(**result.residuals[["residual_s", "status", *SCREENING_COLUMNS]])
-        write_table(residuals, self.output("refraction_residuals.csv"))
         image = result.appraisal(draws)
+        if self._picks.attrs[OFF_THE_MAP]:
+            residuals = residuals.drop(columns=list(MAP_COLUMNS))
+            image.attrs["place"] = (
+                "Unknown. The picks are in km along a line, which is laid on the equator here."
+            )
+        write_table(residuals, self.output("refraction_residuals.csv"))
         write_netcdf(image, self.output("refraction.nc"), kind="refraction", settings=section, seed=job.seed)
-        if section.anisotropy != "none" and draws is not None:
+        if self.solves_anisotropy() and draws is not None:
             write_table(result.velocities(draws), self.output("refraction_velocities.csv"))
         return self._outcome(result, draws, image, site)
 
     @cached_property
     def _picks(self) -> pd.DataFrame:
-        tables = [tomography.read_picks(path) for path in find_files(self.settings.input)]
-        return pd.concat(tables, ignore_index=True)
+        section = self.settings
+        tables = [
+            tomography.read_picks(
+                path,
+                phase_codes=section.phase_codes,
+                seafloor=section.bathymetry,
+                shot_depth_km=section.shot_depth_km,
+            )
+            for path in find_files(section.input)
+        ]
+        off_the_map = {OFF_THE_MAP in table.attrs for table in tables}
+        if len(off_the_map) > 1:
+            raise self.error(
+                "some of its picks have latitudes and longitudes, and some only km along a line."
+            )
+        picks = pd.concat(tables, ignore_index=True)
+        picks.attrs[OFF_THE_MAP] = off_the_map.pop()
+        return picks
 
     @cached_property
     def _problem(self) -> RefractionProblem:
@@ -134,26 +174,39 @@ class RefractionStage(Stage[RefractionSection]):
         section = self.settings
         chi2 = result.chi2
         headline = f"RMS {1e3 * result.rms_s:.0f} ms; χ² per pick from {result.history[0]:.1f} to {chi2:.2f}."
+        every_residual_s = result.residuals["residual_s"]  # with those of the picks that were set aside
         numbers: dict[str, Any] = {
             "rms_s": result.rms_s,
+            "rms_of_all_s": float((every_residual_s**2).mean() ** 0.5),
+            "mean_residual_s": float(every_residual_s.mean()),
             "amplitude": result.amplitude,
             "chi2_by_phase": result.misfit["chi2"].to_dict(),
             "anisotropy": None,
             "fast_azimuth_deg": None,
             **screening_counts(result.residuals),
         }
+        if line := result.problem.line:
+            numbers["off_line_km"] = line.off_line_km
+            headline += (
+                " Solved in 2-D. The velocities are those along the line: one azimuth gives no anisotropy."
+            )
         tables = {"Fit": result.misfit.reset_index()}
         if site:
             tables |= site_tables(site)
 
         other_residuals = pd.DataFrame()
-        if section.anisotropy != "none" or section.flows:
+        has_anisotropy = self.solves_anisotropy()
+        if section.flows and fit_line(self._picks).holds_survey:
+            warn(
+                "The survey is a line, so a fabric trades off with Vp, and the test of flows cannot tell them apart."
+            )
+        if has_anisotropy or section.flows:
             other_residuals = result.with_flows(section.flows)
             fabrics = result.chi2_by_fabric(other_residuals)
             tables["χ² with other fabrics"] = fabrics.reset_index()
             numbers["chi2_by_fabric"] = fabrics["all"].to_dict()
 
-        if section.anisotropy != "none":
+        if has_anisotropy:
             layers = result.anisotropy(draws)
             tables["Anisotropy"] = layers.reset_index()
             has_own_mantle = section.anisotropy == "layers" and "mantle" in layers.index
@@ -175,6 +228,8 @@ class RefractionStage(Stage[RefractionSection]):
             )
         kept = result.residuals[result.residuals["weight"] > 0]
         pictures = _pictures(image, kept, other_residuals.reindex(kept.index))
+        if line:
+            pictures = _line_pictures(result) + pictures[1:]  # The section takes the place of the plain Vp.
         if site:
             pictures += site_pictures(site)
         return Outcome(
@@ -220,6 +275,24 @@ def _direction(strength: float, sigma: float, fast_deg: float, sigma_deg: float)
     if not anisotropy_is_significant(strength, sigma):
         return "which is not different from zero"
     return f"fast toward {fast_deg:.0f} ± {np.ceil(sigma_deg):.0f}°"
+
+
+def _line_pictures(result: RefractionImage) -> list[Picture]:
+    from seawaves.plot.lines import plot_line_section, plot_reduced_times
+
+    along_km = pd.Series(result.problem.survey.instruments[:, X], result.problem.picks["station"])
+    stations = along_km.sort_values().index.unique().tolist()
+    pictures = [
+        Picture(
+            "vp", "P velocity, and the rays' coverage. No ray crosses the grey.", plot_line_section(result)
+        )
+    ]
+    for page, first in enumerate(range(0, len(stations), _GATHERS_PER_FIGURE), start=1):
+        drawing = plot_reduced_times(result, stations[first : first + _GATHERS_PER_FIGURE])
+        pictures.append(
+            Picture(f"times_{page}", "Picks and predictions in reduced time, by instrument.", drawing)
+        )
+    return pictures
 
 
 def _pictures(image: xr.Dataset, residuals: pd.DataFrame, other_residuals: pd.DataFrame) -> list[Picture]:
