@@ -144,7 +144,7 @@ def _in_order(profile: pd.DataFrame) -> pd.DataFrame:
 
 def _read_soundings(path: TableSource, longitude: Column = _LONGITUDE) -> pd.DataFrame:
     """Read a table with a header. If it has a distance and no latitude, it runs along a line."""
-    sheet = read_sheet(path, (longitude, _LATITUDE, _Z, _ALONG))
+    sheet = read_sheet(path, (longitude, _LATITUDE, _Z, replace(_ALONG, required=False)))
     is_along = match_headings(sheet.headings, [_ALONG]) and not match_headings(sheet.headings, [_LATITUDE])
     columns = (_ALONG, _Z) if is_along else (longitude, _LATITUDE, _Z)
     return table_of_sheet(sheet, columns)[[column.name for column in columns]]

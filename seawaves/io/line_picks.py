@@ -7,6 +7,7 @@ geodesic distance is exactly the difference of their km, and so they go through 
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,7 @@ def read_any_picks(
         if picks is not None:
             return _on_the_equator(table_as_read(picks, path, [*_off_the_map(columns), *_ALONG]))
 
-    sheet = read_sheet(path, [*columns, *_ALONG])
+    sheet = read_sheet(path, [*columns, *(replace(column, required=False) for column in _ALONG)])
     present = match_headings(sheet.headings, [*columns, *_ALONG])
     also_written = ("residual_s", "status")
     if "shot_x_km" not in present or any(name in present for name in MAP_COLUMNS):
