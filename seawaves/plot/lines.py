@@ -184,7 +184,7 @@ def _fine_section(image: RefractionImage) -> xr.Dataset:
     def layer_km_s(layer: int) -> xr.DataArray:
         ln_vp = (model._unknowns.maps["ln_vp", layer] @ image.solution.model).reshape(grid.shape[:2])
         start_km_s, _, _ = model._start_terms(depth_km[:, None], layer)
-        return np.exp(refined(coarse["dws"].copy(data=ln_vp))) * start_km_s
+        return refined(coarse["dws"].copy(data=np.exp(ln_vp))) * start_km_s
 
     fine["vp_km_s"] = layer_km_s(CRUST)
     if "moho_km" in coarse:
@@ -202,7 +202,7 @@ def _draw_surfaces(ax: Axes, image: RefractionImage, section: xr.Dataset, top_km
         ax.fill_between(x_km, 0, np.maximum(seafloor_km, 0), color=_WATER_COLOUR, lw=0)
     ax.plot(x_km, seafloor_km, color="k", lw=0.8)
     instruments = np.unique(image.problem.survey.instruments, axis=0)
-    marks = {"color": VERMILION, "mec": "k", "mew": 0.4, "ms": 5, "clip_on": False}
+    marks: dict[str, Any] = {"color": VERMILION, "mec": "k", "mew": 0.4, "ms": 5, "clip_on": False}
     ax.plot(instruments[:, X], instruments[:, Z], "v", label="Instruments", **marks)
     if "moho_km" in section:
         moho_km = seafloor_km + section["moho_km"].to_numpy()
@@ -233,10 +233,10 @@ def _draw_gather(ax: Axes, gather: pd.DataFrame, colours: dict[str, str]) -> Non
     for phase, picks in gather.groupby("phase"):
         used = picks[picks["weight"] > 0]
         aside = picks[picks["weight"] == 0]
-        bars = {"fmt": "_", "ms": 2, "color": colours[str(phase)], "elinewidth": 0.7}
+        bars: dict[str, Any] = {"fmt": "_", "ms": 2, "color": colours[str(phase)], "elinewidth": 0.7}
         ax.errorbar(used["shot_along_km"], used["reduced_s"], used["sigma_s"], **bars)
         ax.plot(aside["shot_along_km"], aside["reduced_s"], "x", color=colours[str(phase)], ms=3, mew=0.6)
     predicted_s = gather["reduced_s"] - gather["residual_s"]
     ax.plot(gather["shot_along_km"], predicted_s, "k.", ms=1.5, mew=0, zorder=3, label="Predicted")
-    on_the_axis = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+    on_the_axis: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
     ax.plot(gather["along_km"].iloc[0], 0, "^", color=VERMILION, mec="k", mew=0.4, ms=6, **on_the_axis)
