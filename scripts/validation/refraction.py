@@ -1,10 +1,62 @@
 """Active-source tomography on real picks."""
 
+import tempfile
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
-from measured import Figure, results_of
+import xarray as xr
+import yaml
+from measured import CASES, Figure, results_of
+
+from seawaves.tomography import read_line_depths
+
+LINE = CASES / "obs_line"
 
 
 def run():
+    yield from three_instruments()
+    yield from whole_line()
+    yield from orca()
+    yield from tasmania()
+
+
+def three_instruments():
+    files = {"input": "three_obs.csv", "start": "start.csv", "bathymetry": "seafloor.csv"}
+    with tempfile.TemporaryDirectory() as scratch:
+        config = Path(scratch, "obs_line", "three_obs.yaml")
+        config.parent.mkdir()
+        config.write_text(
+            yaml.safe_dump({"refraction": {key: str(LINE / name) for key, name in files.items()}})
+        )
+        with results_of(config) as (_, summary, _, _):
+            found = summary["refraction"]
+    yield Figure("Three OBS: RMS of all picks (s); tomo2d has 0.123", found["rms_of_all_s"], at_most=0.123)
+    yield Figure("Three OBS: picks set aside", found["set_aside"])
+
+
+def whole_line():
+    with results_of("obs_line/obs_line.yaml") as (folder, summary, seconds, _):
+        residual_s = pd.read_csv(folder / "refraction_residuals.csv")["residual_s"]
+        image = xr.load_dataset(folder / "refraction.nc")
+    found = summary["refraction"]
+    yield Figure("OBS line: nodes", image["vp_km_s"].size, at_most=1564)
+    yield Figure("OBS line: picks traced (%)", 100 * residual_s.notna().mean(), at_least=98)
+    yield Figure("OBS line: picks set aside (%)", 100 * found["set_aside"] / len(residual_s), at_most=5)
+    yield Figure("OBS line: RMS of the picks that were kept (s)", found["rms_s"], at_most=0.1)
+    yield Figure("OBS line: RMS of all picks (s)", (residual_s**2).mean() ** 0.5)
+    yield Figure(
+        "OBS line: mean residual of all picks (s)", residual_s.mean(), at_least=-0.015, at_most=0.015
+    )
+    # The authors' starting Moho is no right answer, but it was not given to the inversion.
+    theirs = read_line_depths(LINE / "tomo2d_start_moho.dat")
+    ours_km = (image["moho_km"] + image["seafloor_km"]).squeeze().interp(x_km=theirs["x_km"].to_numpy())
+    apart_km = np.sqrt(np.nanmean((ours_km.to_numpy() - theirs["depth_km"]) ** 2))
+    yield Figure("OBS line: RMS distance of the Moho from the authors' start (km)", apart_km)
+    yield Figure("OBS line: seconds", seconds)
+
+
+def orca():
     with results_of("orca_volcano/orca_volcano.yaml") as (folder, summary, seconds, memory_mb):
         residual_s = pd.read_csv(folder / "refraction_residuals.csv")["residual_s"]
     found = summary["refraction"]
@@ -16,6 +68,9 @@ def run():
     yield Figure("Orca: fast azimuth (°)", found["fast_azimuth_deg"])
     yield Figure("Orca: seconds", seconds, at_most=600)
     yield Figure("Orca: peak memory of the largest process (MB)", memory_mb, at_most=4000)
+
+
+def tasmania():
     with results_of("tasmania/refraction.yaml") as (folder, _, seconds, _):
         residual_s = pd.read_csv(folder / "refraction_residuals.csv")["residual_s"]
     yield Figure("Tasmania: picks traced (%)", 100 * residual_s.notna().mean(), at_least=90)
