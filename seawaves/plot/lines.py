@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from seawaves.arrays import Array
 from seawaves.errors import InputError
+from seawaves.grids import coverage
 from seawaves.plot.style import CYCLE, GREY, SEQUENTIAL, VERMILION, depth_axis, literal, panels, styled
 from seawaves.tomography.refraction.image import RefractionImage
 from seawaves.tomography.refraction.rays import CRUST, MANTLE, X, Z
@@ -72,7 +73,7 @@ def plot_line_section(image: RefractionImage, axes: Any = None) -> NDArray[Any]:
     vp_ax, coverage_ax = column
     paint = {"shading": "gouraud", "rasterized": True}
     mesh = vp_ax.pcolormesh(x_km, z_km, vp_km_s, norm=PowerNorm(_VP_GAMMA), cmap=SEQUENTIAL, **paint)
-    vp_ax.figure.colorbar(mesh, ax=vp_ax, label="Vp (km/s)")
+    vp_ax.figure.colorbar(mesh, ax=vp_ax, label="Vp (km/s)", ticks=_CONTOURS_KM_S)
     contours = vp_ax.contour(x_km, z_km, vp_km_s, _CONTOURS_KM_S, colors="k", linewidths=0.3)
     vp_ax.clabel(contours, fmt="%g", fontsize=7)
     most = float(dws.max())
@@ -135,7 +136,8 @@ def plot_reduced_times(
 
     columns = min(len(names), _MOST_COLUMNS)
     rows = -(-len(names) // columns)
-    if axes is None:
+    is_own_figure = axes is None
+    if is_own_figure:
         width, height = _PANEL_INCHES
         every_ax = panels(None, rows, columns, (width * max(columns, 2), height * rows + 1)).ravel()
         for spare in every_ax[len(names) :]:
@@ -155,7 +157,10 @@ def plot_reduced_times(
     keys.append(Line2D([], [], color="k", marker=".", ls="", label="Predicted"))
     if (picks["weight"] == 0).any():
         keys.append(Line2D([], [], color=GREY, marker="x", ls="", label="Set aside"))
-    row[0].legend(handles=keys, ncols=2)
+    if is_own_figure:
+        row[0].figure.legend(handles=keys, loc="outside upper center", ncols=len(keys))
+    else:
+        row[0].legend(handles=keys, ncols=2)
     return row
 
 
@@ -178,19 +183,20 @@ def _fine_section(image: RefractionImage) -> xr.Dataset:
 
     fine = xr.Dataset(coords={"depth_km": depth_km, "x_km": x_km})
     coarse = image.dataset.isel(y_km=0).reset_coords(drop=True)
-    fine["dws"] = refined(coarse["dws"])
     fine["seafloor_km"] = ("x_km", model.seafloor(x_km, 0))
 
-    def layer_km_s(layer: int) -> xr.DataArray:
-        ln_vp = (model._unknowns.maps["ln_vp", layer] @ image.solution.model).reshape(grid.shape[:2])
+    def rock(layer: int) -> xr.Dataset:
+        """Each layer has its own coverage, or the rays of the crust would vouch for the mantle beneath."""
+        ln_vp = model._unknowns.maps["ln_vp", layer] @ image.solution.model
+        dws = coverage(image.traced.derivatives["ln_vp", layer])["dws"]
+        nodes = grid.dataset({"speeding": np.exp(ln_vp), "dws": dws}).isel(y_km=0).reset_coords(drop=True)
         start_km_s, _, _ = model._start_terms(depth_km[:, None], layer)
-        return refined(coarse["dws"].copy(data=np.exp(ln_vp))) * start_km_s
+        return xr.Dataset({"vp_km_s": refined(nodes["speeding"]) * start_km_s, "dws": refined(nodes["dws"])})
 
-    fine["vp_km_s"] = layer_km_s(CRUST)
-    if "moho_km" in coarse:
-        fine["moho_km"] = refined(coarse["moho_km"])
-        fine["vp_km_s"] = fine["vp_km_s"].where(fine["depth_km"] < fine["moho_km"], layer_km_s(MANTLE))
-    return fine
+    if "moho_km" not in coarse:
+        return fine.assign(rock(CRUST))
+    fine["moho_km"] = refined(coarse["moho_km"])
+    return fine.assign(rock(CRUST).where(fine["depth_km"] < fine["moho_km"], rock(MANTLE)))
 
 
 def _draw_surfaces(ax: Axes, image: RefractionImage, section: xr.Dataset, top_km: float) -> None:
@@ -237,6 +243,6 @@ def _draw_gather(ax: Axes, gather: pd.DataFrame, colours: dict[str, str]) -> Non
         ax.errorbar(used["shot_along_km"], used["reduced_s"], used["sigma_s"], **bars)
         ax.plot(aside["shot_along_km"], aside["reduced_s"], "x", color=colours[str(phase)], ms=3, mew=0.6)
     predicted_s = gather["reduced_s"] - gather["residual_s"]
-    ax.plot(gather["shot_along_km"], predicted_s, "k.", ms=1.5, mew=0, zorder=3, label="Predicted")
+    ax.plot(gather["shot_along_km"], predicted_s, "k.", ms=2.5, mew=0, zorder=3, label="Predicted")
     on_the_axis: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
     ax.plot(gather["along_km"].iloc[0], 0, "^", color=VERMILION, mec="k", mew=0.4, ms=6, **on_the_axis)

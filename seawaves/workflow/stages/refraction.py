@@ -229,7 +229,9 @@ class RefractionStage(Stage[RefractionSection]):
         kept = result.residuals[result.residuals["weight"] > 0]
         pictures = _pictures(image, kept, other_residuals.reindex(kept.index))
         if line:
-            pictures = _line_pictures(result) + pictures[1:]  # The section takes the place of the plain Vp.
+            # A line's own figures take the place of the plain Vp, and of the residuals by azimuth.
+            _, anomaly, checkerboard, _ = pictures
+            pictures = [*_line_pictures(result), anomaly, checkerboard]
         if site:
             pictures += site_pictures(site)
         return Outcome(
