@@ -35,6 +35,7 @@ Measurements
 ``noise_tables``       Clocks, orientations and the gains of cleaning
 ``invswani``           The MATLAB data set of invSWani-GBHE
 ``body_waves``         Delays, picks and splitting
+``line_picks``         Picks along a line: tomo2d, rayinvr, and tables in km
 
 Earth models
 ``models``             Any Earth model, through ``model_tables`` and ``model_formats``

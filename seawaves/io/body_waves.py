@@ -4,12 +4,15 @@ Each reader takes a path or a DataFrame, and checks both alike. The limits on th
 there to catch a wrong unit, and not to judge the data.
 """
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from seawaves.errors import warn
 from seawaves.geodesy import RADIUS_KM
 from seawaves.io.columns import Column
 from seawaves.io.headings import match_headings
+from seawaves.io.line_picks import read_any_picks
 from seawaves.io.tables import TableSource, read_sheet, read_table, row_error, source_name, table_of_sheet
 
 _METRES = "Is it in metres?"
@@ -176,8 +179,14 @@ def read_delays(path: TableSource) -> pd.DataFrame:
     return table
 
 
-def read_picks(path: TableSource) -> pd.DataFrame:
-    """Read the travel times of shots, from a table like picks.csv.
+def read_picks(
+    path: TableSource,
+    *,
+    phase_codes: Mapping[int, str] | None = None,
+    seafloor: TableSource | None = None,
+    shot_depth_km: float | None = None,
+) -> pd.DataFrame:
+    """Read the travel times of shots, from a table like picks.csv or from the files of tomo2d and rayinvr.
 
     Parameters
     ----------
@@ -185,12 +194,20 @@ def read_picks(path: TableSource) -> pd.DataFrame:
         A file or a DataFrame with ``shot``, ``shot_latitude``, ``shot_longitude``, ``shot_depth_km``,
         ``station``, ``latitude``, ``longitude``, ``depth_km``, ``phase``, ``time_s`` and ``sigma_s``. Depths
         are below sea level, and times are from the shot and not reduced. A phase is Pg, PmP, Pn, P (the
-        earlier of Pg and Pn), dPa or dPb (above or beneath a melt lens), Sg or Sn.
+        earlier of Pg and Pn), dPa or dPb (above or beneath a melt lens), Sg or Sn. Along a line,
+        ``shot_x_km`` and ``x_km`` may take the place of the latitudes and longitudes. A travel-time file of
+        tomo2d and a tx.in of rayinvr are known by their first lines.
+    phase_codes
+        The phase of each code in those two files, or "skip". In tomo2d's, 0 is P and 1 is PmP by default.
+    seafloor
+        For a tx.in, which has no depths: see `read_line_depths`. The instruments are put on it.
+    shot_depth_km
+        For a tx.in: of the air guns, below sea level.
 
     Returns
     -------
     DataFrame
-        Those columns, and any others.
+        Those columns, and any others. Picks in km are laid eastward along the equator from longitude zero.
 
     Examples
     --------
@@ -202,7 +219,7 @@ def read_picks(path: TableSource) -> pd.DataFrame:
     >>> seawaves.tomography.read_picks("picks.csv")[["station", "phase", "time_s"]].to_numpy().tolist()
     [['OBS1', 'Pg', 3.12]]
     """
-    return read_table(path, _PICK_COLUMNS, keep_others=True, also_written=("residual_s", "status"))
+    return read_any_picks(path, _PICK_COLUMNS, phase_codes, seafloor, shot_depth_km)
 
 
 def read_crust(path: TableSource) -> pd.DataFrame:

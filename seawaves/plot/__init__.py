@@ -36,6 +36,7 @@ __all__ = [
     "plot_illumination",
     "plot_kernels",
     "plot_l_curve",
+    "plot_line_section",
     "plot_map",
     "plot_melt_by_depth",
     "plot_misfit",
@@ -53,6 +54,7 @@ __all__ = [
     "plot_ray_paths",
     "plot_record_section",
     "plot_record_splitting",
+    "plot_reduced_times",
     "plot_refraction_image",
     "plot_residuals",
     "plot_resolution",
@@ -84,6 +86,7 @@ _TOPICS = (
     "fits",
     "group_velocity",
     "harmonics",
+    "lines",
     "maps",
     "models",
     "noise",
@@ -129,6 +132,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     )
     from seawaves.plot.group_velocity import plot_cycle_checks, plot_frequency_time, plot_group_velocities
     from seawaves.plot.harmonics import plot_azimuthal_variation, plot_harmonics
+    from seawaves.plot.lines import plot_line_section, plot_reduced_times
     from seawaves.plot.maps import plot_phase_map, plot_slices
     from seawaves.plot.models import plot_misfit, plot_model
     from seawaves.plot.noise import (

@@ -1,7 +1,7 @@
 """Body waves: teleseismic delays and tomography, and active-source refraction."""
 
 from seawaves.grids import Grid
-from seawaves.io.bathymetry import read_bathymetry
+from seawaves.io.bathymetry import read_bathymetry, read_line_depths
 from seawaves.io.body_waves import read_crust, read_delays, read_picks, read_splitting, read_velocity_profile
 from seawaves.tomography.refraction.anomaly import vp_anomaly
 from seawaves.tomography.refraction.averages import anisotropy_is_significant
@@ -9,6 +9,7 @@ from seawaves.tomography.refraction.binning import binned
 from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.image import RefractionImage, invert_refraction
 from seawaves.tomography.refraction.layered import Layered
+from seawaves.tomography.refraction.line import SurveyLine
 from seawaves.tomography.refraction.model import RefractionModel
 from seawaves.tomography.refraction.problem import RefractionProblem, refraction_problem
 from seawaves.tomography.refraction.rays import Medium, RayPaths, Surface
@@ -73,6 +74,7 @@ __all__ = [
     "SqueezeSweep",
     "Surface",
     "Survey",
+    "SurveyLine",
     "TeleseismicProblem",
     "TeleseismicSettings",
     "Tomogram",
@@ -94,6 +96,7 @@ __all__ = [
     "read_crust",
     "read_delays",
     "read_event",
+    "read_line_depths",
     "read_picks",
     "read_splitting",
     "read_velocity_profile",

@@ -9,6 +9,7 @@ Tomography, after Dunn, Toomey and Solomon (2000), in the order of the work:
 settings.py         The options.
 problem.py          `refraction_problem`: from picks and a 1-D start to a grid and its rays.
 survey.py           Where the shots and the instruments lie in the grid.
+line.py             Whether the survey is a line, and where that runs.
 seafloor.py         The top of the rock, from soundings or from the instruments.
 start.py            The 1-D starting model, and one made from a profile of tensors.
 unknowns.py         The vector of unknowns, and the fields that it makes at the nodes.
@@ -19,6 +20,7 @@ compiled/           The ray tracer: shortest paths, then bending.
 derivatives.py      The derivatives of the times by the fields, along the rays.
 iteration.py        Gauss-Newton steps, and the choice of the prior's amplitude.
 image.py            `invert_refraction`, and its result with the tests of it.
+steps.py            The damping of each step.
 averages.py         The mean velocity and anisotropy that the rays see in each layer.
 fabrics.py          The fit of prescribed fabrics.
 anomaly.py          Departures from the mean at each depth.

@@ -423,7 +423,7 @@ def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> Re
     >>> image = seawaves.tomography.invert_refraction(problem)
     >>> image.converged and image.chi2 < 1
     True
-    >>> print(f"{image.dataset['vp_km_s'].interp(depth_km=1, x_km=6, y_km=0):.1f} km/s at 1 km")
+    >>> print(f"{image.dataset['vp_km_s'].sel(y_km=0).interp(depth_km=1, x_km=6):.1f} km/s at 1 km")
     4.4 km/s at 1 km
     """
     image = RefractionImage(problem, *iterate(problem, runner))

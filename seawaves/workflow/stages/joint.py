@@ -1,6 +1,7 @@
 """The `joint` section: one tensor from surface waves, refraction velocities and splitting."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -68,7 +69,8 @@ class JointStage(ProfileStage[JointSection]):
         if not self._wants_refraction():
             return False
         section = self._settings_of("refraction")
-        return bool(section.tomography) and section.anisotropy != "none" and section.draws > 1
+        refraction: Any = self.job.stages["refraction"]
+        return bool(section.tomography and section.draws > 1 and refraction.solves_anisotropy())
 
     def _splitting_files(self) -> InputPaths | Path | None:
         """Return the tables of splitting that the config names."""
