@@ -104,14 +104,22 @@ def read_line_depths(path: TableSource) -> pd.DataFrame:
     >>> seawaves.tomography.read_line_depths("moho.dat")["depth_km"].tolist()
     [26.3, 22.8]
     """
-    if isinstance(path, str | os.PathLike) and not is_workbook(path):
-        try:
-            rows = Rows(path)
-            if rows.next_is_data:
-                return _in_order(_two_columns(rows, _DEPTH))
-        except ModelError as problem:
-            raise InputError(str(problem)) from None
-    return _in_order(read_table(path, (_ALONG, _DEPTH))[["x_km", "depth_km"]])
+    if isinstance(path, pd.DataFrame) or not has_no_header(path):
+        return _in_order(read_table(path, (_ALONG, _DEPTH))[["x_km", "depth_km"]])
+    try:
+        return _in_order(_two_columns(Rows(path), _DEPTH))
+    except ModelError as problem:
+        raise InputError(str(problem)) from None
+
+
+def has_no_header(path: TableSource) -> bool:
+    """Tell whether a table is a text file that begins with numbers."""
+    if not isinstance(path, str | os.PathLike) or is_workbook(path):
+        return False
+    try:
+        return bool(Rows(path).next_is_data)
+    except ModelError as problem:
+        raise InputError(str(problem)) from None
 
 
 def _two_columns(rows: Rows, depth: Column) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 import pandas as pd
 
 from seawaves.errors import warn
-from seawaves.geodesy import RADIUS_KM
 from seawaves.io.columns import Column
 from seawaves.io.headings import match_headings
 from seawaves.io.line_picks import read_any_picks
@@ -18,7 +17,6 @@ from seawaves.io.tables import TableSource, read_sheet, read_table, row_error, s
 _METRES = "Is it in metres?"
 _SPEED = "Is it in m/s?"
 _SECONDS = "Is it in milliseconds?"
-_FRACTION = "It is a fraction: for 7 %, write 0.07."
 
 _HIGHEST_LAND_KM = 8.9  # Everest
 _DEEPEST_SEA_KM = 11.1  # the Challenger Deep
@@ -125,12 +123,6 @@ _PROFILE_COLUMNS = (
     _VP,
     Column("temperature_c", required=False, low=-5, high=2000),
     Column("q_p", required=False, positive=True),
-)
-_ANISOTROPIC_START_COLUMNS = (
-    Column("depth_km", low=0, high=RADIUS_KM, hint=_METRES),  # A profile of tensors may reach any depth.
-    _VP,
-    Column("bc", required=False, default=0.0, low=-0.9, high=0.9, hint=_FRACTION),
-    Column("bs", required=False, default=0.0, low=-0.9, high=0.9, hint=_FRACTION),
 )
 _BODY_VELOCITY_COLUMNS = (
     Column("phase", "text", choices=("Pn", "Pg", "Sn")),
@@ -322,14 +314,6 @@ def read_velocity_profile(path: TableSource) -> pd.DataFrame:
     [4.0, 7.0, 7.9]
     """
     table = read_table(path, _PROFILE_COLUMNS)
-    _require_downward(table)
-    return table
-
-
-def read_starting_model(path: TableSource) -> pd.DataFrame:
-    """Read the start of a refraction tomography: a velocity profile, or a DataFrame that also has bc or bs."""
-    is_anisotropic = isinstance(path, pd.DataFrame) and ("bc" in path or "bs" in path)
-    table = read_table(path, _ANISOTROPIC_START_COLUMNS if is_anisotropic else _PROFILE_COLUMNS)
     _require_downward(table)
     return table
 

@@ -187,11 +187,11 @@ def _fine_section(image: RefractionImage) -> xr.Dataset:
 
     def rock(layer: int) -> xr.Dataset:
         """Each layer has its own coverage, or the rays of the crust would vouch for the mantle beneath."""
-        ln_vp = model._unknowns.maps["ln_vp", layer] @ image.solution.model
         dws = coverage(image.traced.derivatives["ln_vp", layer])["dws"]
-        nodes = grid.dataset({"speeding": np.exp(ln_vp), "dws": dws}).isel(y_km=0).reset_coords(drop=True)
-        start_km_s, _, _ = model._start_terms(depth_km[:, None], layer)
-        return xr.Dataset({"vp_km_s": refined(nodes["speeding"]) * start_km_s, "dws": refined(nodes["dws"])})
+        nodes = grid.dataset({"dws": dws}).isel(y_km=0).reset_coords(drop=True)
+        vp_km_s, *_ = model._terms_at(image.solution.model, layer, depth_km)
+        columns = xr.DataArray(vp_km_s[..., 0], {"depth_km": depth_km, "x_km": grid.x_km})
+        return xr.Dataset({"vp_km_s": refined(columns), "dws": refined(nodes["dws"])})
 
     if "moho_km" not in coarse:
         return fine.assign(rock(CRUST))

@@ -58,7 +58,7 @@ CASES = {
                   free_polygon: {SQUARE}, profile_azimuth_deg: 30, anisotropy: grid, layers_km: [2],
                   station_sigma_s: 0, mask: {{polygon: {SQUARE}, depth_km: 0.3}},
                   max_iterations: 2, start: slow.csv, bathymetry: floor.csv,
-                  draws: 2, water: false, line: true}}
+                  draws: 2, water: false, line: true, four_theta: true, phases: [Pg], moho: moho.csv}}
         ---
         refraction: {{{REFRACTION}, input: tx.in, bathymetry: floor.dat, phase_codes: {{1: Pg, 2: Pg}}}}
         changes: {{phase_codes: {{1: Pg, 2: skip}}, shot_depth_km: 0.01}}
@@ -171,6 +171,7 @@ def folder(tmp_path_factory):
     for name, top in (("start", 4), ("slow", 3.8), ("fast", 6)):
         (folder / f"{name}.csv").write_text(f"depth_km,vp_km_s\n0,{top}\n5,6.5\n5,7.9\n9,8\n")
     (folder / "tx.in").write_text("0 1 0 0\n5 2.4 0.02 1\n8 3.0 0.02 1\n11 3.5 0.02 2\n0 0 0 -1\n")
+    (folder / "moho.csv").write_text("latitude,longitude,moho_km\n9.4,-104.25,4\n9.6,-104.25,6\n")
     (folder / "floor.dat").write_text("0 2\n12 2.1\n")
     (folder / "geotherm.csv").write_text("depth_km,vp_km_s,temperature_c\n0,6,100\n9,7,900\n")
     (folder / "q.csv").write_text("x_km,depth_km,q_p\n-50,0,50\n-50,20,50\n50,0,90\n50,20,90\n")

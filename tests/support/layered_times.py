@@ -8,21 +8,21 @@ KM_PER_DEGREE_EAST = 111.31949  # on the equator
 WATER_KM_S = 1.5
 
 
-def _flattened(depth_km, vp_km_s, water_km):
+def _flattened(depth_km, vp_km_s, water_km, radius_km):
     """Return the thickness and the velocities at the top and the bottom of thin layers of the flattened Earth."""
     layers = []
     for top, bottom, upper, lower in zip(depth_km, depth_km[1:], vp_km_s, vp_km_s[1:], strict=False):
         if bottom > top:
             count = 2 + int(bottom - top) // 2
-            radius = RADIUS_KM - water_km - np.linspace(top, bottom, count)
-            speed = np.linspace(upper, lower, count) * RADIUS_KM / radius
-            layers.append([RADIUS_KM * np.log(radius[:-1] / radius[1:]), speed[:-1], speed[1:]])
+            radius = radius_km - water_km - np.linspace(top, bottom, count)
+            speed = np.linspace(upper, lower, count) * radius_km / radius
+            layers.append([radius_km * np.log(radius[:-1] / radius[1:]), speed[:-1], speed[1:]])
     return np.hstack(layers)
 
 
-def first_arrivals_s(depth_km, vp_km_s, range_km, water_km=0.0):
+def first_arrivals_s(depth_km, vp_km_s, range_km, water_km=0.0, radius_km=RADIUS_KM):
     """Return the least time from a shot on the sea, or on land, to an instrument on the rock. Vp must not fall."""
-    thickness, upper, lower = _flattened(depth_km, vp_km_s, water_km)
+    thickness, upper, lower = _flattened(depth_km, vp_km_s, water_km, radius_km)
     share = np.linspace(1e-4, 1, 40) ** 2
     p = 1 / (upper[:, None] + (lower - upper)[:, None] * share).reshape(-1, 1)  # each ray turns in some layer
     sine_upper, sine_lower = np.minimum(upper * p, 1), np.minimum(lower * p, 1)

@@ -77,12 +77,13 @@ class RayAverages:
 
     def anisotropy(self, vector: Array, draws: Array | None) -> pd.DataFrame:
         """Return the table of `RefractionImage.anisotropy`."""
-        vp_km_s, bc, bs = self._means(vector)
+        means = self._means(vector)
+        vp_km_s, bc, bs, *four_theta = means
         if draws is None:
-            variances = np.full((3, vp_km_s.size), np.nan)
+            variances = np.full_like(means, np.nan)
         else:
             variances = np.var([self._means(draw) for draw in draws], axis=0, ddof=1)
-        vp_variance, bc_variance, bs_variance = variances
+        vp_variance, bc_variance, bs_variance, *four_theta_variances = variances
         strength, fast_deg = to_polar(bc, bs, 2)
         sigma = np.sqrt((bc_variance + bs_variance) / 2)
         # An error σ across a vector of length a turns it by σ/a, and the fast axis by half of that. Where
@@ -96,6 +97,11 @@ class RayAverages:
             "fast_azimuth_deg": (fast_deg + self._model.grid.azimuth_deg) % 180,
             "sigma_deg": sigma_deg,
         }
+        if four_theta:
+            ec, es = four_theta
+            columns["four_theta"], fast_deg = to_polar(ec, es, 4)
+            columns["four_theta_sigma"] = np.sqrt(np.mean(four_theta_variances, axis=0))
+            columns["four_theta_fast_deg"] = (fast_deg + self._model.grid.azimuth_deg) % 90
         return pd.DataFrame(columns, pd.Index(list(self._weights), name="layer"))
 
     def velocities(self, vector: Array, draws: Array) -> pd.DataFrame:
@@ -129,7 +135,7 @@ class RayAverages:
         if self._model.moho_km is not None:
             parts["crust"] = {CRUST: dws[CRUST]}
             parts["mantle"] = {MANTLE: dws[MANTLE]}
-        span_of_node = unknowns.fabric_layer_of_node
+        span_of_node = unknowns.fabric_layer_of_node.repeat(unknowns.copies)
         if self._model.settings.anisotropy == "layers" and span_of_node.any():
             for span in np.unique(span_of_node):
                 in_span = span_of_node == span
@@ -143,7 +149,7 @@ class RayAverages:
         return weights
 
     def _means(self, vector: Array) -> Array:
-        """Return rows of ⟨Vp⟩, ⟨Bc/A⟩ and ⟨Bs/A⟩, with a column for each part."""
+        """Return rows of ⟨Vp⟩, ⟨Bc/A⟩, ⟨Bs/A⟩ and any 4θ terms, with a column for each part."""
         terms = {layer: self._model._layer_terms(vector, layer) for layer in self._model._unknowns.layers}
         means = []
         for part in self._weights.values():

@@ -6,9 +6,10 @@ unchanged ray. With the velocity of rays.py, and t̂ the ray's unit tangent::
     ∂T/∂(ln Vp) = −∫ w dt
     ∂T/∂(Bc/A)  = −∫ w ½ (t̂x² − t̂y²) dt  =  −∫ w ½ cos²δ cos 2θ dt
     ∂T/∂(Bs/A)  = −∫ w t̂x t̂y dt          =  −∫ w ½ cos²δ sin 2θ dt
+    ∂T/∂(Ec/A)  = −∫ w ½ cos⁴δ cos 4θ dt,    and likewise for Es/A
 
 dt is time along the ray, δ is its dip, θ its heading from x, and w the trilinear weight of the node. The
-last two are of first order in the anisotropy. Each segment is taken at its middle.
+last three are of first order in the anisotropy. Each segment is taken at its middle.
 
 A deepening δh of the Moho where a ray meets it changes the time by (p₁ − p₂) δh, where p₁ and p₂ are the
 downward slownesses of the ray as it arrives and as it leaves. The tracer gives that with the path.
@@ -52,8 +53,8 @@ class Traced:
         "touches the bottom" (of the grid, which should then be deeper).
     derivatives : dict of sparse matrices
         The derivatives of the times by a field at the nodes, with a row for each pick. The key is the field
-        (``ln_vp``, ``bc`` or ``bs``) and the layer (0 for the crust, 1 for the mantle), and the unit is
-        the second. ``("moho", 0)`` is by the Moho's depth at each column, in s/km.
+        (``ln_vp``, ``bc``, ``bs``, and with a 4θ term ``ec`` and ``es``) and the layer (0 for the crust, 1 for the
+        mantle), and the unit is the second. ``("moho", 0)`` is by the Moho's depth at each column, in s/km.
     deepest_km : ndarray
         The greatest depth of each ray below the seafloor.
     """
@@ -112,15 +113,19 @@ def linearise(model: RefractionModel, rays: RayPaths, phase: NDArray[np.str_]) -
     depth_km = unflattened_km(z_km - model.seafloor(x_km, y_km), model._mean_seafloor_km)
     tangent = step_km / np.linalg.norm(step_km, axis=1, keepdims=True).clip(_TINY_KM)
     # The fractional change of the velocity along each segment, for a unit change of each field.
+    heading = tangent[:, X] + 1j * tangent[:, Y]  # cos δ exp(iθ)
+    two_theta, four_theta = heading**2 / 2, heading**4 / 2
     speeding = {
         "ln_vp": 1.0,
-        "bc": (tangent[:, X] ** 2 - tangent[:, Y] ** 2) / 2,
-        "bs": tangent[:, X] * tangent[:, Y],
+        "bc": two_theta.real,
+        "bs": two_theta.imag,
+        "ec": four_theta.real,
+        "es": four_theta.imag,
     }
     derivatives = {}
-    for field, factor in speeding.items():
+    for field in ("ln_vp", *model._fabric_terms):
         for own_layer in model._unknowns.layers:
-            delay_s = np.where(layer == own_layer, -time_s * factor, 0.0)
+            delay_s = np.where(layer == own_layer, -time_s * speeding[field], 0.0)
             derivatives[field, own_layer] = grid.integrals((depth_km, x_km, y_km), delay_s, first_points)
     if model.moho_km is not None:
         map_grid = replace(grid, depth_km=np.zeros(1))

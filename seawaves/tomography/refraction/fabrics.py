@@ -4,7 +4,9 @@ A fabric with the terms bc and bs at the nodes delays the picks by::
 
     δt = ∂T/∂(Bc/A) · (bc − bc_start) + ∂T/∂(Bs/A) · (bs − bs_start)
 
-since it takes the place of the start's fabric. That is taken from the data, and the isotropic unknowns are
+since it takes the place of the start's fabric, whose 4θ terms go too.
+
+That delay is taken from the data, and the isotropic unknowns are
 solved for again along the same rays. So each fabric is judged with the velocities that suit it best, and
 gains nothing from what they could mimic. Dunn et al. compare the patterns of the residuals by azimuth, with
 the velocities fixed.
@@ -42,13 +44,12 @@ def residuals_by_fabric(
 
     isotropic = replace(linear, prior=model.prior(amplitude, anisotropy=False))
     deepest_layer = model._unknowns.layers[-1]
-    by_bc = traced.derivatives["bc", deepest_layer]
-    by_bs = traced.derivatives["bs", deepest_layer]
-    depth_km, _, _ = model.grid.nodes()
-    _, start_bc, start_bs = model._start_terms(depth_km.ravel(), deepest_layer)
+    start = model._layer_terms(np.zeros_like(solution.model), deepest_layer)
+    by_term = {term: traced.derivatives[term, deepest_layer] for term in model._fabric_terms}
+    start_delay_s = sum(by_term[term] @ values for term, values in zip(by_term, start[1:], strict=True))
     residuals_s = {}
     for name, (bc, bs) in fabrics.items():
-        delay_s = by_bc @ (bc - start_bc) + by_bs @ (bs - start_bs)
+        delay_s = by_term["bc"] @ bc + by_term["bs"] @ bs - start_delay_s
         refitted = replace(isotropic, data=isotropic.data - delay_s).solve(solution.whitened)
         residuals_s[name] = shortfall_s + refitted.residual
     return residuals_s

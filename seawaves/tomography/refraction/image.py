@@ -22,6 +22,7 @@ from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.fabrics import residuals_by_fabric
 from seawaves.tomography.refraction.forward_error import forward_errors_s, warn_of_forward_error
 from seawaves.tomography.refraction.iteration import iterate
+from seawaves.tomography.refraction.lateral_start import result_as_start
 from seawaves.tomography.refraction.problem import RefractionProblem
 from seawaves.tomography.refraction.rays import CRUST
 from seawaves.tomography.refraction.reweighting import pick_sigmas_s, scaled_residuals
@@ -141,7 +142,11 @@ class RefractionImage:
         It has ``vp_km_s`` and ``start_vp_km_s``; ``anisotropy`` (B/A, peak to peak) and ``fast_azimuth_deg``
         if they were solved for; the number of rays at each node, ``hits``, and their derivative weight sum,
         ``dws``; ``seafloor_km`` below sea level; and any ``moho_km`` below the seafloor. If it is
-        unphysical, its attribute ``fault`` says so.
+        unphysical, its attribute ``fault`` says so. With a 4θ term it has ``four_theta`` (E/A) and
+        ``four_theta_fast_deg``.
+
+        It can be the start of a later stage. For that it holds the start's 1-D profile in the attributes
+        ``profile_…``, and each layer's departures from it, such as ``crust_dln_vp``.
         """
         model = self.problem.model
         grid = model.grid
@@ -152,10 +157,16 @@ class RefractionImage:
             strength, fast_deg = to_polar(rock["bc"], rock["bs"], 2)
             fields["anisotropy"] = strength
             fields["fast_azimuth_deg"] = (fast_deg + grid.azimuth_deg) % 180
+        if "ec" in rock:
+            strength, fast_deg = to_polar(rock["ec"], rock["es"], 4)
+            fields["four_theta"] = strength
+            fields["four_theta_fast_deg"] = (fast_deg + grid.azimuth_deg) % 90
         fields["start_vp_km_s"] = model.fields(np.zeros_like(vector))["vp_km_s"]
         fields |= coverage(sum(self.traced.derivatives["ln_vp", layer] for layer in model._unknowns.layers))
 
         image = grid.dataset(fields)
+        as_start = result_as_start(grid, model.start, model.moho_km, model._departures(vector))
+        image = image.assign(as_start).assign_attrs(as_start.attrs)
         image["seafloor_km"] = (("x_km", "y_km"), model.seafloor(grid.x_km[:, None], grid.y_km))
         if model.moho_km is not None:
             image["moho_km"] = (("x_km", "y_km"), model.moho(vector))
@@ -207,7 +218,7 @@ class RefractionImage:
             The crust's ln Vp at the nodes, flattened.
         """
         unknowns = self.problem.model._unknowns
-        true_vector = unknowns.block("crust lateral").T @ pattern
+        true_vector = unknowns.block("crust lateral").T @ pattern.reshape(-1, unknowns.copies).mean(axis=1)
         return np.asarray(unknowns.maps["ln_vp", CRUST] @ self.solution.recover(true_vector))
 
     def appraisal(self, draws: Array | None = None) -> xr.Dataset:
@@ -253,7 +264,8 @@ class RefractionImage:
             A row for "all" the rock, for the "crust" and the "mantle" if there is a Moho, and for each
             "layer" of the settings. The columns are ``vp_km_s``, ``anisotropy`` (the fraction by which Vp
             varies, peak to peak) and ``fast_azimuth_deg``, with their standard deviations
-            ``vp_sigma_km_s``, ``sigma`` and ``sigma_deg``.
+            ``vp_sigma_km_s``, ``sigma`` and ``sigma_deg``. With a 4θ term there are also ``four_theta`` (E/A),
+            ``four_theta_sigma`` and ``four_theta_fast_deg``.
         """
         return self._averages.anisotropy(self.solution.model, draws)
 

@@ -116,7 +116,7 @@ def without_anisotropy(settings: RefractionSettings) -> RefractionSettings:
         "The survey is a line, and anisotropy cannot be told from one azimuth, so it is not solved for. The "
         "velocities are those along the line."
     )
-    return settings.model_copy(update={"anisotropy": "none"})
+    return settings.model_copy(update={"anisotropy": "none", "four_theta": False})
 
 
 def _stated_origin(picks: pd.DataFrame, along_km: Array, off_line_km: float) -> tuple[float, int] | None:

@@ -10,11 +10,12 @@ from seawaves.arrays import Array, Mask
 from seawaves.geodesy import RADIUS_KM
 from seawaves.grids import Grid
 from seawaves.inverse import Prior
+from seawaves.tomography.refraction.lateral_start import Departures, LateralStart
 from seawaves.tomography.refraction.prior import columns_inside, refraction_prior
 from seawaves.tomography.refraction.ray_depths import flattened_km, ray_depths
 from seawaves.tomography.refraction.rays import CRUST, MANTLE, VP, Medium, Surface
 from seawaves.tomography.refraction.settings import RefractionSettings
-from seawaves.tomography.refraction.start import layer_fabric, layer_velocity_km_s
+from seawaves.tomography.refraction.start import FABRIC_TERMS, layer_terms, turned
 from seawaves.tomography.refraction.unknowns import Unknowns
 
 DIFFRACTIONS = ("dPa", "dPb")
@@ -33,9 +34,9 @@ class RefractionModel:
 
     The crust and the mantle each have, at every node::
 
-        Vp = Vp_start(depth) exp(m),    Bc/A = bc_start(depth) + δbc,    Bs/A = bs_start(depth) + δbs
+        Vp = Vp_start exp(m),    Bc/A = bc_start + δbc,    and likewise Bs/A, Ec/A and Es/A
 
-    m, δbc, δbs and the Moho's departure from `moho_km` are linear in the vector, which also holds a static
+    m, δbc and the Moho's departure from that of the start are linear in the vector, which also holds a static
     time for each instrument. A vector of zeros, such as the mean of `prior`, is the starting model.
 
     Attributes
@@ -44,15 +45,18 @@ class RefractionModel:
     grid : Grid
         The nodes of the inversion, at depths below the seafloor.
     start : DataFrame
-        ``depth_km`` and ``vp_km_s``, and perhaps ``bc`` and ``bs``.
+        ``depth_km`` and ``vp_km_s``, and perhaps ``bc``, ``bs``, ``ec`` and ``es``. Of a 2-D or 3-D start, this is
+        the profile from which it departs.
     seafloor : Surface
         Depth below sea level, in km.
     moho_km : float or None
-        The starting depth of the Moho below the seafloor. Without one, all the rock counts as crust.
+        The depth of the Moho in that profile, below the seafloor. Without one, all the rock counts as crust.
     stations : int
         The number of instruments.
     station_sigma_s : float
         The prior's standard deviation of their static times.
+    lateral : optional
+        How a 2-D or 3-D start, or its Moho, departs from the profile.
     """
 
     settings: RefractionSettings
@@ -62,6 +66,7 @@ class RefractionModel:
     moho_km: float | None
     stations: int
     station_sigma_s: float
+    lateral: LateralStart | None = None
 
     def __repr__(self) -> str:
         moho = "no Moho" if self.moho_km is None else f"a Moho at {self.moho_km:g} km"
@@ -100,8 +105,11 @@ class RefractionModel:
         if self.moho_km is None:
             return None
         deepening_km = self._unknowns.maps["moho", CRUST] @ vector
-        depth_km = self.moho_km + deepening_km.reshape(self.grid.x_km.size, self.grid.y_km.size)
-        return np.clip(depth_km, _THINNEST_CRUST * self.moho_km, self.grid.depth_km[-1])
+        start_km = np.array(self.moho_km)
+        if self.lateral and self.lateral.moho_km is not None:
+            start_km = self.lateral.moho_km
+        depth_km = start_km + deepening_km.reshape(self.grid.x_km.size, self.grid.y_km.size)
+        return np.clip(depth_km, _THINNEST_CRUST * start_km, self.grid.depth_km[-1])
 
     def fields(self, vector: Array) -> dict[str, Array]:
         """Return the rock at the nodes, each from the layer that the node is in.
@@ -114,7 +122,8 @@ class RefractionModel:
         Returns
         -------
         dict of ndarray
-            ``vp_km_s``, and the fractions ``bc`` and ``bs`` with θ from the grid's x. Each is flattened.
+            ``vp_km_s``, and the fractions ``bc`` and ``bs`` with θ from the grid's x; and ``ec`` and ``es`` if there
+            is a 4θ term. Each is flattened.
         """
         terms = self._layer_terms(vector, CRUST)
         moho_km = self.moho(vector)
@@ -122,8 +131,7 @@ class RefractionModel:
             depth_km, _, _ = self.grid.nodes()
             in_mantle = (depth_km >= moho_km).ravel()
             terms = np.where(in_mantle, self._layer_terms(vector, MANTLE), terms)
-        vp_km_s, bc, bs = terms
-        return {"vp_km_s": vp_km_s, "bc": bc, "bs": bs}
+        return dict(zip(("vp_km_s", *self._fabric_terms), terms, strict=True))
 
     def medium(self, vector: Array, phase: str = "", refinement: float = 1.0) -> Medium:
         """Return the model as the ray tracer takes it, at depths that hold every bend and step of the start.
@@ -146,15 +154,22 @@ class RefractionModel:
         -------
         Medium
         """
-        moho_depths_km = np.array([] if self.moho_km is None else [self.moho_km])
-        depth_km, read_km = ray_depths(self.start, self.grid.depth_km, moho_depths_km, refinement)
+        other_km = np.array([] if self.moho_km is None else [self.moho_km])
+        if self.lateral:
+            other_km = np.append(other_km, self.lateral.depth_km)
+        depth_km, read_km = ray_depths(self.start, self.grid.depth_km, other_km, refinement)
         y_km = self.grid.y_km
         if y_km.size == 1:  # A 2-D model has one y, but the tracer needs two to interpolate between.
             y_km = self.seafloor.y_km[[0, -1]]
         fine = replace(self.grid, depth_km=read_km, y_km=y_km)
         seafloor_km = self.seafloor(fine.x_km[:, None], fine.y_km)
         flattening = RADIUS_KM / (RADIUS_KM - depth_km[:, None, None] - seafloor_km)
-        rocks = [self._rock(vector, layer, fine, flattening) for layer in self._unknowns.layers]
+        rocks = []
+        for layer in self._unknowns.layers:
+            terms = self._terms_at(vector, layer, read_km)
+            rock = np.stack([np.broadcast_to(term, fine.shape) for term in terms], axis=-1)
+            rock[..., VP] *= flattening
+            rocks.append(rock)
         if phase in DIFFRACTIONS:
             forbidden = self._forbidden_to(phase, fine)
             for rock in rocks:
@@ -176,39 +191,53 @@ class RefractionModel:
 
     @cached_property
     def _unknowns(self) -> Unknowns:
-        return Unknowns(self.settings, self.grid, self.moho_km, self.stations)
+        if self.settings.profile_azimuth_deg is None:
+            return Unknowns(self.settings, self.grid, self.moho_km, self.stations)
+        section = replace(self.grid, y_km=np.zeros(1))
+        return Unknowns(self.settings, section, self.moho_km, self.stations, copies=self.grid.y_km.size)
 
-    def _start_terms(self, depth_km: Array, layer: int) -> tuple[Array, Array, Array]:
-        """Return a layer's starting Vp, Bc/A and Bs/A at some depths."""
-        bc, bs = layer_fabric(self.start, depth_km, layer, self.moho_km, self.grid.azimuth_deg)
-        return layer_velocity_km_s(self.start, depth_km, layer, self.moho_km), bc, bs
+    @cached_property
+    def _fabric_terms(self) -> tuple[str, ...]:
+        """The 2θ terms, and the 4θ terms if they are solved for or the start has them."""
+        in_start = self.start.filter(["ec", "es"]).to_numpy().any()
+        in_departures = self.lateral is not None and ("ec", CRUST) in self.lateral.departures
+        is_solved = ("ec", CRUST) in self._unknowns.maps
+        return FABRIC_TERMS if in_start or in_departures or is_solved else FABRIC_TERMS[:2]
+
+    def _departure_at(self, vector: Array, field: str, layer: int, depth_km: Array) -> Array:
+        """Return how a field of a layer departs from the start's profile, by some depths, x and y."""
+        departure = np.zeros((depth_km.size, self.grid.x_km.size, self.grid.y_km.size))
+        if (field, layer) in self._unknowns.maps:
+            solved = (self._unknowns.maps[field, layer] @ vector).reshape(self.grid.shape)
+            departure += _at_depths(solved, self.grid.depth_km, depth_km)
+        if self.lateral and (field, layer) in self.lateral.departures:
+            departure += _at_depths(self.lateral.departures[field, layer], self.lateral.depth_km, depth_km)
+        return departure
+
+    def _departures(self, vector: Array) -> Departures:
+        """Return how every field departs from the start's profile at the nodes."""
+        return {
+            (field, layer): self._departure_at(vector, field, layer, self.grid.depth_km)
+            for layer in self._unknowns.layers
+            for field in ("ln_vp", *self._fabric_terms)
+        }
+
+    def _terms_at(self, vector: Array, layer: int, depth_km: Array) -> list[Array]:
+        """Return a layer's Vp and its `_fabric_terms`, each by some depths, x and y, on both sides of the Moho.
+
+        Only the departures from the profile are interpolated in depth. The profile is read at the depths themselves.
+        """
+        profile = turned(
+            layer_terms(self.start, depth_km[:, None, None], layer, self.moho_km), self.grid.azimuth_deg
+        )
+        terms = [profile["vp_km_s"] * np.exp(self._departure_at(vector, "ln_vp", layer, depth_km))]
+        for field in self._fabric_terms:
+            terms.append(profile.get(field, 0) + self._departure_at(vector, field, layer, depth_km))
+        return terms
 
     def _layer_terms(self, vector: Array, layer: int) -> Array:
-        """Return rows of a layer's Vp, Bc/A and Bs/A at every node, on both sides of the Moho."""
-        depth_km, _, _ = self.grid.nodes()
-        start_km_s, start_bc, start_bs = self._start_terms(depth_km.ravel(), layer)
-        maps = self._unknowns.maps
-        vp_km_s = start_km_s * np.exp(maps["ln_vp", layer] @ vector)
-        bc = start_bc + maps["bc", layer] @ vector
-        bs = start_bs + maps["bs", layer] @ vector
-        return np.vstack([vp_km_s, bc, bs])
-
-    def _rock(self, vector: Array, layer: int, fine: Grid, flattening: Array) -> Array:
-        """Return a layer's Vp, Bc/A and Bs/A on the rays' grid, along a last axis.
-
-        Only the departures from the start are interpolated in depth. The start is read at the fine depths.
-        """
-        coarse_km = self.grid.depth_km
-        # Column k of this matrix is the hat function of the k-th coarse depth.
-        refine = np.array([np.interp(fine.depth_km, coarse_km, hat) for hat in np.eye(coarse_km.size)]).T
-
-        def departure(field: str) -> Array:
-            at_nodes = (self._unknowns.maps[field, layer] @ vector).reshape(self.grid.shape)
-            return np.broadcast_to(np.tensordot(refine, at_nodes, 1), fine.shape)
-
-        start_km_s, start_bc, start_bs = self._start_terms(fine.depth_km[:, None, None], layer)
-        vp_km_s = np.exp(departure("ln_vp")) * start_km_s * flattening
-        return np.stack([vp_km_s, departure("bc") + start_bc, departure("bs") + start_bs], axis=-1)
+        """Return rows of a layer's Vp and its `_fabric_terms` at every node."""
+        return np.array([term.ravel() for term in self._terms_at(vector, layer, self.grid.depth_km)])
 
     def _forbidden_to(self, phase: str, fine: Grid) -> Mask:
         """Mark the nodes beneath the melt lens for dPa, and those above it for dPb."""
@@ -218,3 +247,12 @@ class RefractionModel:
         depth_km = fine.depth_km[:, None, None]
         on_wrong_side = depth_km > lens.depth_km if phase == "dPa" else depth_km < lens.depth_km
         return on_wrong_side & columns_inside(lens.polygon, fine)
+
+
+def _at_depths(values: Array, own_km: Array, wanted_km: Array) -> Array:
+    """Interpolate values by depth, x and y linearly in depth. Beyond their own depths they stay as at the last."""
+    position = np.interp(wanted_km, own_km, np.arange(own_km.size))
+    above = position.astype(int)
+    below = np.minimum(above + 1, own_km.size - 1)
+    share = (position - above)[:, None, None]
+    return np.asarray((1 - share) * values[above] + share * values[below])

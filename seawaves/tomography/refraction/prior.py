@@ -26,6 +26,9 @@ _MEAN_AMPLITUDE = 0.08
 _FABRIC_AMPLITUDE = 0.04
 """Of the mean Bc/A and Bs/A. The 7 % of oceanic mantle is within two standard deviations."""
 
+_FOUR_THETA_AMPLITUDE = 0.015
+"""Of the mean Ec/A and Es/A. In peridotite, and in rock with wet cracks, E/A is a few per cent at most."""
+
 _LATERAL_FABRIC_SHARE = 0.5
 """With ``anisotropy: grid``, the amplitude about that mean, as a share of the mean's."""
 
@@ -74,9 +77,9 @@ def refraction_prior(unknowns: Unknowns, amplitude: float, station_sigma_s: floa
         parts.append(
             correlated_prior(grid.depth_km, _MEAN_AMPLITUDE * depth_factor, _SMOOTHER * vp_vertical_km)
         )
-    fabric_amplitude = _FABRIC_AMPLITUDE if anisotropy else 0.0
-    for term in ("bc", "bs"):
-        parts += _fabric_parts(unknowns, term, fabric_amplitude, lengths_km)
+    for term in unknowns.fabric_terms:
+        fabric_amplitude = _FOUR_THETA_AMPLITUDE if term in ("ec", "es") else _FABRIC_AMPLITUDE
+        parts += _fabric_parts(unknowns, term, fabric_amplitude if anisotropy else 0.0, lengths_km)
     parts += _moho_parts(unknowns, amplitude, horizontal_km)
     parts.append(independent_prior(station_sigma_s, unknowns.stations))
     return join_priors(*parts)
@@ -99,7 +102,7 @@ def _squeezing(unknowns: Unknowns) -> Array | float:
 
 
 def _fabric_parts(unknowns: Unknowns, term: str, amplitude: float, lengths_km: list[float]) -> list[Prior]:
-    """Return the priors of the block bc or bs."""
+    """Return the priors of one block of the fabric."""
     if unknowns.settings.anisotropy == "none":
         return []
     if unknowns.settings.anisotropy == "grid":

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 import seawaves
@@ -18,13 +19,16 @@ from seawaves.errors import InputError, warn
 from seawaves.geodesy import LocalFrame
 from seawaves.grids import Grid, require_memory
 from seawaves.io.bathymetry import read_bathymetry
-from seawaves.io.body_waves import read_picks, read_starting_model
+from seawaves.io.body_waves import read_picks
+from seawaves.io.refraction_starts import read_moho, read_start
 from seawaves.io.tables import TableSource
 from seawaves.tasks import Runner, serial
 from seawaves.tomography.refraction.derivatives import Traced
 from seawaves.tomography.refraction.gathers import MOHO_PHASES, trace_survey
+from seawaves.tomography.refraction.lateral_start import split_start
 from seawaves.tomography.refraction.line import SurveyLine, fit_line, line_to_solve, without_anisotropy
 from seawaves.tomography.refraction.model import DIFFRACTIONS, RefractionModel
+from seawaves.tomography.refraction.moho_surface import deepest_moho_km, with_moho
 from seawaves.tomography.refraction.rays import X, Y
 from seawaves.tomography.refraction.seafloor import (
     lowered_onto,
@@ -33,7 +37,6 @@ from seawaves.tomography.refraction.seafloor import (
     sounding_latitudes,
 )
 from seawaves.tomography.refraction.settings import RefractionSettings
-from seawaves.tomography.refraction.start import moho_of
 from seawaves.tomography.refraction.survey import Survey, covered_area_km2, covering_axes, locate_picks
 
 _FASTEST_KM_S = 12
@@ -132,7 +135,8 @@ class RefractionProblem:
         unknowns = self.model._unknowns
         jacobian = unknowns.block("stations")[self.station]
         for key, by_field in traced.derivatives.items():
-            jacobian = jacobian + by_field @ unknowns.maps[key]
+            if key in unknowns.maps:  # A 4θ term may be the start's alone.
+                jacobian = jacobian + by_field @ unknowns.maps[key]
         return jacobian.tocsr()
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -169,9 +173,11 @@ class RefractionProblem:
 
 def refraction_problem(
     picks: TableSource,
-    start: TableSource,
+    start: TableSource | xr.Dataset,
     settings: RefractionSettings | None = None,
     bathymetry: TableSource | None = None,
+    *,
+    moho: TableSource | None = None,
 ) -> RefractionProblem:
     """Lay a grid under the P picks of a survey, ready for `invert_refraction`.
 
@@ -182,13 +188,18 @@ def refraction_problem(
     picks
         A table like picks.csv, or its path: see `read_picks`. S picks are left out, with a warning.
     start
-        The 1-D starting model, or its path: ``depth_km`` below the seafloor and ``vp_km_s``. One from
-        `start_from_tensors` brings its anisotropy too.
+        The starting model, or its path: ``depth_km`` below the seafloor and ``vp_km_s``. One from
+        `start_from_tensors` brings its anisotropy too. A 2-D or 3-D one has such a profile at each of several
+        places, by ``latitude`` and ``longitude`` or by ``x_km`` along a line, and perhaps their ``moho_km``. An
+        earlier `RefractionImage.dataset`, or its refraction.nc, serves too.
     settings
         The grid and the prior. The defaults adapt to the survey.
     bathymetry
         Soundings, or their path: see `read_bathymetry`. Without them the seafloor is drawn through the
         instruments.
+    moho
+        A surface to replace the start's Moho, or its path: places as in `start`, with ``moho_km`` below the
+        seafloor or ``depth_km`` below sea level; or the reflector file of tomo2d.
 
     Returns
     -------
@@ -215,8 +226,10 @@ def refraction_problem(
     """
     settings = settings or RefractionSettings()
     all_picks = read_picks(picks)
-    start = read_starting_model(start)
     picks = _p_picks(all_picks, settings)
+    surface = None if moho is None else read_moho(moho)
+    needs_moho = surface is not None or bool(picks["phase"].isin(MOHO_PHASES).any())
+    first = split_start(read_start(start), settings.moho_km, needs_moho)
 
     # A grid of one node gives the frame, in which the survey can be measured for the real grid.
     best_line = fit_line(picks)
@@ -234,11 +247,11 @@ def refraction_problem(
             "coordinates swapped?"
         )
 
-    moho_km = settings.moho_km
-    if moho_km is None and picks["phase"].isin(MOHO_PHASES).any():
-        moho_km = moho_of(start)
-    grid, margin_km = _lay_grid(origin, survey, start, moho_km, settings)
-    if line or settings.profile_azimuth_deg is not None:
+    places = [table for table in (first.places, surface) if table is not None]
+    if line is None and any("x_km" in table for table in places):
+        raise InputError("x_km places a start or a Moho only along a line. Give latitude and longitude.")
+    grid, margin_km = _lay_grid(origin, survey, first.profile, deepest_moho_km(first, surface), settings)
+    if line or (settings.profile_azimuth_deg is not None and not places):
         grid = replace(grid, y_km=np.zeros(1))  # One node along y makes the model the same all along it.
 
     if bathymetry is None:
@@ -253,7 +266,12 @@ def refraction_problem(
     if station_sigma_s is None:
         station_sigma_s = float(picks["sigma_s"].median())
     stations = picks["station"].nunique()
-    model = RefractionModel(settings, grid, start, seafloor, moho_km, stations, station_sigma_s)
+    lateral = first.under(grid)
+    if surface is not None:
+        lateral = with_moho(lateral, surface, grid, seafloor)
+    model = RefractionModel(
+        settings, grid, first.profile, seafloor, first.profile_moho_km, stations, station_sigma_s, lateral
+    )
     return RefractionProblem(picks, lowered_onto(seafloor, survey), model, line)
 
 
@@ -265,6 +283,10 @@ def _p_picks(picks: pd.DataFrame, settings: RefractionSettings) -> pd.DataFrame:
     picks = picks[~is_shear]
     if picks.empty:
         raise InputError("There is no P pick.")
+    if missing := set(settings.phases) - set(picks["phase"]):
+        raise InputError(f"phases has {min(missing)}, but no pick is of that phase.")
+    if settings.phases:
+        picks = picks[picks["phase"].isin(settings.phases)]
     if settings.mask is None and picks["phase"].isin(DIFFRACTIONS).any():
         raise InputError("dPa and dPb need a mask to pass above and below.")
     return picks

@@ -100,6 +100,8 @@ class RefractionSettings(Settings):
     1.5
     """
 
+    phases: tuple[Literal["Pg", "Pn", "PmP", "P", "dPa", "dPb"], ...] = ()
+    """Fit only the picks of these phases, as in the first of several stages. By default all."""
     water: bool = True
     """False on land, where shots are on the surface."""
     water_velocity_km_s: float = Field(1.5, ge=1.4, le=1.6)
@@ -129,9 +131,11 @@ class RefractionSettings(Settings):
     line: bool | None = None
     """Solve in 2-D, under the line that best fits the survey. By default, if no shot or instrument is far off it."""
     profile_azimuth_deg: float | None = None
-    """Average in 2-D: let the model vary only with depth and along this azimuth."""
+    """Average in 2-D: let the change from the start vary only with depth and along this azimuth."""
     anisotropy: Literal["none", "uniform", "layers", "grid"] = "none"
     """What is solved for of Bc/A and Bs/A."""
+    four_theta: bool = False
+    """Solve likewise for the 4θ terms, Ec/A and Es/A. Otherwise they are those of the start."""
     layers_km: tuple[PositiveFloat, ...] = ()
     """The depths between `layers`. By default the Moho, or else a third and two thirds of the grid."""
     station_sigma_s: float | None = Field(None, ge=0)
@@ -147,4 +151,6 @@ class RefractionSettings(Settings):
             raise ValueError("free_polygon needs three corners or more.")
         if self.line is not None and self.profile_azimuth_deg is not None:
             raise ValueError("give either line or profile_azimuth_deg. A line finds its own azimuth.")
+        if self.four_theta and self.anisotropy == "none":
+            raise ValueError("four_theta needs anisotropy: uniform, layers or grid.")
         return self

@@ -9,6 +9,9 @@ from seawaves.elastic import Tensor
 from seawaves.errors import InputError
 from seawaves.tomography.refraction.rays import CRUST
 
+FABRIC_TERMS = ("bc", "bs", "ec", "es")
+"""Bc/A, Bs/A, Ec/A and Es/A."""
+
 _MANTLE_KM_S = 7.6
 """The Moho is where Vp first reaches this: above that of gabbro, and below that of fresh peridotite."""
 
@@ -23,8 +26,7 @@ def start_from_tensors(depth_km: ArrayLike, tensors: Tensor) -> pd.DataFrame:
 
         ρV² = A + Bc cos 2θ + Bs sin 2θ + Ec cos 4θ + Es sin 4θ
 
-    The start has Vp = √(A/ρ), and the 2θ terms, which become the mean of the prior for the anisotropy.
-    The rays have no 4θ term, so E is dropped.
+    The start has Vp = √(A/ρ), and the 2θ and 4θ terms, which become the mean of the prior for the anisotropy.
 
     Parameters
     ----------
@@ -36,7 +38,7 @@ def start_from_tensors(depth_km: ArrayLike, tensors: Tensor) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        ``depth_km``, ``vp_km_s``, and the fractions ``bc`` = Bc/A and ``bs`` = Bs/A, with θ from north.
+        ``depth_km``, ``vp_km_s``, and the fractions ``bc`` = Bc/A, ``bs``, ``ec`` and ``es``, with θ from north.
 
     Examples
     --------
@@ -53,6 +55,8 @@ def start_from_tensors(depth_km: ArrayLike, tensors: Tensor) -> pd.DataFrame:
             "vp_km_s": np.sqrt(terms.A / tensors.density_g_cm3),
             "bc": terms.Bc / terms.A,
             "bs": terms.Bs / terms.A,
+            "ec": terms.Ec / terms.A,
+            "es": terms.Es / terms.A,
         }
     )
 
@@ -67,23 +71,28 @@ def moho_of(start: pd.DataFrame) -> float:
     return float(start["depth_km"][in_mantle].iloc[0])
 
 
-def layer_velocity_km_s(start: pd.DataFrame, depth_km: Array, layer: int, moho_km: float | None) -> Array:
-    """Return the starting velocity of the crust or the mantle, which goes on unchanged beyond the Moho."""
-    return np.interp(_within_layer(depth_km, layer, moho_km), start["depth_km"], start["vp_km_s"])
+def layer_terms(start: pd.DataFrame, depth_km: Array, layer: int, moho_km: float | None) -> dict[str, Array]:
+    """Return ``vp_km_s`` of the crust or the mantle, and the terms of the fabric that the start has.
 
-
-def layer_fabric(
-    start: pd.DataFrame, depth_km: Array, layer: int, moho_km: float | None, x_azimuth_deg: float
-) -> tuple[Array, Array]:
-    """Return a layer's starting Bc/A and Bs/A, with θ from the grid's x. They are zero unless the start has them.
-
-    To measure θ from the azimuth α, and not from north, multiplies Bc + i Bs by exp(−2iα).
+    Each layer goes on unchanged beyond the Moho.
     """
-    terms = start.reindex(columns=["bc", "bs"], fill_value=0.0)
-    from_north = terms["bc"].to_numpy() + 1j * terms["bs"].to_numpy()
-    at_depths = np.interp(_within_layer(depth_km, layer, moho_km), start["depth_km"], from_north)
-    from_x = at_depths * np.exp(-2j * np.radians(x_azimuth_deg))
-    return from_x.real, from_x.imag
+    within_km = _within_layer(depth_km, layer, moho_km)
+    names = [name for name in ("vp_km_s", *FABRIC_TERMS) if name in start]
+    return {name: np.interp(within_km, start["depth_km"], start[name]) for name in names}
+
+
+def turned(fields: dict[str, Array], azimuth_deg: float) -> dict[str, Array]:
+    """Return some fields with the θ of their fabric measured from an azimuth α, and not from north.
+
+    That multiplies Bc + i Bs by exp(−2iα), and Ec + i Es by exp(−4iα).
+    """
+    result = dict(fields)
+    for order, cosine, sine in ((2, "bc", "bs"), (4, "ec", "es")):
+        if cosine in fields or sine in fields:
+            term = fields.get(cosine, 0) + 1j * fields.get(sine, 0)
+            term = np.asarray(term * np.exp(-1j * order * np.radians(azimuth_deg)), np.complex128)
+            result |= {cosine: term.real, sine: term.imag}
+    return result
 
 
 def _within_layer(depth_km: Array, layer: int, moho_km: float | None) -> Array:

@@ -9,6 +9,7 @@ mantle lateral      as for the crust, if there is a Moho
 mantle mean
 bc                  Bc/A: nothing, one value, one for each layer, or one at each node and a mean
 bs                  Bs/A, likewise
+ec, es              Ec/A and Es/A, likewise, with ``four_theta``
 moho                the Moho's deepening in km, at each column and then as a whole
 stations            a static time in s for each instrument
 ==================  ===========================================================================
@@ -40,6 +41,13 @@ class Unknowns:
     grid: Grid
     moho_km: float | None
     stations: int
+    copies: int = 1
+    """A 2-D change of a 3-D start has one y in `grid`, and is copied to so many in the model."""
+
+    @property
+    def fabric_terms(self) -> tuple[str, ...]:
+        """The blocks of the fabric."""
+        return ("bc", "bs", "ec", "es") if self.settings.four_theta else ("bc", "bs")
 
     @property
     def layers(self) -> tuple[int, ...]:
@@ -59,8 +67,7 @@ class Unknowns:
             sizes[f"{LAYER_NAMES[layer]} lateral"] = self.grid.size
             sizes[f"{LAYER_NAMES[layer]} mean"] = self.grid.depth_km.size
         _, fabric_size = self._fabric_map(CRUST).shape
-        sizes["bc"] = fabric_size
-        sizes["bs"] = fabric_size
+        sizes |= dict.fromkeys(self.fabric_terms, fabric_size)
         sizes["moho"] = 0 if self.moho_km is None else self.columns + 1
         sizes["stations"] = self.stations
         return sizes
@@ -81,7 +88,7 @@ class Unknowns:
 
     @cached_property
     def maps(self) -> dict[tuple[str, int], Matrix]:
-        """By field (ln_vp, bc, bs or moho) and layer, the sparse matrix from the vector to the nodes.
+        """By field (ln_vp, a term of the fabric, or moho) and layer, the sparse matrix from the vector to the nodes.
 
         Each gives the field's departure from the start. The Moho is listed under the crust.
         """
@@ -91,10 +98,12 @@ class Unknowns:
         for layer in self.layers:
             mean = depth_to_nodes @ self.block(f"{LAYER_NAMES[layer]} mean")
             maps["ln_vp", layer] = self._lateral_map(layer) + mean
-            for term in ("bc", "bs"):
+            for term in self.fabric_terms:
                 maps[term, layer] = self._fabric_map(layer) @ self.block(term)
         if self.moho_km is not None:
             maps["moho", CRUST] = _own_plus_common(self.columns) @ self.block("moho")
+        if self.copies > 1:
+            maps = {key: rows[np.arange(rows.shape[0]).repeat(self.copies)] for key, rows in maps.items()}
         return maps
 
     @cached_property

@@ -14,6 +14,7 @@ from seawaves.errors import InputError, warn
 from seawaves.inverse.screening import SCREENING_COLUMNS, screening_counts
 from seawaves.io import find_files, write_netcdf, write_table
 from seawaves.io.line_picks import MAP_COLUMNS, OFF_THE_MAP
+from seawaves.io.tables import TableSource
 from seawaves.tomography import Flow, RefractionImage, RefractionProblem, RefractionSettings
 from seawaves.tomography.refraction.anomaly import vp_anomaly
 from seawaves.tomography.refraction.averages import anisotropy_is_significant
@@ -50,7 +51,9 @@ class RefractionSection(RefractionSettings):
     shot_depth_km: float | None = Field(None, ge=0, le=0.5)
     """Of the air guns of a tx.in, which has no depths. By default they are at sea level."""
     start: InputPath | None = None
-    """A table of depth_km below the seafloor and vp_km_s."""
+    """A table of depth_km below the seafloor and vp_km_s, perhaps at many places; or an earlier refraction.nc."""
+    moho: InputPath | None = None
+    """A table of places with moho_km below the seafloor or depth_km below sea level; or tomo2d's reflector."""
     background: Background = None
     """In place of `start`: a tensor.csv, or `profile` for this run's. Its anisotropy is the prior's mean."""
     bathymetry: InputPath | None = None
@@ -156,14 +159,14 @@ class RefractionStage(Stage[RefractionSection]):
             soundings = tomography.read_bathymetry(section.bathymetry, sounding_latitudes(picks))
         start = self._start()
         try:
-            return tomography.refraction_problem(picks, start, section, soundings)
+            return tomography.refraction_problem(picks, start, section, soundings, moho=section.moho)
         except InputError as problem:
             raise self.error(str(problem)) from None
 
-    def _start(self) -> pd.DataFrame:
+    def _start(self) -> TableSource:
         background = background_of(self)
         if background is None:
-            return tomography.read_velocity_profile(self.settings.start or "")
+            return self.settings.start or ""
         depth_km, tensors = background
         return start_from_tensors(depth_km, tensors)
 
@@ -179,6 +182,7 @@ class RefractionStage(Stage[RefractionSection]):
             "rms_s": result.rms_s,
             "rms_of_all_s": float((every_residual_s**2).mean() ** 0.5),
             "mean_residual_s": float(every_residual_s.mean()),
+            "forward_error_s": float((result.forward_error_s**2).mean() ** 0.5),
             "amplitude": result.amplitude,
             "chi2_by_phase": result.misfit["chi2"].to_dict(),
             "anisotropy": None,

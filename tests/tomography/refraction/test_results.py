@@ -83,3 +83,21 @@ def test_a_flow_replaces_the_fabric_of_an_anisotropic_start(image):
     assert chi2["true"] < 1.2 < chi2["isotropic"] < chi2["crossed"]
     from_isotropic_start = image.chi2_by_fabric(image.with_flows(flows))["all"]
     np.testing.assert_allclose(chi2, from_isotropic_start, rtol=0.1)
+
+
+def test_a_4_theta_term_is_recovered_with_its_direction():
+    def times_s(instrument, shots, _):
+        """Level rays at Backus's velocity, with E/A of 2 % toward 25°, by the chord."""
+        north_km, east_km, _ = (shots - instrument).T
+        theta = np.arctan2(east_km, north_km)
+        return np.hypot(north_km, east_km) / (6 * np.sqrt(1 + 0.02 * np.cos(4 * (theta - np.radians(25)))))
+
+    table = picks(scattered(6, 6, 0, 0), scattered(80, 10, 0, 1), lambda km: ["Pg"], times_s, sigma_s=0.004)
+    start = pd.DataFrame({"depth_km": [0, 5], "vp_km_s": [6, 6]})
+    settings = RefractionSettings(water=False, spacing_km=3, anisotropy="uniform", four_theta=True)
+    result = invert_refraction(refraction_problem(table, start, settings))
+    mean = result.anisotropy(result.bootstrap(8)).loc["all"]
+    assert mean["four_theta"] == pytest.approx(0.02, abs=0.002)
+    assert mean["four_theta_fast_deg"] == pytest.approx(25, abs=1.5)
+    assert mean["four_theta_sigma"] < 0.002
+    assert mean["anisotropy"] < 0.003
