@@ -1,35 +1,47 @@
 """Rays and WKBJ seismograms in a flat 1-D model whose velocity is linear between depths (Chapman 1978)."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seawaves.arrays import Array
-from seawaves.errors import InputError
+from seawaves.errors import InputError, warn
+from seawaves.tomography.refraction.strata import (
+    WATER_G_CM3,
+    Component,
+    Strata,
+    usual_density_g_cm3,
+    usual_vs_km_s,
+)
+from seawaves.tomography.refraction.wkbj import Wavelet, seismograms
 
 _RAYS = 4000
-"""The number of slownesses. The sum over them stands for an integral, so neighbours must differ in time by
-much less than a period.
-"""
+"""The number of slownesses in the table of rays."""
 
 _ROCK_KM_S = 2.5
 """Faster than water and soft sediment, and slower than the top of the igneous crust."""
 
-# Guards against division by zero.
-_UNIFORM_KM_S = 1e-9  # A layer whose velocity changes by less than this has no gradient.
-_LEAST_COSINE_SQUARED = 1e-30  # at a turning point
-_LEAST_SPREADING = 1e-9  # of dx/dp, at a caustic
+_FASTEST_WATER_KM_S = 1.58
+"""Sound is slower than this at any depth to 7 km."""
+
+_LARGEST_VS_OVER_VP = np.sqrt(3) / 2
+"""At this the bulk modulus is zero."""
+
+_LEAST_SPREADING = 1e-9
+"""Of dx/dp. It guards against a division by zero at a caustic."""
 
 # The seismograms.
 _SAMPLES_PER_PERIOD = 20
 _BEFORE_S = 1  # the time shown before the earliest arrival
 _AFTER_S = 2  # and after the latest
 _HIGHEST_FREQUENCY = 3.5  # times the peak frequency, where Ricker's spectrum is 2e-4 of its peak
-_TAPERED_SHARE = 0.05  # of the slownesses. Their abrupt start would look like an arrival.
+
+_UNITS = {"vertical": "m/s", "pressure": "Pa"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +53,14 @@ class Layered:
     depth_km : ndarray
         Below sea level, running downward. A repeated depth is a step.
     velocity_km_s : ndarray
-        At those depths, and linear between them.
+        Of P at those depths, and linear between them.
     receiver_km : float
         Below sea level.
+    vs_km_s, density_g_cm3 : ndarray or None
+        At the same depths; a Vs of zero is water. Where they are None or NaN, they follow from Vp by the
+        relations of Brocher (2005). What is slower than 1.58 km/s, from the top to the first step, is then water.
+    q_p : ndarray or None
+        The quality factor of P at the same depths. Where it is None or NaN there is no loss.
 
     Examples
     --------
@@ -60,15 +77,32 @@ class Layered:
     depth_km: Array
     velocity_km_s: Array
     receiver_km: float
+    vs_km_s: Array | None = None
+    density_g_cm3: Array | None = None
+    q_p: Array | None = None
 
     def __post_init__(self) -> None:
-        if (
-            np.any(np.diff(self.depth_km) < 0)
-            or np.min(self.velocity_km_s) <= 0
-            or not self.depth_km[0] <= self.receiver_km < self.depth_km[-1]
+        for name in ("velocity_km_s", "vs_km_s", "density_g_cm3", "q_p"):
+            values = getattr(self, name)
+            if values is not None and np.shape(values) != np.shape(self.depth_km):
+                raise InputError(
+                    f"A layered model needs one {name} for each of its {len(self.depth_km)} depths."
+                )
+        if not (
+            np.all(np.diff(self.depth_km) >= 0)
+            and np.min(self.velocity_km_s) > 0
+            and self.depth_km[0] <= self.receiver_km < self.depth_km[-1]
         ):
             raise InputError(
                 "A layered model needs depths that run downward past the receiver, and positive velocities."
+            )
+        vs_over_vp = self._given(self.vs_km_s) / self.velocity_km_s
+        is_impossible = (vs_over_vp < 0) | (vs_over_vp >= _LARGEST_VS_OVER_VP)
+        is_impossible |= (self._given(self.density_g_cm3) <= 0) | (self._given(self.q_p) <= 0)
+        if is_impossible.any():
+            raise InputError(
+                f"The layered model is no rock at {self.depth_km[is_impossible.argmax()]:g} km below sea level: Vs "
+                f"must be from 0 to {_LARGEST_VS_OVER_VP:.2f} of Vp, and the density and Q must be positive."
             )
 
     @classmethod
@@ -105,7 +139,7 @@ class Layered:
         squared = share * np.square(along_km_s) + (1 - share) * np.square(across_km_s)
         return cls(np.asarray(depth_km, float), np.sqrt(squared), receiver_km)
 
-    def rays(self) -> pd.DataFrame:
+    def rays(self, component: Component = "vertical") -> pd.DataFrame:
         """Return the rays that turn or are totally reflected below the receiver.
 
         A ray of horizontal slowness p has cos i = √(1 − p²V²). To cross a thickness h in which V runs
@@ -114,121 +148,206 @@ class Layered:
             x = h p (V₁ + V₂) / (cos i₁ + cos i₂)
             t = h / (V₂ − V₁) ln[V₂ (1 + cos i₁) / (V₁ (1 + cos i₂))]
 
-        It turns where V = 1/p. It crosses what lies above the receiver once, and what lies below twice.
+        It turns where V = 1/p. It crosses what lies above the receiver once, and what lies below twice. With G
+        the product of the source's factor, the coefficients of the steps and the receiver's response::
+
+            amplitude = |G| √(p / (x |dx/dp|))
+
+        Parameters
+        ----------
+        component
+            ``vertical`` for the velocity of the ground in m/s, or ``pressure`` in Pa.
 
         Returns
         -------
         DataFrame
-            ``slowness_s_km``, falling; ``range_km``; ``time_s``; and ``amplitude``, which is the geometrical
-            spreading √(p / (x |dx/dp|)) on an arbitrary scale.
+            ``slowness_s_km``, falling; ``range_km``; ``time_s``; ``bottom_km``, the depth that the ray reaches; and
+            ``amplitude``, without attenuation, for a source whose pressure would be 1 Pa at 1 km.
         """
-        depth_km, velocity_km_s, receiver = self._with_receiver()
-        thickness_km = np.diff(depth_km)
-        top_km_s = velocity_km_s[:-1]
-        bottom_km_s = velocity_km_s[1:]
+        _require_component(component)
+        strata = self._strata
+        most_s_km = 1 / strata.vp_km_s[: self._first_knot + 1].max()
+        least_s_km = 1 / strata.vp_km_s.max()
+        if least_s_km == most_s_km:
+            raise InputError(
+                "No ray comes back in this layered model: it must grow faster below the receiver."
+            )
+        p = np.linspace(most_s_km, least_s_km, _RAYS + 2)[1:-1]  # The two limits only graze.
+        descent = strata.descend(p)
+        range_km = descent.range_km[:, -1]
 
-        # The rays must enter the first layer under the receiver that is rock or has a gradient. Echoes off
-        # the seafloor and the basement are thus left out: with no losses, they would drown the rest.
-        has_gradient = (bottom_km_s > top_km_s) & (thickness_km > 0)
-        is_wanted = (top_km_s > _ROCK_KM_S) | has_gradient
-        first_wanted = receiver + np.argmax(is_wanted[receiver:])
-        most_s_km = 1 / velocity_km_s[: first_wanted + 1].max()
-        least_s_km = 1 / velocity_km_s.max()
-        slowness = np.linspace(most_s_km, least_s_km, _RAYS + 2)[1:-1]  # The two limits only graze.
-
-        across_km, crossing_s = _cross_layers(slowness[:, None], thickness_km, top_km_s, bottom_km_s)
-        crossings = np.where(np.arange(thickness_km.size) < receiver, 1, 2)
-        range_km = across_km @ crossings
-        time_s = crossing_s @ crossings
-        spreading = np.abs(np.gradient(range_km, slowness)).clip(_LEAST_SPREADING)
-        amplitude = np.sqrt(slowness / (range_km * spreading))
+        deepest = descent.is_reached.sum(axis=1) - 1
+        share_crossed = (1 / p - strata.vp_km_s[deepest]) / np.diff(strata.vp_km_s)[deepest]
+        coefficient = descent.transmission[:, -1] * strata.ends(p, component)
+        for step in strata.steps:
+            coefficient[deepest == step] *= strata.reflection(p[deepest == step], step)
+        spreading = np.abs(np.gradient(range_km, p)).clip(_LEAST_SPREADING)
         return pd.DataFrame(
-            {"slowness_s_km": slowness, "range_km": range_km, "time_s": time_s, "amplitude": amplitude}
+            {
+                "slowness_s_km": p,
+                "range_km": range_km,
+                "time_s": descent.tau_s[:, -1] + p * range_km,
+                "amplitude": np.abs(coefficient) * np.sqrt(p / (range_km * spreading)),
+                "bottom_km": strata.depth_km[deepest] + share_crossed * np.diff(strata.depth_km)[deepest],
+            }
         )
 
-    def record_section(
-        self, range_km: ArrayLike, reduction_km_s: float, frequency_hz: float = 10.0
-    ) -> xr.DataArray:
-        """Return WKBJ seismograms (Chapman 1978), with no losses at interfaces.
+    def first_arrival_s(self, range_km: ArrayLike) -> Array:
+        """Return the time of the first wave through the rock, be it a ray of `rays` or a head wave.
 
-        The wave at the range x is a sum of plane waves, each of which arrives at the time θ::
-
-            u(x, f) ∝ S(f) √(−i f / x) ∫ √p exp(−2πi f θ) dp,      θ(p, x) = τ(p) + p x
-
-        τ = t − p x(p) is the delay time of the ray with the slowness p, and θ is stationary at a true ray.
-        Unlike the amplitudes of `rays`, the sum stays finite at a caustic. S is the spectrum of a Ricker
-        wavelet, (f/f₀)² exp(−(f/f₀)²).
-
-        With this factor √(−i f), a retrograde branch, such as a reflection, has the wavelet itself, and a
-        prograde one has it shifted in phase by 90°. Use the envelopes, and not the shapes of the pulses.
+        A wave may follow a ray down, run level at its deepest point, and follow it up. So the time is the least of
+        t + p (x − X), over the rays whose range X is no more than x. Short of the nearest ray, its line is extended.
 
         Parameters
         ----------
         range_km
-            Of each seismogram.
+            x, for each time.
+
+        Returns
+        -------
+        ndarray
+            In s, not reduced.
+        """
+        rays = self.rays()
+        ranges_km = np.atleast_1d(np.asarray(range_km, float))
+        level_km = ranges_km[:, None] - rays["range_km"].to_numpy()
+        is_possible = (level_km >= 0) | (rays["range_km"] == rays["range_km"].min()).to_numpy()
+        time_s = rays["time_s"].to_numpy() + rays["slowness_s_km"].to_numpy() * level_km
+        return np.where(is_possible, time_s, np.inf).min(axis=1)
+
+    def record_section(
+        self,
+        range_km: ArrayLike,
+        reduction_km_s: float,
+        frequency_hz: float = 10.0,
+        *,
+        component: Component = "vertical",
+        echoes: bool = False,
+        reflectivity_below_km: float | None = None,
+    ) -> xr.DataArray:
+        """Return WKBJ seismograms of P (Chapman 1978), with true amplitudes.
+
+        The wave at the range x is a sum of plane waves, each of which arrives at the time θ::
+
+            u(x, ω) = S(ω) √(iω / 2πx) Σ ∫ √p G(p) exp(iωθ − ω t*/2) dp,      θ = τ(p) + p x
+
+        τ = t − p x(p) is the delay time of the ray with the slowness p, and θ is stationary at a true ray. The sum
+        is over the wave that turns and the reflection off each step, which brings its head wave. G is as in `rays`.
+        Unlike the amplitudes of `rays`, the seismograms stay finite at a caustic. They have no multiples, no
+        ghost and no S waves.
+
+        Parameters
+        ----------
+        range_km
+            Of each seismogram. It must be many wavelengths.
         reduction_km_s
             The times are less the range over this velocity.
         frequency_hz
-            f₀, the peak frequency of the wavelet.
+            The peak frequency of the source, a Ricker wavelet whose pressure would peak at 1 Pa at 1 km.
+        component
+            ``vertical`` for the upward velocity of the ground in m/s, or ``pressure`` in Pa.
+        echoes
+            Whether to add the direct wave and the echoes off the seafloor and the basement, which drown the rest.
+        reflectivity_below_km
+            Below this depth, sum all the multiples of P in thin layers (Fuchs and Müller 1971), in place of rays.
+            WKBJ fails for a wave that turns within a few wavelengths of a step, as Pn does, so give a depth at or
+            above the top of the Moho for its amplitude.
 
         Returns
         -------
         DataArray
-            Over ``range_km`` and ``reduced_time_s``, on an arbitrary scale.
+            Over ``range_km`` and ``reduced_time_s``.
         """
+        _require_component(component)
+        ranges_km = np.atleast_1d(np.asarray(range_km, float))
+        if not (ranges_km.size and ranges_km.min() > 0 and reduction_km_s > 0 and frequency_hz > 0):
+            raise InputError("A record section needs positive range_km, reduction_km_s and frequency_hz.")
+        strata = self._strata
+        zone_knot = None
+        if reflectivity_below_km is not None:
+            if not strata.depth_km[self._first_knot] <= reflectivity_below_km < strata.depth_km[-1]:
+                raise InputError(
+                    f"reflectivity_below_km is {reflectivity_below_km:g}, but it must lie in the rock under the "
+                    f"receiver: from {strata.depth_km[self._first_knot]:g} km to above {strata.depth_km[-1]:g} km."
+                )
+            strata = self._with_knots([self.receiver_km, reflectivity_below_km])
+            zone_knot = max(int(np.searchsorted(strata.depth_km, reflectivity_below_km)), self._first_knot)
         rays = self.rays()
-        ranges_km = np.asarray(range_km, float)
-        slowness = rays["slowness_s_km"].to_numpy()
-        tau_s = (rays["time_s"] - slowness * rays["range_km"]).to_numpy()
-        reduced_theta_s = tau_s + np.outer(ranges_km, slowness - 1 / reduction_km_s)  # by range and ray
+        if zone_knot is None and ranges_km.max() > rays["range_km"].max():
+            warn(
+                f"No ray of the layered model comes back beyond {rays['range_km'].max():.0f} km, so the WKBJ "
+                "seismograms there are not true. Continue the model to a greater depth."
+            )
 
+        first_s = self.first_arrival_s(ranges_km) - ranges_km / reduction_km_s
         by_range = rays.sort_values(["range_km", "time_s"])
-        arrival_s = (
-            np.interp(ranges_km, by_range["range_km"], by_range["time_s"]) - ranges_km / reduction_km_s
-        )
+        any_s = np.interp(ranges_km, by_range["range_km"], by_range["time_s"]) - ranges_km / reduction_km_s
+        arrivals_s = [first_s, any_s]
+        if echoes:
+            direct_km = np.hypot(ranges_km, self.receiver_km - self.depth_km[0])
+            arrivals_s.append(direct_km / strata.vp_km_s[0] - ranges_km / reduction_km_s)
         step_s = 1 / (_SAMPLES_PER_PERIOD * frequency_hz)
-        time_s = np.arange(arrival_s.min() - _BEFORE_S, arrival_s.max() + _AFTER_S, step_s)
-        padded_size = fft.next_fast_len(2 * time_s.size)
-        frequency = fft.rfftfreq(padded_size, step_s)
-        in_band = (frequency > 0) & (frequency < _HIGHEST_FREQUENCY * frequency_hz)
+        time_s = np.arange(np.min(arrivals_s) - _BEFORE_S, np.max(arrivals_s) + _AFTER_S, step_s)
 
-        taper = np.minimum(np.arange(slowness.size) / (_TAPERED_SHARE * slowness.size), 1)
-        weight = np.sqrt(slowness) * taper * abs(slowness[1] - slowness[0])
-        spectra = np.zeros((ranges_km.size, frequency.size), complex)
-        for row, delay_s in enumerate(reduced_theta_s - time_s[0]):
-            in_window = delay_s < padded_size * step_s  # A later wave would wrap round to the start.
-            phases = np.exp(-2j * np.pi * np.outer(delay_s[in_window], frequency[in_band]))
-            spectra[row, in_band] = weight[in_window] @ phases
+        wavelet = Wavelet(partial(_ricker, frequency_hz), _HIGHEST_FREQUENCY * frequency_hz)
+        first_knot = None if echoes else self._first_knot
+        traces = seismograms(
+            strata, ranges_km, reduction_km_s, time_s, wavelet, component, first_knot, zone_knot
+        )
+        attributes = {"reduction_km_s": reduction_km_s, "units": _UNITS[component]}
+        return xr.DataArray(traces, {"range_km": ranges_km, "reduced_time_s": time_s}, attrs=attributes)
 
-        ricker = (frequency / frequency_hz) ** 2 * np.exp(-((frequency / frequency_hz) ** 2))
-        padded = fft.irfft(spectra * ricker * np.sqrt(-1j * frequency), padded_size)
-        traces = padded[:, : time_s.size] / np.sqrt(ranges_km)[:, None]
-        return xr.DataArray(traces, {"range_km": ranges_km, "reduced_time_s": time_s})
+    @cached_property
+    def _strata(self) -> Strata:
+        return self._with_knots([self.receiver_km])
 
-    def _with_receiver(self) -> tuple[Array, Array, int]:
-        """Return the depths and the velocities with a node added at the receiver, and that node's number."""
-        below = int(np.searchsorted(self.depth_km, self.receiver_km, "right"))
-        around = slice(below - 1, below + 1)
-        receiver_km_s = np.interp(self.receiver_km, self.depth_km[around], self.velocity_km_s[around])
-        depth_km = np.insert(self.depth_km, below, self.receiver_km)
-        return depth_km, np.insert(self.velocity_km_s, below, receiver_km_s), below
+    @cached_property
+    def _first_knot(self) -> int:
+        """The top of the first layer under the receiver that is rock or has a gradient. Rays must enter it."""
+        strata = self._strata
+        has_gradient = (np.diff(strata.vp_km_s) > 0) & (np.diff(strata.depth_km) > 0)
+        is_wanted = (strata.vp_km_s[:-1] > _ROCK_KM_S) | has_gradient
+        is_wanted &= strata.vp_km_s[:-1] < strata.vp_km_s.max()  # or none would come back
+        return strata.receiver + int(np.argmax(is_wanted[strata.receiver :]))
+
+    def _given(self, values: Array | None) -> Array:
+        return np.full(len(self.depth_km), np.nan) if values is None else np.asarray(values, float)
+
+    def _with_knots(self, depths_km: list[float]) -> Strata:
+        """Return the model with nothing missing, and with a knot at each of some depths."""
+        depth_km = np.asarray(self.depth_km, float)
+        vp_km_s = np.asarray(self.velocity_km_s, float)
+        is_under_step = np.diff(depth_km, prepend=-np.inf) == 0
+        is_over_step = np.diff(depth_km, append=np.inf) == 0
+        is_water = np.logical_and.accumulate((vp_km_s < _FASTEST_WATER_KM_S) & ~is_under_step)
+
+        vs_km_s = self._given(self.vs_km_s)
+        vs_km_s = np.where(np.isnan(vs_km_s), np.where(is_water, 0, usual_vs_km_s(vp_km_s)), vs_km_s)
+        density = self._given(self.density_g_cm3)
+        usual_density = np.where(vs_km_s == 0, WATER_G_CM3, usual_density_g_cm3(vp_km_s))
+        density = np.where(np.isnan(density), usual_density, density)
+        knots = np.column_stack(
+            [depth_km, vp_km_s, vs_km_s, density, np.nan_to_num(1 / self._given(self.q_p))]
+        )
+
+        # The middle of three knots at one depth has no thickness, and nor has the upper one of a step at the top.
+        knots = knots[~(is_over_step & (is_under_step | (depth_km == depth_km[0])))]
+        for new_km in set(depths_km) - set(depth_km):
+            below = int(np.searchsorted(knots[:, 0], new_km))
+            upper, lower = knots[below - 1 : below + 1]
+            between = upper + (lower - upper) * (new_km - upper[0]) / (lower[0] - upper[0])
+            knots = np.insert(knots, below, [new_km, *between[1:]], axis=0)
+        depth_km, vp_km_s, vs_km_s, density, inverse_q = knots.T
+        receiver = int(np.searchsorted(depth_km, self.receiver_km, "right")) - 1
+        return Strata(depth_km, vp_km_s, vs_km_s, density, inverse_q, receiver)
 
 
-def _cross_layers(p: Array, thickness_km: Array, top_km_s: Array, bottom_km_s: Array) -> tuple[Array, Array]:
-    """Return, by ray and layer, the range and the time of one crossing, or of the way down to the turning point."""
-    is_reached = np.logical_and.accumulate(p * top_km_s < 1, axis=1)
-    end_km_s = np.minimum(bottom_km_s, 1 / p)  # at the layer's bottom, or where the ray turns in it
-    share_crossed = np.divide(
-        end_km_s - top_km_s, bottom_km_s - top_km_s, out=np.ones_like(end_km_s), where=bottom_km_s != top_km_s
-    )
-    crossed_km = np.where(is_reached, thickness_km * share_crossed, 0.0)
-    top_cosine = np.sqrt((1 - (p * top_km_s) ** 2).clip(_LEAST_COSINE_SQUARED))
-    end_cosine = np.sqrt((1 - (p * end_km_s) ** 2).clip(_LEAST_COSINE_SQUARED))
-    range_km = crossed_km * p * (top_km_s + end_km_s) / (top_cosine + end_cosine)
+def _ricker(peak_hz: float, frequency_hz: Array) -> Array:
+    """Return the Fourier transform of (1 − 2π²f₀²t²) exp(−π²f₀²t²)."""
+    squared = (frequency_hz / peak_hz) ** 2
+    return 2 / (np.sqrt(np.pi) * peak_hz) * squared * np.exp(-squared)
 
-    # In a uniform layer the logarithm and the rise both vanish, and their ratio tends to 1 / (V cos i).
-    rise_km_s = end_km_s - top_km_s
-    is_uniform = np.abs(rise_km_s) < _UNIFORM_KM_S
-    logarithm = np.log(end_km_s * (1 + top_cosine) / (top_km_s * (1 + end_cosine)))
-    time_per_km = np.divide(logarithm, rise_km_s, out=1 / (top_km_s * top_cosine), where=~is_uniform)
-    return range_km, crossed_km * time_per_km
+
+def _require_component(component: str) -> None:
+    if component not in get_args(Component):
+        raise InputError(f"component is {component!r}, but it must be vertical or pressure.")

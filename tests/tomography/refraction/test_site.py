@@ -67,6 +67,7 @@ def test_rays_in_a_gradient_follow_the_closed_form():
     np.testing.assert_allclose(rays["time_s"], 4 * np.arcsinh(rays["range_km"] / 12), rtol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:No ray of the layered model")
 def test_the_ese_model_has_amplitude_peaks_near_5_and_15_km():
     range_km = np.arange(3, 22, 0.25)
     section = Layered.at_azimuth(DEPTH_KM, ESE, NNE, 0, 5.58).record_section(range_km, 6.8, frequency_hz=20)
