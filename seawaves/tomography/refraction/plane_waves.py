@@ -1,4 +1,4 @@
-"""A plane P wave at a flat step between two rocks (Aki and Richards 2002, section 5.2).
+"""A plane P wave at a flat step between two rocks (Aki and Richards 2002).
 
 Waves vary as exp iω(p x ± q z − t), with z down. The amplitude of a P wave is its particle velocity along the
 direction in which it travels.

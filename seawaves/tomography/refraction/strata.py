@@ -46,7 +46,7 @@ def usual_vs_km_s(vp_km_s: Array) -> Array:
 
 def usual_density_g_cm3(vp_km_s: Array) -> Array:
     """Return the density on the Nafe-Drake curve, as Brocher (2005) fitted it."""
-    return polyval(np.clip(vp_km_s, *_NAFE_DRAKE_SPAN_KM_S), _NAFE_DRAKE)
+    return np.asarray(polyval(np.clip(vp_km_s, *_NAFE_DRAKE_SPAN_KM_S), _NAFE_DRAKE), float)
 
 
 class Descent(NamedTuple):

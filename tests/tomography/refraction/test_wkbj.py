@@ -66,7 +66,7 @@ def test_an_instrument_on_the_seafloor_feels_the_direct_wave_with_its_reflection
 
 
 def test_the_head_wave_between_two_fluids_has_its_closed_form():
-    """Aki and Richards (2002, section 6.2): 2 ρ₁ α₁² / (ρ₂ α₂ (1 − α₁²/α₂²) √x L^1.5), times ∫ s dt."""
+    """Aki and Richards (2002): 2 ρ₁ α₁² / (ρ₂ α₂ (1 − α₁²/α₂²) √x L^1.5), times ∫ s dt."""
     model = layered(0.5, (0, 1.5, 0, 1), (1, 1.5, 0, 1), (1, 3, 0, 2), (2, 3, 0, 2))
     section = model.record_section([20.0], 3, 20, component="pressure", echoes=True)
     critical = np.arcsin(0.5)
@@ -78,7 +78,7 @@ def test_the_head_wave_between_two_fluids_has_its_closed_form():
 
 
 def test_a_wave_that_turns_under_a_free_surface_has_its_closed_form():
-    """In V = V0 + g z the spreading is x / sin i. The surface's response is that of Aki and Richards, problem 5.6."""
+    """In V = V0 + g z the spreading is x / sin i. The free surface adds its reflected P and S."""
     model = layered(0, (0, 4, 2.3, 2.5), (20, 14, 8, 2.5))
     sine = 1 / np.hypot(1, 0.5 * 16 / 8)
     p, q = sine / 4, np.sqrt(1 - sine**2) / 4
