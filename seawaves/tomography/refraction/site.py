@@ -27,7 +27,7 @@ from seawaves.inverse import Replicate, angle_difference, bootstrap, circular_si
 _TERMS = ("mean_s", "two_theta_s", "four_theta_s")
 _TWO_THETA = _TERMS.index("two_theta_s")
 
-_ALLOWED_VARIANCE = 1.1
+ALLOWED_VARIANCE = 1.1
 """The bounds are where the variance of the residuals has grown by 10 %: the paper's own subjective rule."""
 
 _TRIALS_DEG = np.arange(0, 180, 0.25)
@@ -216,7 +216,7 @@ def fit_azimuthal_times(
 
     # To move a term by δ and refit the others adds δ² / (N⁻¹)ᵢᵢ to the sum of squares. So at each φ, a term
     # can move by as much as uses up what is spare of the allowed sum.
-    spare = _ALLOWED_VARIANCE * scan.squares[best] - scan.squares
+    spare = ALLOWED_VARIANCE * scan.squares[best] - scan.squares
     allowed = spare >= 0
     variance_factors = np.diagonal(scan.inverse_normal[allowed], axis1=1, axis2=2)
     reach_s = np.sqrt(spare[allowed, None] * variance_factors)
@@ -351,7 +351,7 @@ class Backus(NamedTuple):
             B=sign * 2 * p_mean * p_swing,
             C=2 * p_mean * p_swing * four_over_two,
             D=s_mean**2,
-            E=sign * 2 * s_mean * s_swing,
+            E=sign * 2 * s_mean * s_swing + 0.0,  # not −0
         )
 
     def tensor(self, density_g_cm3: float = 1.0) -> Tensor:
