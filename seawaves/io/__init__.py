@@ -21,6 +21,7 @@ Waveforms
 ``waveforms``          What a file holds on each day, and reading one such span
 ``waveform_index``     What many files hold, remembered between runs
 ``event_files``        An earthquake's file in another format, through ObsPy
+``record_sections``    The shots at one instrument, through ObsPy
 ``miniseed``           The records of miniSEED and SEED, and their time stamps
 ``miniseed3``          Those of miniSEED 3
 ``compiled``           The inner loops of ``miniseed``

@@ -121,6 +121,8 @@ _VP = Column("vp_km_s", positive=True, high=_FASTEST_KM_S, hint=_SPEED)
 _PROFILE_COLUMNS = (
     Column("depth_km", low=0, high=700, hint=_METRES),
     _VP,
+    Column("vs_km_s", required=False, positive=True, high=_FASTEST_KM_S, hint=_SPEED),
+    Column("density_g_cm3", required=False, positive=True, high=14, hint="Is it in kg/m³?"),
     Column("temperature_c", required=False, low=-5, high=2000),
     Column("q_p", required=False, positive=True),
 )
@@ -296,13 +298,13 @@ def read_velocity_profile(path: TableSource) -> pd.DataFrame:
     Parameters
     ----------
     path
-        A file or a DataFrame with ``depth_km`` below the seafloor and ``vp_km_s``, and perhaps
-        ``temperature_c`` and ``q_p``. The rows run downward, and a repeated depth is a step.
+        A file or a DataFrame with ``depth_km`` below the seafloor and ``vp_km_s``, and perhaps ``vs_km_s``,
+        ``density_g_cm3``, ``temperature_c`` and ``q_p``. The rows run downward, and a repeated depth is a step.
 
     Returns
     -------
     DataFrame
-        All four columns, NaN where they were not given.
+        All six columns, NaN where they were not given.
 
     Examples
     --------

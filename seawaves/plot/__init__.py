@@ -52,6 +52,7 @@ __all__ = [
     "plot_prior_and_posterior",
     "plot_profiles",
     "plot_ray_paths",
+    "plot_record_comparison",
     "plot_record_section",
     "plot_record_splitting",
     "plot_reduced_times",
@@ -95,6 +96,7 @@ _TOPICS = (
     "profiles",
     "refraction",
     "rocks",
+    "site",
     "splitting",
     "stations",
     "teleseismic",
@@ -155,6 +157,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
         plot_turning_depths,
     )
     from seawaves.plot.rocks import plot_melt_by_depth
+    from seawaves.plot.site import plot_record_comparison
     from seawaves.plot.splitting import plot_record_splitting, plot_splitting
     from seawaves.plot.stations import plot_coverage, plot_orientations, plot_station_delays, plot_stations
     from seawaves.plot.teleseismic import plot_delay_slopes, plot_depth_limits, plot_s_against_p

@@ -3,6 +3,7 @@
 from seawaves.grids import Grid
 from seawaves.io.bathymetry import read_bathymetry, read_line_depths
 from seawaves.io.body_waves import read_crust, read_delays, read_picks, read_splitting, read_velocity_profile
+from seawaves.io.record_sections import read_record_section
 from seawaves.tomography.refraction.anomaly import vp_anomaly
 from seawaves.tomography.refraction.averages import anisotropy_is_significant
 from seawaves.tomography.refraction.binning import binned
@@ -13,6 +14,7 @@ from seawaves.tomography.refraction.line import SurveyLine
 from seawaves.tomography.refraction.model import RefractionModel
 from seawaves.tomography.refraction.problem import RefractionProblem, refraction_problem
 from seawaves.tomography.refraction.rays import Medium, RayPaths, Surface
+from seawaves.tomography.refraction.record_comparison import RecordComparison, compare_records
 from seawaves.tomography.refraction.settings import Flow, Mask, RefractionSettings
 from seawaves.tomography.refraction.site import (
     AzimuthalTimes,
@@ -21,8 +23,9 @@ from seawaves.tomography.refraction.site import (
     fit_azimuthal_times,
     reduced_times_s,
 )
-from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site
-from seawaves.tomography.refraction.site_settings import SiteSettings
+from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site, start_under
+from seawaves.tomography.refraction.site_harmonics import azimuthal_orders
+from seawaves.tomography.refraction.site_settings import ComparisonSettings, SiteSettings
 from seawaves.tomography.refraction.start import start_from_tensors
 from seawaves.tomography.refraction.survey import Survey
 from seawaves.tomography.teleseismic.delays import Arrivals, DelaySettings, measure_delays
@@ -51,6 +54,7 @@ __all__ = [
     "Arrivals",
     "AzimuthalTimes",
     "Backus",
+    "ComparisonSettings",
     "DelaySettings",
     "DelaySlopes",
     "DepthLimits",
@@ -65,6 +69,7 @@ __all__ = [
     "Medium",
     "RayPaths",
     "Rays",
+    "RecordComparison",
     "RefractionImage",
     "RefractionModel",
     "RefractionProblem",
@@ -82,7 +87,9 @@ __all__ = [
     "allowed_cracks",
     "analyse_site",
     "anisotropy_is_significant",
+    "azimuthal_orders",
     "binned",
+    "compare_records",
     "delay_slopes",
     "f_limit",
     "fit_azimuthal_times",
@@ -98,6 +105,7 @@ __all__ = [
     "read_event",
     "read_line_depths",
     "read_picks",
+    "read_record_section",
     "read_splitting",
     "read_velocity_profile",
     "reduced_times_s",
@@ -106,6 +114,7 @@ __all__ = [
     "sample_domains",
     "search_domain",
     "start_from_tensors",
+    "start_under",
     "sweep_squeezing",
     "teleseismic_image",
     "teleseismic_problem",

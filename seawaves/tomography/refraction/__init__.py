@@ -39,6 +39,11 @@ One site seen from many azimuths, after Shearer and Orcutt (1986):
 ==================  ==========================================================================
 site_analysis.py    `analyse_site`: the whole method, from picks to cracks or olivine.
 site.py             Its steps: reduced times, their 2θ and 4θ terms, the tensor, the cracks.
+site_*.py           Its options, picks, test of 1θ to 5θ terms, velocities and bounds.
 layered.py          Rays and WKBJ seismograms of a 1-D model.
+strata.py           What a ray meets in it, with the coefficients of plane_waves.py.
+wkbj.py             The sum over plane waves.
+record_*.py         `compare_records`, and its measurements on a record section.
+mantle_gradient.py  The gradient from Pn over PmP, among the models of trial_mantles.py.
 ==================  ==========================================================================
 """

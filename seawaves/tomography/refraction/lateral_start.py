@@ -104,7 +104,8 @@ def result_as_start(
             if field == "ln_vp" or values.any():
                 fields[_variable(field, layer)] = values
     attributes = {
-        f"profile_{name}": values.to_numpy() for name, values in profile.dropna(axis="columns").items()
+        f"profile_{name}": values.to_numpy()
+        for name, values in profile.select_dtypes("number").dropna(axis="columns").items()
     }
     if profile_moho_km is not None:
         attributes["profile_moho_km"] = profile_moho_km

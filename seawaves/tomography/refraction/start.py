@@ -39,6 +39,7 @@ def start_from_tensors(depth_km: ArrayLike, tensors: Tensor) -> pd.DataFrame:
     -------
     DataFrame
         ``depth_km``, ``vp_km_s``, and the fractions ``bc`` = Bc/A, ``bs``, ``ec`` and ``es``, with θ from north.
+        ``vs_km_s`` and ``density_g_cm3`` are for the seismograms of a site.
 
     Examples
     --------
@@ -57,6 +58,8 @@ def start_from_tensors(depth_km: ArrayLike, tensors: Tensor) -> pd.DataFrame:
             "bs": terms.Bs / terms.A,
             "ec": terms.Ec / terms.A,
             "es": terms.Es / terms.A,
+            "vs_km_s": np.sqrt(terms.L / tensors.density_g_cm3),
+            "density_g_cm3": tensors.density_g_cm3,
         }
     )
 

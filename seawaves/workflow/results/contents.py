@@ -139,6 +139,10 @@ CONTENTS: dict[str, dict[str, Item]] = {
         "dataset": Item("refraction.nc", _read_arrays),
         "residuals": Item("refraction_residuals.csv"),
         "velocities": Item("refraction_velocities.csv"),
+        "site": Item("site.csv"),
+        "site_orders": Item("site_orders.csv"),
+        "site_records": Item("site_records.csv"),
+        "site_amplitudes": Item("site_amplitudes.csv"),
     },
     "joint": {
         "profile": Item("joint_profile.csv"),

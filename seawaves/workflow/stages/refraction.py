@@ -22,12 +22,10 @@ from seawaves.tomography.refraction.image import CHECKER_AMPLITUDE, CHECKER_NODE
 from seawaves.tomography.refraction.line import fit_line
 from seawaves.tomography.refraction.rays import X
 from seawaves.tomography.refraction.seafloor import sounding_latitudes
-from seawaves.tomography.refraction.site_analysis import SiteAnalysis, analyse_site
-from seawaves.tomography.refraction.site_settings import SiteSettings
 from seawaves.tomography.refraction.start import start_from_tensors
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages._background import PROFILES, Background, background_of
-from seawaves.workflow.stages._site import site_pictures, site_tables
+from seawaves.workflow.stages._site import SITE_FILES, Site, SiteSection, check_site, run_site
 
 _PhaseOrSkip = Literal["Pg", "Pn", "PmP", "P", "dPa", "dPb", "Sg", "Sn", "skip"]
 
@@ -60,7 +58,7 @@ class RefractionSection(RefractionSettings):
     """A netCDF grid or an xyz table, of heights or depths in metres or km; or x_km and z along a line."""
     flows: tuple[Flow, ...] = ()
     """Prescribed fabrics to test against the residuals."""
-    site: SiteSettings | None = None
+    site: SiteSection | None = None
     """Also treat the picks as one site seen from many azimuths."""
     tomography: bool = True
     """False leaves only `site`."""
@@ -75,7 +73,7 @@ class RefractionStage(Stage[RefractionSection]):
     title = "Refraction"
     Section = RefractionSection
     uses = PROFILES
-    writes = ("refraction.nc", "refraction_residuals.csv", "refraction_velocities.csv")
+    writes = ("refraction.nc", "refraction_residuals.csv", "refraction_velocities.csv", *SITE_FILES)
     method_version = 3
 
     def depends_on(self) -> tuple[str, ...]:
@@ -91,6 +89,7 @@ class RefractionStage(Stage[RefractionSection]):
         if not (section.tomography or section.site):
             raise self.error("without tomography it needs a site.")
         background_of(self, read=False)
+        check_site(self, section.site, picks)
         nodes = ""
         if section.background != "profile":
             shape = " of a section under their line" if self._problem.line else ""
@@ -110,7 +109,7 @@ class RefractionStage(Stage[RefractionSection]):
         job = self.job
         site = None
         if section.site:
-            site = analyse_site(self._picks, self._problem, section.site, seed=job.seed)
+            site = run_site(self, section.site, self._picks, self._problem)
             if not section.tomography:
                 return _site_outcome(site)
 
@@ -171,7 +170,7 @@ class RefractionStage(Stage[RefractionSection]):
         return start_from_tensors(depth_km, tensors)
 
     def _outcome(
-        self, result: RefractionImage, draws: Array | None, image: xr.Dataset, site: SiteAnalysis | None
+        self, result: RefractionImage, draws: Array | None, image: xr.Dataset, site: Site | None
     ) -> Outcome:
         """Gather what the terminal, the summary and the report say of a tomography."""
         section = self.settings
@@ -196,7 +195,7 @@ class RefractionStage(Stage[RefractionSection]):
             )
         tables = {"Fit": result.misfit.reset_index()}
         if site:
-            tables |= site_tables(site)
+            tables |= site.tables
 
         other_residuals = pd.DataFrame()
         has_anisotropy = self.solves_anisotropy()
@@ -237,7 +236,7 @@ class RefractionStage(Stage[RefractionSection]):
             _, anomaly, checkerboard, _ = pictures
             pictures = [*_line_pictures(result), anomaly, checkerboard]
         if site:
-            pictures += site_pictures(site)
+            pictures += site.pictures()
         return Outcome(
             headline,
             n_in=len(self._picks),
@@ -250,17 +249,21 @@ class RefractionStage(Stage[RefractionSection]):
         )
 
 
-def _site_outcome(site: SiteAnalysis) -> Outcome:
+def _site_outcome(site: Site) -> Outcome:
     """Return what is said when there is a site and no tomography."""
-    two_theta = site.times.table.loc["two_theta_s"]
-    fast = site.times.table.loc["fast_deg"]
+    if site.analysis is None:
+        return Outcome(
+            f"The records are compared.{site.of_records}", tables=site.tables, pictures=site.pictures()
+        )
+    two_theta = site.analysis.times.table.loc["two_theta_s"]
+    fast = site.analysis.times.table.loc["fast_deg"]
     size = f"The times vary by {abs(two_theta['estimate']):.3f} ± {two_theta['sigma']:.3f} s with azimuth"
     direction = _direction(two_theta["estimate"], two_theta["sigma"], fast["estimate"], fast["sigma"])
     return Outcome(
-        f"{size}, {direction}.",
+        f"{size}, {direction}.{site.of_records}",
         numbers={"fast_azimuth_deg": fast["estimate"], "fast_azimuth_sigma_deg": fast["sigma"]},
-        tables=site_tables(site),
-        pictures=site_pictures(site),
+        tables=site.tables,
+        pictures=site.pictures(),
     )
 
 
