@@ -16,6 +16,7 @@ cdef enum:
 # branch, all in nodes. They are judgements, which the tests hold against exact times and an eikonal solver.
 cdef double RING_NODES = 2.0
 cdef double BEYOND_RING_NODES = 5.0
+cdef double BEYOND_RING_SHARE = 0.06  # of the range, if that is more: coarse levels misplace a crossover too
 cdef double DISTINCT_NODES = 0.8
 cdef double DISTINCT_SHARE = 0.2  # of the distance of its start from the shot, in addition
 
@@ -57,7 +58,7 @@ cdef void try_courses(const Medium* medium, const Sweep* sweeps, const Pick* pic
             radius = RING_NODES if number else 0.0
             angle = outward + 2 * pi * number / <double>RING_PLACES
         else:
-            radius = BEYOND_RING_NODES
+            radius = max(BEYOND_RING_NODES, BEYOND_RING_SHARE * range_of(pick) / mesh.spacing[X])
             angle = outward + pi * number
         start = [centre[X] + radius * cos(angle), centre[Y] + radius * sin(angle), centre[LEVEL]]
         if not follow(sweeps, pick.phase, start, &bench.course):
@@ -67,7 +68,7 @@ cdef void try_courses(const Medium* medium, const Sweep* sweeps, const Pick* pic
         nearest = INFINITY
         for other in range(count):
             nearest = min(nearest, nodes_apart(&tried[count], &tried[other]))
-        if nearest > DISTINCT_NODES + DISTINCT_SHARE * radius:
+        if nearest > DISTINCT_NODES + DISTINCT_SHARE * min(radius, BEYOND_RING_NODES):
             count += 1
             path_of_course(medium, sweeps, &bench.course, pick, &bench.guess)
             try_guess(medium, pick, bench)
