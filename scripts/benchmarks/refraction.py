@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from measured import Figure, fastest
@@ -11,54 +12,76 @@ from support.layered_times import first_arrivals_s
 
 from seawaves.tomography import Medium, Surface
 
-NODES, SPACING_KM = (169, 125, 56), 0.25  # the grid of Dunn et al. (2000)
-AXES = [np.arange(size) * SPACING_KM for size in NODES]
+SPACING_KM = 0.25
+DUNN_NODES = (169, 125, 56)  # the grid of Dunn et al. (2000)
+ROUGH_NODES = (121, 81, 29)  # smaller, so that fteikpy can converge on it
 DEPTH_KM = 0.5  # inside the grid, since ttcrpy cannot trace from its face
-INSTRUMENT = np.array([18.1, 14.3, DEPTH_KM])
-SHOTS = np.column_stack(
-    [np.random.default_rng(0).uniform((1, 1), (41, 30), (480, 2)), np.full(480, DEPTH_KM)]
-)
-RANGE_KM = np.linalg.norm(SHOTS - INSTRUMENT, axis=1)
 TOP_KM_S, GRADIENT = 4.0, 0.3
 LAYERS = (
     [0, 0.5, 0.75, 1, 2, 6, 6.25, 14],
     [2.4, 2.5, 3.2, 5.2, 6.7, 7.1, 7.9, 8.1],
 )  # 2A, 2B, 3 and the mantle
-WANTED_MS, PATIENCE_S = 2.0, 5.0
-LATEST_MS = 5.0
+WANTED_MS, LATEST_MS = 2.0, 5.0  # the RMS error, and the worst
+PATIENCE_S = 12.0
 
 
-def rms_ms(time_s, exact_s):
-    return 1e3 * np.sqrt(np.mean((time_s - exact_s) ** 2))
+class Model(NamedTuple):
+    velocity: np.ndarray
+    instrument: np.ndarray
+    shots: np.ndarray
+
+    @property
+    def axes(self):
+        return [np.arange(size) * SPACING_KM for size in self.velocity.shape]
+
+    @property
+    def range_km(self):
+        return np.linalg.norm(self.shots - self.instrument, axis=1)
+
+
+def survey(nodes, velocity_by_depth, instrument):
+    far_corner = SPACING_KM * (np.array(nodes[:2]) - 1) - 1
+    shots = np.column_stack(
+        [np.random.default_rng(0).uniform(1, far_corner, (480, 2)), np.full(480, DEPTH_KM)]
+    )
+    velocity = np.broadcast_to(velocity_by_depth(np.arange(nodes[2]) * SPACING_KM), nodes)
+    return Model(velocity, np.array([*instrument, DEPTH_KM]), shots)
+
+
+def rms_ms(error_s):
+    return 1e3 * np.sqrt(np.mean(error_s**2))
 
 
 def smooth():
-    """Return the velocity at the nodes, and the exact times."""
-    exact_s = 2 / GRADIENT * np.arcsinh(GRADIENT * RANGE_KM / (2 * (TOP_KM_S + GRADIENT * DEPTH_KM)))
-    return np.broadcast_to(TOP_KM_S + GRADIENT * AXES[2], NODES), exact_s
+    """Return the model, and the exact times."""
+    model = survey(DUNN_NODES, lambda z: TOP_KM_S + GRADIENT * z, (18.1, 14.3))
+    return model, 2 / GRADIENT * np.arcsinh(
+        GRADIENT * model.range_km / (2 * (TOP_KM_S + GRADIENT * DEPTH_KM))
+    )
 
 
 def layered():
     depth_km, vp_km_s = np.array(LAYERS)
-    exact_s = first_arrivals_s(depth_km[1:] - DEPTH_KM, vp_km_s[1:], RANGE_KM, radius_km=1e9)
-    return np.broadcast_to(np.interp(AXES[2], depth_km, vp_km_s), NODES), exact_s
+    model = survey(DUNN_NODES, lambda z: np.interp(z, depth_km, vp_km_s), (18.1, 14.3))
+    return model, first_arrivals_s(depth_km[1:] - DEPTH_KM, vp_km_s[1:], model.range_km, radius_km=1e9)
 
 
 def rough():
-    """5 % at a scale of 1.5 km. For want of a closed form, fteikpy is extrapolated to a spacing of zero."""
-    noise = gaussian_filter(np.random.default_rng(0).standard_normal(NODES), 3)
-    velocity = smooth()[0] * np.exp(0.05 * noise / noise.std())
-    coarse_s, fine_s = (fteikpy(velocity, refinement)() for refinement in (2, 3))
-    return velocity, 3 * fine_s - 2 * coarse_s  # Its error is proportional to the spacing.
+    """5 % at a scale of 1.5 km. For want of a closed form, the times are fteikpy's on a grid four times as fine."""
+    model = survey(ROUGH_NODES, lambda z: TOP_KM_S + GRADIENT * z, (4, 10))
+    noise = gaussian_filter(np.random.default_rng(1).standard_normal(ROUGH_NODES), 3)
+    model = model._replace(velocity=model.velocity * np.exp(0.05 * noise / noise.std()))
+    return model, fteikpy(model, 4)()
 
 
-def refined(velocity, refinement, at_cells=False):
+def refined(model, refinement, at_cells=False):
     """Return finer axes, and the velocity at their nodes or at the middles of their cells."""
-    axes = [np.arange(refinement * (size - 1) + 1) * SPACING_KM / refinement for size in NODES]
+    velocity = model.velocity
+    axes = [np.arange(refinement * (size - 1) + 1) * SPACING_KM / refinement for size in velocity.shape]
     for number, axis in enumerate(axes):
         wanted = (axis[1:] + axis[:-1]) / 2 if at_cells else axis
         along = RegularGridInterpolator(
-            [AXES[number]], np.moveaxis(velocity, number, 0), bounds_error=False, fill_value=None
+            [model.axes[number]], np.moveaxis(velocity, number, 0), bounds_error=False, fill_value=None
         )
         velocity = np.moveaxis(along(wanted[:, None]), 0, number)
     return axes, np.ascontiguousarray(velocity)
@@ -67,63 +90,70 @@ def refined(velocity, refinement, at_cells=False):
 # Each of these prepares its input, and returns the job that is timed.
 
 
-def ours(velocity):
-    x, y, z = AXES
+def ours(model):
+    x, y, z = model.axes
     rock = np.zeros((z.size, x.size, y.size, 3))
-    rock[..., 0] = np.moveaxis(velocity, 2, 0)
+    rock[..., 0] = np.moveaxis(model.velocity, 2, 0)
     ground = Surface(x, y, np.zeros((x.size, y.size)))
-    return lambda: Medium((z, x, y), [rock], ground, water_km_s=None).trace(INSTRUMENT, SHOTS).time_s
+    return lambda: (
+        Medium((z, x, y), [rock], ground, water_km_s=None).trace(model.instrument, model.shots).time_s
+    )
 
 
-def pykonal(velocity, refinement):
+def pykonal(model, refinement):
     from pykonal.solver import PointSourceSolver
 
     def job(axes, velocity):
         solver = PointSourceSolver(coord_sys="cartesian")
         solver.velocity.min_coords, solver.velocity.node_intervals = (0, 0, 0), [axis[1] for axis in axes]
         solver.velocity.npts = velocity.shape
-        solver.velocity.values, solver.src_loc = velocity, INSTRUMENT
+        solver.velocity.values, solver.src_loc = velocity, model.instrument
         solver.solve()
-        return solver.traveltime.resample(SHOTS)
+        return solver.traveltime.resample(model.shots)
 
-    return partial(job, *refined(velocity, refinement))
+    return partial(job, *refined(model, refinement))
 
 
-def fteikpy(velocity, refinement):
+def fteikpy(model, refinement):
     from fteikpy import Eikonal3D
 
-    axes, cells = refined(velocity, refinement, at_cells=True)
+    axes, cells = refined(model, refinement, at_cells=True)
     cells = np.moveaxis(cells, 2, 0).copy()
-    return lambda: Eikonal3D(cells, [axes[0][1]] * 3).solve(INSTRUMENT[[2, 0, 1]])(SHOTS[:, [2, 0, 1]])
+    return lambda: Eikonal3D(cells, [axes[0][1]] * 3).solve(model.instrument[[2, 0, 1]])(
+        model.shots[:, [2, 0, 1]]
+    )
 
 
-def ttcrpy(velocity, refinement):
+def ttcrpy(model, refinement):
     from ttcrpy.rgrid import Grid3d
 
-    axes, velocity = refined(velocity, refinement)
+    axes, velocity = refined(model, refinement)
     options = {"cell_slowness": False, "interp_vel": True, "weno": False, "tt_from_rp": True}
-    return lambda: Grid3d(*axes, **options).raytrace(INSTRUMENT[None], SHOTS, 1 / velocity)
+    return lambda: Grid3d(*axes, **options).raytrace(model.instrument[None], model.shots, 1 / velocity)
 
 
 def run():
     fteikpy(smooth()[0], 1)()  # Numba compiles it
-    for model in (smooth, layered, rough):
-        name = model.__name__
-        velocity, exact_s = model()
-        job = ours(velocity)
-        yield Figure(f"{name}: our RMS error (ms)", rms_ms(job(), exact_s), at_most=WANTED_MS)
-        yield Figure(f"{name}: our latest ray (ms)", 1e3 * (job() - exact_s).max(), at_most=LATEST_MS)
+    for make in (smooth, layered, rough):
+        name = make.__name__
+        model, exact_s = make()
+        job = ours(model)
+        error_s = job() - exact_s
+        yield Figure(f"{name}: our RMS error (ms)", rms_ms(error_s), at_most=WANTED_MS)
+        yield Figure(f"{name}: our worst error (ms)", 1e3 * np.abs(error_s).max(), at_most=LATEST_MS)
         our_s = fastest(3, ours=job)["ours"]
         yield Figure(f"{name}: our seconds, paths included", our_s)
         for peer in (fteikpy, pykonal, ttcrpy):
-            # A peer that is still short of the error when patience ends would need longer yet.
+            # A peer that is still short of those errors when patience ends would need longer yet.
             for refinement in (1, 2, 3):
-                job = peer(velocity, refinement)
+                job = peer(model, refinement)
                 started = time.perf_counter()
-                error = rms_ms(job(), exact_s)
+                error_s = job() - exact_s
                 seconds = time.perf_counter() - started
-                if error <= WANTED_MS or seconds > PATIENCE_S:
+                is_as_good = rms_ms(error_s) <= WANTED_MS and 1e3 * np.abs(error_s).max() <= LATEST_MS
+                if is_as_good or seconds > PATIENCE_S:
                     break
             what = f"{name}: {peer.__name__} at {1e3 * SPACING_KM / refinement:.0f} m"
-            yield Figure(f"{what}: RMS error (ms)", error)
+            yield Figure(f"{what}: RMS error (ms)", rms_ms(error_s))
+            yield Figure(f"{what}: worst error (ms)", 1e3 * np.abs(error_s).max())
             yield Figure(f"{what}: times slower", seconds / our_s, at_least=20 if peer is fteikpy else 1)
