@@ -11,6 +11,7 @@ is kept from going too far.
 
 Dunn et al. choose the smoothness that brings χ² per pick near one (their equation 2). So does this, by
 starting with a tight prior and doubling its amplitude for as long as that is both needed and worthwhile.
+Below one it goes on only if the gain is more than noise could give.
 
 Cd also holds the weights of `seawaves.inverse.robust`, which are renewed after each step. A pick is judged by its
 residual under the loosest prior. The rays through a magma lens are all far from the fit of a tight prior, but
@@ -37,6 +38,9 @@ _AMPLITUDES = (0.005, 0.01, 0.02, 0.04, 0.08)
 
 _WORTHWHILE = 0.9
 """A doubled amplitude must bring χ² down to this share, or it would mostly fit noise. A judgement."""
+
+_PROBES = 2
+"""Of the effective number of parameters. Both priors get the same ones, so few serve for the difference."""
 
 _FEWEST_STEPS = 2
 """The first step mends the 1-D start, which moves every ray. Nothing is decided until the second."""
@@ -145,14 +149,20 @@ def _first_weights(problem: RefractionProblem, start: _Linearisation, prior: Pri
 
 
 def _is_worth_loosening(solution: Solution, looser: Prior, sigma_s: Array) -> bool:
-    """Tell whether the present rays leave χ² per pick above one, and a looser prior would lower it much."""
-    chi2 = _mean_chi2(solution.problem.solve(solution.whitened), sigma_s)
+    """Tell whether, along the present rays, a looser prior would lower χ² much, and not just by fitting noise."""
+    fit = solution.problem.solve(solution.whitened)
+    looser_fit = replace(solution.problem, prior=looser).solve(solution.whitened)
+    chi2 = _mean_chi2(fit, sigma_s)
+    if not _mean_chi2(looser_fit, sigma_s) < _WORTHWHILE * chi2:
+        return False
     # Setting picks aside must not itself be what brings χ² to one, so here they count as lying at the limit.
     share_set_aside = np.mean(solution.problem.weight == 0)
-    if not (1 - share_set_aside) * chi2 + share_set_aside * LIMIT**2 > 1:
-        return False
-    looser_chi2 = _mean_chi2(replace(solution.problem, prior=looser).solve(solution.whitened), sigma_s)
-    return looser_chi2 < _WORTHWHILE * chi2
+    if (1 - share_set_aside) * chi2 + share_set_aside * LIMIT**2 > 1:
+        return True
+    # Sigmas are seldom known to 10 %, so χ² just under one may still hold much signal. Each parameter that the
+    # picks determine lowers the total χ² of pure noise by one, and it must bring twice that (Akaike 1974).
+    added = looser_fit.effective_parameters(_PROBES) - fit.effective_parameters(_PROBES)
+    return fit.chi2 - looser_fit.chi2 > 2 * max(added, 1)
 
 
 def _mean_chi2(solution: Solution, sigma_s: Array) -> float:

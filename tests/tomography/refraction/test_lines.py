@@ -7,9 +7,10 @@ from support.surveys import picks
 
 from seawaves import DataWarning, InputError, workflow
 from seawaves.geodesy import destination, geodesic
-from seawaves.inverse import independent_prior
+from seawaves.inverse import LinearProblem, independent_prior
 from seawaves.plot.lines import plot_line_section, plot_reduced_times
 from seawaves.tomography import RefractionSettings, invert_refraction, refraction_problem
+from seawaves.tomography.refraction.iteration import _is_worth_loosening
 from seawaves.tomography.refraction.steps import Stepper
 
 pytestmark = pytest.mark.filterwarnings("ignore::seawaves.DataWarning")
@@ -143,3 +144,20 @@ def test_damped_steps_reach_the_minimum_where_plain_ones_overshoot():
         whitened = solution.whitened
     assert solution.converged
     assert solution.model == pytest.approx([0.099], abs=0.002)  # tan 0.1, less the 1 % that the prior takes
+
+
+@pytest.mark.parametrize(("unknowns", "signal", "is_loosened"), [(20, 0.8, True), (1000, 0.0, False)])
+def test_below_a_chi2_of_one_the_prior_is_loosened_for_signal_and_not_for_noise(
+    unknowns, signal, is_loosened
+):
+    # Each unknown is measured many times, with sigmas that are a quarter too large.
+    rng = np.random.default_rng(0)
+    matrix = np.tile(np.eye(unknowns), (2000 // unknowns, 1))
+    data = matrix @ rng.choice([-signal, signal], unknowns) + rng.normal(0, 0.8, 2000)
+    amplitude = np.sqrt(unknowns / 2000)  # with which half of each anomaly is recovered
+    fit, looser_fit = (
+        LinearProblem(matrix, data, 1.0, independent_prior(size, unknowns)).solve()
+        for size in (amplitude, 2 * amplitude)
+    )
+    assert looser_fit.chi2 < 0.9 * fit.chi2 < 0.9 * 2000
+    assert _is_worth_loosening(fit, looser_fit.problem.prior, np.ones(2000)) == is_loosened
