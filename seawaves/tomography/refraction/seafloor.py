@@ -38,7 +38,6 @@ _SOFTENING_CELLS = 0.1  # the area added to each squared distance, so that no we
 
 # A seafloor along a line.
 _NODES_PER_GAP = 10  # between two known depths, so that the nodes cut little off a corner
-_SIDE_MARGIN_KM = 0.5  # Any width would serve. A narrow strip leaves the rays' graph more nodes along it.
 
 # A seafloor from soundings.
 _FINEST_KM = 0.05  # Relief that is finer than this is far below the wavelength of an air gun's P wave.
@@ -153,10 +152,8 @@ def _along_line(survey: Survey, along_km: Array, z: Array, margin_km: float) -> 
     by_place = pd.Series(z).groupby(along_km).mean()
     known_km = by_place.index.to_numpy()
     usual_gap_km = np.median(np.diff(known_km)) if known_km.size > 1 else margin_km
-    x_km, _ = covering_axes(survey, max(usual_gap_km / _NODES_PER_GAP, _FINEST_KM), margin_km)
-    # Where nothing changes across the line, no ray goes farther from it than its ends do.
-    across_km = np.concatenate([survey.shots[:, Y], survey.instruments[:, Y]])
-    y_km = np.array([across_km.min() - _SIDE_MARGIN_KM, across_km.max() + _SIDE_MARGIN_KM])
+    x_km, y_km = covering_axes(survey, max(usual_gap_km / _NODES_PER_GAP, _FINEST_KM), margin_km)
+    y_km = y_km[[0, -1]]
     depth_km = np.interp(x_km, known_km, by_place.to_numpy())
     return Surface(x_km, y_km, np.column_stack([depth_km, depth_km]))
 
