@@ -110,7 +110,7 @@ class EarthModel(Material):
         repeats_the_last = np.diff(self.radius_km) == 0
         return self.depth_km[1:][repeats_the_last][::-1]
 
-    @property
+    @cached_property
     def seafloor_km(self) -> float:
         """Depth of the top of the solid; 0 on land."""
         return float(self.depth_km[~self.fluid][-1])

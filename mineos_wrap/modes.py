@@ -273,6 +273,22 @@ class Modes:
         kernel[:, under_discontinuity] += self._jump(self.model.depth_km[under_discontinuity])
         return kernel
 
+    def elastic_knot_kernels(self, depths: bool = False) -> Array:
+        """Return the `knot_kernel` of all five moduli at once, which is quicker than asking for each.
+
+        Parameters
+        ----------
+        depths
+            Whether the `knot_depth_kernel` follows them. It leaves out the faint pull of the mass that lies
+            below the depth at which a wave has died.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of A, C, F, L and N, and perhaps of depth: 5 or 6 × periods × knots.
+        """
+        return self._solved.elastic_knot_kernels(depths)
+
     def attenuation_kernel(self, name: str, depth_km: ArrayLike, side: Side = "below") -> Array:
         """Return each depth's share in the mode's loss.
 

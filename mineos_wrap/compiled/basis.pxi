@@ -38,6 +38,27 @@ cdef inline void legendre(double x, double* values) noexcept nogil:
         values[n] = (2.0 - 1.0 / n) * x * values[n - 1] - (1.0 - 1.0 / n) * values[n - 2]
 
 
+cdef inline void legendre_of_row(const double* x, Row* values) noexcept nogil:
+    """Do what `legendre` does for eight points at once, one to a lane: values[n][i] = Pₙ(x[i])."""
+    cdef Row ones = [1, 1, 1, 1, 1, 1, 1, 1]
+    cdef Row factor
+    cdef int n
+    set_scaled(values[0], 1.0, ones)
+    set_scaled(values[1], 1.0, x)
+    for n in range(2, POINTS):
+        set_scaled(factor, 2.0 - 1.0 / n, x)
+        multiply(values[n], factor, values[n - 1])
+        add_scaled(values[n], 1.0 / n - 1.0, values[n - 2])
+
+
+cdef inline void legendre_on_part(const Rule* rule, double start, double width, Row* values) noexcept nogil:
+    """Fill Pₙ at the points of a rule from `rule_for_part`, on a part that is given in shares of its element."""
+    cdef Row x = [1, 1, 1, 1, 1, 1, 1, 1]
+    set_scaled(x, 2.0 * start + width - 1.0, x)
+    add_scaled(x, width, rule.x)
+    legendre_of_row(x, values)
+
+
 cdef inline const Rule* rule_for_part(double fraction) noexcept nogil:
     """A Gauss rule for the model times a polynomial of an element, over a fraction of that element.
 

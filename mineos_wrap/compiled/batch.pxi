@@ -238,11 +238,7 @@ cdef class Batch:
         cdef const Earth* earth = &self.tables.earth
         result = np.empty((self.size, earth.knots, LANES))
         cdef double[:, :, ::1] out = result
-        # For each knot, a cubic (which is four rows) and two more rows.
-        cdef double[:, ::1] scratch = np.empty((6 * earth.knots, LANES))
-        cdef Cubic* by_cubic = <Cubic*>&scratch[0, 0]
-        cdef Row* by_inverse_q = <Row*>(by_cubic + earth.knots)
-        cdef Row* by_slope = by_inverse_q + earth.knots
+        cdef double[:, ::1] scratch = np.empty((SCRATCH_ROWS_PER_KNOT * earth.knots, LANES))
         cdef const Kept* mode
         cdef Py_ssize_t i
         with nogil:
@@ -252,9 +248,42 @@ cdef class Batch:
                     out[i, :, :] = NAN
                     continue
                 kernels_at_knots(
-                    earth, mode.pieces, mode.count, mode.dispersion,
-                    by_cubic, by_inverse_q, by_slope, <Row*>&out[i, 0, 0],
+                    earth, mode.pieces, mode.count, mode.dispersion, <Row*>&scratch[0, 0], <Row*>&out[i, 0, 0]
                 )
+        return result
+
+    def elastic_knot_kernels(self, bint with_depth):
+        """Return dln c / dln of A, C, F, L and N at the knots, and perhaps by their depths: 5 or 6 × modes × knots.
+
+        The piece below the mesh has no strain, and is passed over.
+        """
+        cdef const Earth* earth = &self.tables.earth
+        cdef int moduli = MOD_N + 1 - MOD_A
+        result = np.zeros((moduli + with_depth, self.size, earth.knots))
+        cdef double[:, :, ::1] out = result
+        cdef double[:, ::1] memory = np.empty(((2 + SCRATCH_ROWS_PER_KNOT) * earth.knots, LANES))
+        cdef Row* kernels = <Row*>&memory[0, 0]
+        cdef Row* slopes = kernels + earth.knots
+        cdef Row* scratch = slopes + earth.knots
+        cdef const Kept* mode
+        cdef Py_ssize_t i
+        cdef int elements, lowest_knot, j, lane
+        with nogil:
+            if with_depth:
+                slopes_at_knots(earth, slopes)
+            for i in range(self.size):
+                mode = &self.kept[i]
+                if mode.count == 0:
+                    out[:, i, :] = NAN
+                    continue
+                elements = mode.count - 1
+                kernels_at_knots(earth, mode.pieces, elements, mode.dispersion, scratch, kernels)
+                lowest_knot = earth.region_start[region_at(earth, mode.pieces[elements - 1].bottom)]
+                for lane in range(MOD_A, MOD_N + 1):
+                    for j in range(lowest_knot, earth.knots):
+                        out[lane - MOD_A, i, j] = kernels[j][lane] * earth.material[j][lane]
+                if with_depth:
+                    depth_kernels_at_knots(earth, mode.pieces, elements, kernels, slopes, &out[moduli, i, 0])
         return result
 
 

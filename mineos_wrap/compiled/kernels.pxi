@@ -7,6 +7,9 @@
 #
 # So a kernel is a profile of energy.pxi over ν ∂E/∂ν. It is positive where stiffening speeds the wave up.
 
+cdef enum:
+    SCRATCH_ROWS_PER_KNOT = 6  # for `kernels_at_knots`: a cubic, which is four rows, and two more
+
 cdef struct Piece:  # what is kept of one element
     double bottom
     double top
@@ -169,15 +172,19 @@ cdef inline void add_moments(
     """
     cdef double bottom = max(piece.bottom, earth.radius[j])
     cdef double width = min(piece.top, earth.radius[j + 1]) - bottom
-    cdef const Rule* rule = rule_for_part(width / (piece.top - piece.bottom))
+    cdef double per_piece_width = 1.0 / (piece.top - piece.bottom)
+    cdef const Rule* rule = rule_for_part(width * per_piece_width)
+    cdef Row terms[POINTS]
     cdef Row kernel, m, inverse_q, kernel_times_m, kernel_over_q
     cdef double radius, t, dr, weight
     cdef int i, n
+    legendre_on_part(rule, (bottom - piece.bottom) * per_piece_width, width * per_piece_width, terms)
     for i in range(rule.size):
         radius = bottom + 0.5 * width * (1.0 + rule.x[i])
         t = (radius - earth.radius[j]) * earth.per_width[j]
         dr = 0.5 * width * rule.weight[i]
-        evaluate_series(piece, piece.series.by_model, radius, kernel)
+        set_zero(kernel)
+        add_combination(kernel, POINTS, &terms[0][i], LANES, piece.series.by_model[0], LANES)
         material_at(earth, j, t, m, inverse_q)
 
         multiply(kernel_times_m, m, kernel)
@@ -192,15 +199,30 @@ cdef inline void add_moments(
             weight *= t
 
 
+cdef inline int region_at(const Earth* earth, double radius) noexcept nogil:
+    """The region that lies just above a radius."""
+    cdef int region = earth.regions - 1
+    while earth.radius[earth.region_start[region]] > radius:
+        region -= 1
+    return region
+
+
 cdef vectorised kernels_at_knots(
-    const Earth* earth, const Piece* pieces, int count, double dispersion,
-    Cubic* by_cubic, Row* by_inverse_q, Row* by_slope, Row* kernels,
+    const Earth* earth, const Piece* pieces, int count, double dispersion, Row* scratch, Row* kernels
 ) noexcept nogil:
-    """Fill the derivatives of ln c by the values at each knot. The three `by_` arrays are scratch."""
+    """Fill the derivatives of ln c by the values at each knot of the regions that some pieces reach.
+
+    `scratch` has SCRATCH_ROWS_PER_KNOT rows for each knot.
+    """
+    cdef Cubic* by_cubic = <Cubic*>scratch
+    cdef Row* by_inverse_q = <Row*>(by_cubic + earth.knots)
+    cdef Row* by_slope = by_inverse_q + earth.knots
+    cdef int lowest_region = region_at(earth, pieces[count - 1].bottom)
+    cdef int lowest_knot = earth.region_start[lowest_region]
     cdef int j = earth.knots - 2
     cdef int e, region, first
-    memset(by_cubic, 0, earth.knots * sizeof(Cubic))
-    memset(by_inverse_q, 0, earth.knots * sizeof(Row))
+    memset(by_cubic + lowest_knot, 0, (earth.knots - lowest_knot) * sizeof(Cubic))
+    memset(by_inverse_q + lowest_knot, 0, (earth.knots - lowest_knot) * sizeof(Row))
 
     # Walk down the pieces e and the intervals j together, and integrate over each overlap.
     for e in range(count):
@@ -214,14 +236,45 @@ cdef vectorised kernels_at_knots(
                 break
 
     # The chain rule, back through the splines and through the q of each modulus.
-    for region in range(earth.regions):
+    for region in range(lowest_region, earth.regions):
         first = earth.region_start[region]
         fit_cubics_adjoint(
             earth.region_start[region + 1] - first, earth.curved, earth.per_width + first,
             earth.per_pivot + first, kernels + first, by_slope, by_cubic + first,
         )
-    for j in range(earth.knots):
+    for j in range(lowest_knot, earth.knots):
         inverse_q_of_moduli_adjoint(
             earth.material[j], earth.knot[j].inverse_q_mu, earth.knot[j].inverse_q_kappa,
             by_inverse_q[j], dispersion, kernels[j],
         )
+
+
+cdef inline double boundary_term(const Piece* pieces, int count, double radius, bint above) noexcept nogil:
+    """The BOUNDARY term of energy.pxi on one side of a radius."""
+    cdef const Piece* piece = piece_at(pieces, count, radius, above)
+    cdef Row motion
+    if piece == NULL:
+        return 0.0
+    evaluate_series(piece, piece.series.motion, radius, motion)
+    return motion[BOUNDARY]
+
+
+cdef vectorised depth_kernels_at_knots(
+    const Earth* earth, const Piece* pieces, int count, const Row* kernels, const Row* slopes, double* by_depth
+) noexcept nogil:
+    """Fill dln c per km by which each knot sinks, from what `kernels_at_knots` filled.
+
+    `slopes` are d/dr of the material at the knots. The lower knot of a discontinuity also carries its jump.
+    """
+    cdef int lowest_region = region_at(earth, pieces[count - 1].bottom)
+    cdef int j, lane, region
+    cdef double total, radius
+    for j in range(earth.region_start[lowest_region], earth.knots):
+        total = 0.0
+        for lane in range(MOD_N + 1):
+            total += kernels[j][lane] * slopes[j][lane]
+        by_depth[j] = total
+    for region in range(max(lowest_region, 1), earth.regions):
+        j = earth.region_start[region] - 1
+        radius = earth.radius[j]
+        by_depth[j] += boundary_term(pieces, count, radius, True) - boundary_term(pieces, count, radius, False)
