@@ -1,8 +1,11 @@
 """How the 1-D model changes the azimuthal terms, tabulated so that it costs next to nothing."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seawaves.arrays import Array, Mask
 from seawaves.inverse import Solution
@@ -55,8 +58,53 @@ class Coupling:
         -------
         ndarray, shape (rows, unknowns)
         """
-        fabric = self.from_fabric @ vector
-        return self.slopes @ fabric @ self.from_model
+        jacobian = np.zeros((len(self.slopes), vector.size))
+        add_coupling(self, vector, jacobian)
+        return jacobian
+
+    @cached_property
+    def _packed(self) -> "_Packed":
+        is_used = self.slopes.any(axis=1)  # rows × components
+        groups = []
+        for components in np.unique(is_used[is_used.any(axis=1)], axis=0):
+            rows = np.flatnonzero((is_used == components).all(axis=1))
+            slopes = self.slopes[rows][:, :, components].reshape(-1, components.sum())
+            groups.append((rows, np.flatnonzero(components), np.ascontiguousarray(slopes, np.float32)))
+        of_fabric = _span_in_use(self.from_fabric)
+        of_1d_model = _span_in_use(self.from_model)
+        from_fabric = self.from_fabric[:, of_fabric].astype(np.float32)
+        return _Packed(
+            groups, of_fabric, from_fabric, of_1d_model, self.from_model[:, of_1d_model].astype(np.float32)
+        )
+
+
+class _Packed(NamedTuple):
+    """A `Coupling` without its zeros, in single precision, whose rounding is far below the table's own error.
+
+    Reading the whole table from memory would take longer than solving for the modes.
+    """
+
+    groups: list[tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32]]]
+    """Rows that depend on the same components of the fabric, those components, and the slopes by them."""
+    of_fabric: slice
+    from_fabric: NDArray[np.float32]
+    of_1d_model: slice
+    from_model: NDArray[np.float32]
+
+
+def _span_in_use(matrix: Array) -> slice:
+    """Return the columns from the first to the last that is not zero."""
+    columns = np.flatnonzero(matrix.any(axis=0))
+    return slice(columns[0], columns[-1] + 1) if columns.size else slice(0)
+
+
+def add_coupling(coupling: Coupling, vector: Array, jacobian: Array) -> None:
+    """Add a coupling's part to the Jacobian at a vector, in place."""
+    packed = coupling._packed
+    fabric = packed.from_fabric @ vector[packed.of_fabric].astype(np.float32)
+    for rows, components, slopes in packed.groups:
+        by_step = (slopes @ fabric[components]).reshape(rows.size, -1)
+        jacobian[rows, packed.of_1d_model] += by_step @ packed.from_model
 
 
 def no_coupling(rows: int, unknowns: int) -> Coupling:
@@ -88,9 +136,9 @@ def tabulate_coupling(solution: Solution, parameters: Parameters, forward: Forwa
         _, jacobian_behind = forward(solution.model - step)
         slopes.append((jacobian_ahead - jacobian_behind) @ fabric_components / 2)
     return Coupling(
-        from_fabric=np.linalg.pinv(fabric_components).astype(float),
+        from_fabric=np.where(is_fabric, np.linalg.pinv(fabric_components), 0.0),  # the rest is rounding
         slopes=np.nan_to_num(np.stack(slopes, axis=1)),  # a step to an impossible model gives no slope
-        from_model=np.linalg.pinv(steps),
+        from_model=np.where(is_1d, np.linalg.pinv(steps), 0.0),
     )
 
 

@@ -18,18 +18,18 @@ from seawaves.io.harmonics import read_harmonics
 from seawaves.io.tables import TableSource
 from seawaves.profile.data.observations import independent_rows
 from seawaves.profile.forward.compliance import ComplianceData
-from seawaves.profile.forward.coupling import Coupling, no_coupling, tabulate_coupling
+from seawaves.profile.forward.coupling import Coupling, add_coupling, no_coupling, tabulate_coupling
 from seawaves.profile.forward.group_velocity import GroupVelocityData
 from seawaves.profile.forward.reach import depths_seen, unmarked, warn_of_reference
-from seawaves.profile.forward.surface_waves import SurfaceWaves, quick_near, require_modes
+from seawaves.profile.forward.surface_waves import SurfaceWaves, predict_in_blocks, quick_near, require_modes
 from seawaves.profile.forward.user_data import as_list, check_predictions, check_rows
-from seawaves.profile.model.chain_rule import ChainRule
+from seawaves.profile.model.chain_rule import Block, ChainRule
 from seawaves.profile.model.extent import choose_extent
 from seawaves.profile.model.fabric_fields import azimuthal_fields
 from seawaves.profile.model.fields import Field
 from seawaves.profile.model.layers import thickness_sigmas_km
 from seawaves.profile.model.parameters import Parameters
-from seawaves.profile.model.plate import FABRIC_TERMS, DataSet
+from seawaves.profile.model.plate import FABRIC_TERMS, DataSet, Plate
 from seawaves.profile.model.radial_fields import radial_fields
 from seawaves.profile.model.settings import AzimuthalSettings, RadialSettings
 from seawaves.profile.model.start import prepared, with_sediments
@@ -286,7 +286,8 @@ class ProfileProblem:
         if self.coupling is None:
             return self._evaluate(vector, wanted | {"coupling"})
         predicted, jacobian = self._evaluate(vector, wanted)
-        return predicted, jacobian + self.coupling(vector)
+        add_coupling(self.coupling, vector, jacobian)
+        return predicted, jacobian
 
     def solve(self, max_iterations: int = 40, start: Array | None = None) -> Solution:
         """Return the optimum nearest the start, by Gauss-Newton steps with new kernels at each.
@@ -363,18 +364,23 @@ class ProfileProblem:
         """Return the predicted rows and their Jacobian, which has no columns if nothing is `wanted`."""
         try:
             plate = self.parameters.plate(vector)
-            results = [data.predict(plate, wanted) for data in self.data]
+            results = [_in_blocks(data, plate, wanted) for data in self.data]
         except (ModelError, SolverError):
             # NaN makes a descent shorten its step, and a sampler reject its proposal.
             return np.full(len(self.rows), np.nan), np.full((len(self.rows), vector.size), np.nan)
         predicted = np.concatenate([values for values, _ in results])
         if not wanted:
             return predicted, np.zeros((predicted.size, 0))
-        blocks = [
-            self._chain_rule.jacobian(vector, plate, derivatives, len(values))
-            for values, derivatives in results
-        ]
-        return predicted, np.vstack(blocks)
+        parts = [self._chain_rule.jacobian(vector, plate, blocks, len(values)) for values, blocks in results]
+        return predicted, parts[0] if len(parts) == 1 else np.vstack(parts)
+
+
+def _in_blocks(data: DataSet, plate: Plate, wanted: frozenset[str]) -> tuple[Array, list[Block]]:
+    """Return what a data set predicts, and its derivatives. A subclass may have a `predict` of its own."""
+    if type(data) is SurfaceWaves:
+        return predict_in_blocks(data, plate, wanted)
+    predicted, derivatives = data.predict(plate, wanted)
+    return predicted, [Block(slice(None), derivatives)]
 
 
 def profile_problem(

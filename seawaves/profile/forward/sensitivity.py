@@ -7,7 +7,6 @@ import numpy as np
 from mineos_wrap import EarthModel
 from mineos_wrap.material import MODULI as DENSITY_AND_MODULI
 from seawaves.arrays import Array, Mask
-from seawaves.profile.model.plate import MODULI
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,13 +36,30 @@ class Sensitivity:
         return f"<Sensitivity of {branches} phase velocities to {', '.join(self.kernels)} at {knots} knots>"
 
 
-def extrapolated_km_s(known: Sensitivity, model: EarthModel) -> Array:
-    """Return a guess at the velocities of a nearby model, to first order: c′ = c exp(Σ K_X Δln X)."""
-    if model.radius_km.size != known.model.radius_km.size:
-        return known.velocity_km_s
-    old = known.model.moduli
-    new = model.moduli
-    # The change over the mean stands for Δln X. Unlike a logarithm, it can take the L and N of a fluid.
-    d_ln = np.divide(2 * (new - old), new + old, out=np.zeros_like(old), where=new + old != 0)
-    d_ln_c = sum(known.kernels[name] @ d_ln[:, DENSITY_AND_MODULI.index(name)] for name in MODULI)
-    return known.velocity_km_s * np.exp(d_ln_c)
+@dataclass(frozen=True, eq=False, repr=False)
+class Extrapolation:
+    """A guess at the velocities of models near a known one, to first order: c′ = c exp(Σ K_X Δln X + K_z Δz)."""
+
+    known: Sensitivity
+    by_ln_moduli: Array
+    """The K_X, as branches × the items of `EarthModel.moduli`, row after row."""
+
+    @classmethod
+    def of(cls, known: Sensitivity) -> "Extrapolation":
+        """Return the extrapolation from a sensitivity that has the kernel of depth."""
+        held = np.zeros(known.raised.shape)
+        kernels = np.stack([known.kernels.get(name, held) for name in DENSITY_AND_MODULI], axis=-1)
+        return cls(known, kernels.reshape(len(held), -1))
+
+    def velocity_km_s(self, model: EarthModel) -> Array:
+        """Return the guess for each branch. With other knots, it is the known velocity."""
+        known = self.known
+        if model.radius_km.size != known.model.radius_km.size:
+            return known.velocity_km_s
+        old = known.model.moduli.ravel()
+        new = model.moduli.ravel()
+        # The change over the mean stands for Δln X. Unlike a logarithm, it can take the L and N of a fluid.
+        total = new + old
+        d_ln = np.divide(2 * (new - old), total, out=np.zeros(old.size), where=total != 0)
+        sinking_km = known.model.radius_km - model.radius_km
+        return known.velocity_km_s * np.exp(self.by_ln_moduli @ d_ln + known.kernels["depth"] @ sinking_km)

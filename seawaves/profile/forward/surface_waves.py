@@ -20,7 +20,8 @@ from seawaves.errors import InputError, warn
 from seawaves.profile.data.observations import BRANCH
 from seawaves.profile.forward import labels, montagner_nataf
 from seawaves.profile.forward.branches import Character, Closure, as_guided, follow, guided_modes
-from seawaves.profile.forward.sensitivity import Sensitivity, extrapolated_km_s
+from seawaves.profile.forward.sensitivity import Extrapolation, Sensitivity
+from seawaves.profile.model.chain_rule import Block
 from seawaves.profile.model.plate import MODULI, Derivatives, Plate
 
 # The largest change of a modulus's logarithm when kernels are differenced. It is small enough to be linear,
@@ -32,16 +33,16 @@ _LONGEST_GUIDED_S = 22.0
 Integers = NDArray[np.intp]
 
 
-class _Term(NamedTuple):
-    """The cosine or the sine term of one wave and order, and the rows that hold some of it."""
+class _Harmonic(NamedTuple):
+    """The rows of one wave and azimuthal order."""
 
     wave: str
     order: int
-    part: str
-    """Either "c" or "s"."""
     rows: Integers
-    weight: Array
-    """How much of the term each of those rows holds, as a column."""
+    branches: Integers
+    """The position of each of those rows in `SurfaceWaves.branches`."""
+    weights: dict[str, Array]
+    """How much each holds of the cosine term, "c", and of the sine term, "s"."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,8 +85,8 @@ class SurfaceWaves:
     follows: bool = False
     _guided_to_s: Mapping[str, float] = field(default_factory=dict)
     """By wave, the longest period that is read as guided by the crust. Without one, the model decides."""
-    _nearby: Sensitivity | None = None
-    """That of a nearby model, from which the search for each mode starts."""
+    _nearby: Extrapolation | None = None
+    """From a nearby model. It gives the velocity at which the search for each mode starts."""
     _tolerance: float = DEFAULT_TOLERANCE
 
     def __repr__(self) -> str:
@@ -118,54 +119,49 @@ class SurfaceWaves:
             c0 in km/s, and the azimuthal terms as fractions of it.
         derivatives : dict of ndarray, each of shape (rows, knots)
         """
-        found = self.sensitivity(plate.model, depths="depth" in wanted)
-        predicted = np.zeros(self.mode_of_row.size)
+        predicted, blocks = predict_in_blocks(self, plate, wanted)
         shape = (predicted.size, plate.model.radius_km.size)
         derivatives = {name: np.zeros(shape) for name in wanted - {"coupling"}}
-        of_1d_model = derivatives.keys() & found.kernels.keys()
-
-        # The mean velocities: ∂c/∂ln X = c K_X.
-        rows = self._mean_rows
-        branches = self.mode_of_row[rows]
-        predicted[rows] = found.velocity_km_s[branches]
-        for name in of_1d_model:
-            derivatives[name][rows] = predicted[rows, None] * found.kernels[name][branches]
-        if found.raised.any() and "L" in derivatives:
-            self._hold_raised_knots(derivatives, found.raised)
-
-        # The azimuthal terms are linear in the fabric, so their slopes by it also give their values.
-        for term in self._terms:
-            branches = self.mode_of_row[term.rows]
-            d_ln_moduli = {}
-            for name, modulus, scale in montagner_nataf.effects(
-                plate.model, term.wave, term.order, term.part
-            ):
-                slope = term.weight * found.kernels[modulus][branches] * scale
-                predicted[term.rows] += slope @ plate.fabric[name]
-                if name in derivatives:
-                    derivatives[name][term.rows] = slope
-                d_ln_moduli[modulus] = scale * plate.fabric[name]
-            if "coupling" in wanted and of_1d_model:
-                by_1d_model = self._slopes_by_1d_model(term, d_ln_moduli, found)
-                for name in of_1d_model & by_1d_model.keys():
-                    derivatives[name][term.rows] += term.weight * by_1d_model[name]
+        for block in blocks:
+            for name, values in block.derivatives.items():
+                derivatives[name][block.rows] = values
         return predicted, derivatives
 
-    def _hold_raised_knots(self, derivatives: Derivatives, raised: Mask) -> None:
-        """Turn derivatives by the closed model into derivatives by the model itself, in place.
+    def _mean_block(self, found: Sensitivity, wanted: frozenset[str]) -> Block:
+        """Return the derivatives of the mean velocities: ∂c/∂ln X = c K_X."""
+        branches = self.mode_of_row[self._mean_rows]
+        velocity_km_s = found.velocity_km_s[branches, None]
+        derivatives = {
+            name: velocity_km_s * kernel[branches] for name, kernel in found.kernels.items() if name in wanted
+        }
+        if "L" in derivatives and found.raised.any():
+            _hold_raised_knots(derivatives, found.raised[branches], self._is_love_row[self._mean_rows])
+        return Block(self._mean_rows, derivatives)
 
-        A `Closure` scales all five moduli of a knot so that one of them, S, is at a floor: N for a Love
-        wave, and L for a Rayleigh wave. The wave then sees ln X − ln S + a constant in place of each ln X.
-        So the derivative by ln S loses the sum of all five, and the others stay.
-        """
-        of_all_five = sum(derivatives[name] for name in MODULI)
-        lost = np.where(raised[self.mode_of_row], of_all_five, 0.0)
-        is_love = self._is_love_row
-        derivatives["N"][is_love] -= lost[is_love]
-        derivatives["L"][~is_love] -= lost[~is_love]
+    def _azimuthal_block(
+        self, harmonic: _Harmonic, plate: Plate, found: Sensitivity, wanted: frozenset[str]
+    ) -> tuple[Array, Block]:
+        """Return the rows of one wave and order, and their derivatives. They are linear in the fabric."""
+        predicted = np.zeros(harmonic.rows.size)
+        derivatives: Derivatives = {}
+        of_1d_model = wanted & found.kernels.keys() if "coupling" in wanted else frozenset()
+        for part, weight in harmonic.weights.items():
+            d_ln_moduli = {}
+            effects = montagner_nataf.effects(plate.model, harmonic.wave, harmonic.order, part)
+            for name, modulus, scale in effects:
+                kernel = found.kernels[modulus][harmonic.branches]
+                d_ln_moduli[modulus] = scale * plate.fabric[name]
+                predicted += weight * (kernel @ d_ln_moduli[modulus])
+                if name in wanted:
+                    derivatives[name] = weight[:, None] * scale * kernel
+            if of_1d_model:
+                by_1d_model = self._slopes_by_1d_model(harmonic, d_ln_moduli, found)
+                for name in of_1d_model & by_1d_model.keys():
+                    derivatives[name] = derivatives.get(name, 0.0) + weight[:, None] * by_1d_model[name]
+        return predicted, Block(harmonic.rows, derivatives)
 
     def _slopes_by_1d_model(
-        self, term: _Term, d_ln_moduli: dict[str, Array], found: Sensitivity
+        self, harmonic: _Harmonic, d_ln_moduli: dict[str, Array], found: Sensitivity
     ) -> Derivatives:
         """Return how an azimuthal term changes with the moduli and depths of the 1-D model.
 
@@ -179,7 +175,7 @@ class SurfaceWaves:
         largest = max(np.abs(values).max() for values in d_ln_moduli.values())
         if largest == 0:
             return {}
-        branches = self.mode_of_row[term.rows]
+        branches = harmonic.branches
         step = {name: values * _KERNEL_STEP / largest for name, values in d_ln_moduli.items()}
         stepped_model = montagner_nataf.with_moduli_changed(found.model, step)
         stepped = self.sensitivity(stepped_model, depths="depth" in found.kernels, chosen=branches)
@@ -187,7 +183,7 @@ class SurfaceWaves:
         for name, kernel in found.kernels.items():
             change = stepped.kernels[name][branches] - kernel[branches]
             slopes[name] = change * largest / _KERNEL_STEP
-        if term.wave == "rayleigh" and term.order == 4:
+        if harmonic.wave == "rayleigh" and harmonic.order == 4:
             # Here δ_A = (N/A) E/N itself depends on the 1-D model.
             at_each_knot = found.kernels["A"][branches] * d_ln_moduli["A"]
             slopes["N"] += at_each_knot
@@ -212,22 +208,18 @@ class SurfaceWaves:
         -------
         Sensitivity
         """
-        shape = (len(self.branches), model.radius_km.size)
-        velocity_km_s = np.zeros(len(self.branches))
-        kernels = {name: np.zeros(shape) for name in MODULI}
-        if depths:
-            kernels["depth"] = np.zeros(shape)
+        names = (*MODULI, "depth") if depths else MODULI
+        shape = (self._period_s.size, model.radius_km.size)
+        velocity_km_s = np.zeros(self._period_s.size)
+        kernels = np.zeros((len(names), *shape))
         raised = np.zeros(shape, bool)
 
-        guess_km_s = extrapolated_km_s(self._nearby, model) if self._nearby else None
+        guess_km_s = self._nearby.velocity_km_s(model) if self._nearby else None
         for branches, modes, raised_knots in self.solve(model, chosen, guess_km_s):
             velocity_km_s[branches] = modes.phase_velocity_km_s
             raised[branches] = raised_knots
-            for name in MODULI:
-                kernels[name][branches] = modes.knot_kernel(name)
-            if depths:
-                kernels["depth"][branches] = modes.knot_depth_kernel()
-        return Sensitivity(velocity_km_s, kernels, raised, model)
+            kernels[:, branches] = modes.elastic_knot_kernels(depths)
+        return Sensitivity(velocity_km_s, dict(zip(names, kernels, strict=True)), raised, model)
 
     def solve(
         self, model: EarthModel, chosen: Integers | None = None, guess: Array | None = None
@@ -416,15 +408,14 @@ class SurfaceWaves:
         return np.flatnonzero(self.rows["order"] == 0)
 
     @cached_property
-    def _terms(self) -> list[_Term]:
+    def _harmonics(self) -> list[_Harmonic]:
         cosine = self.rows["cosine"].to_numpy(float)
         sine = self.rows["sine"].to_numpy(float)
-        terms = []
-        for (wave, order), rows in self.rows.groupby(["wave", "order"]).indices.items():
-            if order > 0:
-                terms.append(_Term(wave, order, "c", rows, cosine[rows, None]))
-                terms.append(_Term(wave, order, "s", rows, sine[rows, None]))
-        return terms
+        return [
+            _Harmonic(wave, order, rows, self.mode_of_row[rows], {"c": cosine[rows], "s": sine[rows]})
+            for (wave, order), rows in self.rows.groupby(["wave", "order"]).indices.items()
+            if order > 0
+        ]
 
     @cached_property
     def _solver_calls(self) -> dict[tuple[str, int, Closure | None], Integers]:
@@ -434,6 +425,30 @@ class SurfaceWaves:
             call = (wave, int(label), self.closures.get(branch))
             calls.setdefault(call, []).append(branch)
         return {call: np.array(branches) for call, branches in calls.items()}
+
+
+def predict_in_blocks(waves: SurfaceWaves, plate: Plate, wanted: frozenset[str]) -> tuple[Array, list[Block]]:
+    """Do what `SurfaceWaves.predict` does, but keep only the derivatives that each kind of row has."""
+    found = waves.sensitivity(plate.model, depths="depth" in wanted)
+    predicted = found.velocity_km_s[waves.mode_of_row]  # the rows that are no c0 are overwritten
+    blocks = [waves._mean_block(found, wanted)]
+    for harmonic in waves._harmonics:
+        predicted[harmonic.rows], block = waves._azimuthal_block(harmonic, plate, found, wanted)
+        blocks.append(block)
+    return predicted, blocks
+
+
+def _hold_raised_knots(derivatives: Derivatives, raised: Mask, is_love: Mask) -> None:
+    """Turn derivatives by the closed model into derivatives by the model itself, in place.
+
+    A `Closure` scales all five moduli of a knot so that one of them, S, is at a floor: N for a Love
+    wave, and L for a Rayleigh wave. The wave then sees ln X − ln S + a constant in place of each ln X.
+    So the derivative by ln S loses the sum of all five, and the others stay.
+    """
+    of_all_five = sum(derivatives[name] for name in MODULI)
+    lost = np.where(raised, of_all_five, 0.0)
+    derivatives["N"][is_love] -= lost[is_love]
+    derivatives["L"][~is_love] -= lost[~is_love]
 
 
 def require_modes(waves: SurfaceWaves, model: EarthModel) -> None:
@@ -450,4 +465,4 @@ def quick_near(waves: SurfaceWaves, model: EarthModel, tolerance: float | None =
     """Return the same data, with each mode's search started from this model's, and perhaps a new tolerance."""
     if tolerance is not None:
         waves = replace(waves, _tolerance=tolerance)
-    return replace(waves, _nearby=waves.sensitivity(model))
+    return replace(waves, _nearby=Extrapolation.of(waves.sensitivity(model, depths=True)))

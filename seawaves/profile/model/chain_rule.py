@@ -10,10 +10,10 @@ profile changes its own knot only, so its sum runs over the quantities. A single
 changes many knots, and its sum runs over those too.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,13 @@ Factors: TypeAlias = Mapping[str, Array | float]
 
 _Knots: TypeAlias = NDArray[np.intp] | slice
 _EVERY_KNOT = slice(None)
+
+
+class Block(NamedTuple):
+    """Some rows, and their derivatives. Rows of one kind depend on few of a plate's quantities."""
+
+    rows: NDArray[np.intp] | slice
+    derivatives: Derivatives
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,46 +59,46 @@ class ChainRule:
             keys.add("depth")
         return frozenset(keys)
 
-    def jacobian(self, vector: Array, plate: Plate, derivatives: Derivatives, rows: int) -> Array:
-        """Return ∂d/∂m, rows × unknowns, from the derivatives of some rows in the plate of a vector.
+    def jacobian(self, vector: Array, plate: Plate, blocks: Sequence[Block], rows: int) -> Array:
+        """Return ∂d/∂m, rows × unknowns, from the derivatives of blocks of those rows in the plate of a vector.
 
         The columns of a field that is held are zero.
         """
         matrix = np.zeros((rows, vector.size))
-        for field in self.parameters.fields:
-            if not field.prior.rank:
-                continue
-            columns = matrix[:, self.parameters.slices[field.name]]  # a view, so the matrix is filled in
-            for key, factor in self._factors(field, vector, plate).items():
-                if key not in derivatives:
+        for field, knots in self._free_fields:
+            factors = self._factors(field, knots, vector, plate)
+            place = self.parameters.slices[field.name]
+            for block_rows, derivatives in blocks:
+                keys = [key for key in factors if key in derivatives]
+                if not keys:
                     continue
                 if field.knots.size:
-                    columns += derivatives[key][:, field.knots] * factor
+                    first, *others = (derivatives[key][:, knots] * factors[key] for key in keys)
+                    matrix[block_rows, place] = sum(others, first)
                 else:
-                    columns[:, 0] += derivatives[key] @ factor
+                    matrix[block_rows, place.start] = sum(derivatives[key] @ factors[key] for key in keys)
         return matrix
 
-    def _factors(self, field: Field, vector: Array, plate: Plate) -> Factors:
+    def _factors(self, field: Field, knots: _Knots, vector: Array, plate: Plate) -> Factors:
         value = vector[self.parameters.slices[field.name]]
         if field.name in MATERIAL:
-            return self._of_rock(field, value, plate.model)
+            return self._of_rock(field.name, knots, value, plate.model)
         if field.name in LAYERS:
             return self._of_thickness(field.name, value, plate.model)
         return self._of_fabric(field.name, vector, plate)
 
-    def _of_rock(self, field: Field, value: Array, model: EarthModel) -> Factors:
+    def _of_rock(self, name: str, knots: _Knots, value: Array, model: EarthModel) -> Factors:
         """Return ∂ln X/∂m of the moduli, for a profile of the 1-D model."""
-        knots = field.knots
-        match field.name:
+        match name:
             case "vsv":
                 # All four speeds change alike, and every modulus goes as their square.
                 return dict.fromkeys(MODULI, 2.0)
             case "vp":
-                return _of_speeds(model, knots, d_ln_vs=0.0, d_ln_vp=1.0)
+                return _of_vp(model, knots, d_ln_vp=1.0)
             case "xi":
                 # N = ξ L. Vph, if it follows, changes by half as much as ξ. L and C stay.
                 d_ln_vph = 0.5 if self.parameters.vph_follows_vsh else 0.0
-                by_vph = _of_speeds(model, knots, d_ln_vs=0.0, d_ln_vp=d_ln_vph)
+                by_vph = _of_vp(model, knots, d_ln_vph)
                 return {"N": 1.0, "A": by_vph["A"], "F": by_vph["F"]}
             case "eta":
                 return {"F": 1.0}
@@ -100,8 +107,8 @@ class ChainRule:
             case "sediment_vp":
                 # It scales the first of the two terms of the sediments' Vp.
                 first_term_km_s = self.parameters.start.vpv_km_s[knots] * np.exp(value)
-                return _of_speeds(model, knots, d_ln_vs=0.0, d_ln_vp=first_term_km_s / model.vpv_km_s[knots])
-        raise KeyError(field.name)
+                return _of_vp(model, knots, d_ln_vp=first_term_km_s / model.vpv_km_s[knots])
+        raise KeyError(name)
 
     def _of_thickness(self, layer: str, value: Array, model: EarthModel) -> Factors:
         """Return how the knots sink as a layer thickens, and how thicker sediments compact."""
@@ -112,7 +119,7 @@ class ChainRule:
         sinking = {"depth": km_per_unit * self._sinking_per_km[number]}
         if layer != "sediments" or "sediment_vs" not in self.parameters.slices:
             return sinking
-        _, d_ln_vs_per_km = compaction(start, start_km, sided_depth_km(start), thickness_km)
+        _, d_ln_vs_per_km = compaction(start, start_km, self._sided_depth_km, thickness_km)
         d_ln_vs = km_per_unit * d_ln_vs_per_km
         d_ln_vp = d_ln_vs * _mudrock_ratio(model, _EVERY_KNOT)
         return {**sinking, **_of_speeds(model, _EVERY_KNOT, d_ln_vs, d_ln_vp)}
@@ -135,6 +142,21 @@ class ChainRule:
     def _sinking_per_km(self) -> Array:
         return sinking_per_km(self.parameters.start, self.parameters.extent)
 
+    @cached_property
+    def _sided_depth_km(self) -> Array:
+        return sided_depth_km(self.parameters.start)
+
+    @cached_property
+    def _free_fields(self) -> list[tuple[Field, _Knots]]:
+        return [(field, _as_slice(field.knots)) for field in self.parameters.fields if field.prior.rank]
+
+
+def _as_slice(knots: NDArray[np.intp]) -> _Knots:
+    """Return knots that run down without a gap as a slice, which takes them without a copy."""
+    if not knots.size or knots[-1] == 0 or np.any(np.diff(knots) != -1):
+        return knots
+    return slice(knots[0], knots[-1] - 1, -1)
+
 
 def _of_speeds(model: EarthModel, knots: _Knots, d_ln_vs: Array | float, d_ln_vp: Array | float) -> Factors:
     """Return the change in the logarithm of each modulus, for a change in both Vs and one in both Vp.
@@ -149,6 +171,12 @@ def _of_speeds(model: EarthModel, knots: _Knots, d_ln_vs: Array | float, d_ln_vp
     d_ln_a = 2 * d_ln_vp
     d_ln_f = w * d_ln_a + (1 - w) * d_ln_l
     return {"L": d_ln_l, "N": d_ln_l, "A": d_ln_a, "C": d_ln_a, "F": d_ln_f}
+
+
+def _of_vp(model: EarthModel, knots: _Knots, d_ln_vp: Array | float) -> Factors:
+    """Return those of `_of_speeds` that are not zero when only both Vp change."""
+    factors = _of_speeds(model, knots, 0.0, d_ln_vp)
+    return {name: factors[name] for name in ("A", "C", "F")}
 
 
 def _mudrock_ratio(model: EarthModel, knots: _Knots) -> Array:

@@ -137,7 +137,7 @@ class Parameters:
 
         thickness_km = self.thickness_km(vector)
         sediments_km = thickness_km[LAYERS.index("sediments")]
-        rock = self.changed(start, sided_depth_km(start), at_knots, sediments_km)
+        rock = self.changed(start, self._sided_depth_km, at_knots, sediments_km)
 
         thickening_km = thickness_km - self.extent.interfaces.thickness_km
         sinking_km = thickening_km @ self._sinking_per_km
@@ -303,6 +303,10 @@ class Parameters:
     @cached_property
     def _sinking_per_km(self) -> Array:
         return sinking_per_km(self.start, self.extent)
+
+    @cached_property
+    def _sided_depth_km(self) -> Array:
+        return sided_depth_km(self.start)
 
 
 def _end_to_end(lengths: Mapping[str, int]) -> dict[str, slice]:
