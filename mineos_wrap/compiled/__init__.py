@@ -93,6 +93,7 @@ solver.pyx includes the others, in this order. To check the physics, read assemb
 ::
 
     lanes.pxi, lanes.h       arithmetic on rows of eight numbers, and what each place in a row holds
+    blocks.h                 products, elimination and substitution in one element's matrix
     basis.pxi                the polynomials of an element, and Gauss's rules
     spline.pxi               MINEOS's cubics between knots, and their adjoint
     knots.pxi                from velocities to moduli; the rules that a physical model keeps

@@ -1,7 +1,7 @@
 # The matrix K of one element, for which yᵀ K y is the energy E of the coefficients y.
 #
 # Each function repeats its part of the energy; __init__.py has the symbols and the source. A prime stands
-# for r d/dr. Only the upper triangle is filled. A block between two different fields stands in K twice,
+# for r d/dr. Only the upper triangle counts. A block between two different fields stands in K twice,
 # once transposed, so it holds half of their cross terms.
 
 cdef enum:  # the fields. FIELD_P is the gravitational potential P, and PRESSURE is p.
@@ -36,6 +36,10 @@ cdef struct Form:  # the integrand between a row's field a and a column's field 
     double slope_value  # of a′ b
     double value_slope  # of a b′
     double value_value  # of a b
+
+cdef enum:  # the terms that a form has
+    ALL_TERMS
+    VALUE_TERMS  # only a b′ and a b
 
 cdef struct Fluid:  # r U = mobility × (p′ + stratification × p + ρ P′)
     double mobility  # 1 / (ρ (ω² − B²)): the displacement that a unit force gives
@@ -73,36 +77,79 @@ cdef inline Fluid fluid_at(const double* m, double radius, double omega) noexcep
     )
 
 
-cdef inline void set_block(
-    double* matrix, int size, const Medium* medium, const Form* forms, int row_field, int column_field
+cdef inline void integrate_form(
+    const Medium* medium, const Form* forms, int terms, const Basis* row_basis, const Basis* column_basis, Row* block
 ) noexcept nogil:
     """Integrate a form over an element by Gauss's rule, for each pair of shapes of two fields."""
-    cdef const Basis* row_basis = basis_of(row_field)
-    cdef const Basis* column_basis = basis_of(column_field)
     cdef double per_half_width = 1.0 / medium.half_width
     cdef Row with_slope[POINTS]
     cdef Row with_value[POINTS]
-    cdef Row integrals
     cdef double dr, stretch
-    cdef int q, i, j, row, column
+    cdef int q, i
 
     # What multiplies the d/dx of a row's shape, and its value, at each point: one lane for each column.
     for q in range(POINTS):
         dr = GAUSS[POINTS].weight[q] * medium.half_width
         stretch = medium.radius[q] * per_half_width  # r d/dr = stretch × d/dx
-        set_scaled(with_slope[q], dr * stretch * stretch * forms[q].slope_slope, column_basis.slope[q])
-        add_scaled(with_slope[q], dr * stretch * forms[q].slope_value, column_basis.value[q])
+        if terms == ALL_TERMS:
+            set_scaled(with_slope[q], dr * stretch * stretch * forms[q].slope_slope, column_basis.slope[q])
+            add_scaled(with_slope[q], dr * stretch * forms[q].slope_value, column_basis.value[q])
         set_scaled(with_value[q], dr * stretch * forms[q].value_slope, column_basis.slope[q])
         add_scaled(with_value[q], dr * forms[q].value_value, column_basis.value[q])
 
     for i in range(SHAPES):
-        set_zero(integrals)
-        add_combination(integrals, POINTS, row_basis.slope_by_shape[i], 1, with_slope[0], LANES)
-        add_combination(integrals, POINTS, row_basis.value_by_shape[i], 1, with_value[0], LANES)
+        set_zero(block[i])
+    if terms == ALL_TERMS:
+        add_outer_products(block[0], SHAPES, POINTS, row_basis.slope[0], LANES, with_slope[0], LANES)
+    add_outer_products(block[0], SHAPES, POINTS, row_basis.value[0], LANES, with_value[0], LANES)
+
+
+cdef inline void set_nodal_block(double* matrix, const Row* block, int row_field, int column_field) noexcept nogil:
+    """Put the block between two of U, V and P, in that order, in its SLOTs: those of the own nodes are in a run."""
+    cdef int first_row = row_field * OWN_NODES
+    cdef int first_column = column_field * OWN_NODES
+    cdef int top_row = SPHEROIDAL_FIELDS * OWN_NODES + row_field
+    cdef int top_column = SPHEROIDAL_FIELDS * OWN_NODES + column_field
+    cdef int i
+    for i in range(OWN_NODES):
+        memcpy(&matrix[(first_row + i) * SPHEROIDAL_SIZE + first_column], block[i], OWN_NODES * sizeof(double))
+        matrix[(first_row + i) * SPHEROIDAL_SIZE + top_column] = block[i][TOP_NODE]
+        matrix[(first_column + i) * SPHEROIDAL_SIZE + top_row] = block[TOP_NODE][i]
+    matrix[top_row * SPHEROIDAL_SIZE + top_column] = block[TOP_NODE][TOP_NODE]
+
+
+cdef inline void set_block(
+    double* matrix, const Medium* medium, const Form* forms, int terms, int row_field, int column_field
+) noexcept nogil:
+    """Integrate a form between two spheroidal fields, and put it in their slots."""
+    cdef Row block[SHAPES]
+    cdef int i, j, row, column
+    integrate_form(medium, forms, terms, basis_of(row_field), basis_of(column_field), block)
+    if row_field != PRESSURE:
+        set_nodal_block(matrix, block, row_field, column_field)
+        return
+    for i in range(SHAPES):
         for j in range(SHAPES):
             row = SLOT[row_field][i]
             column = SLOT[column_field][j]
-            matrix[min(row, column) * size + max(row, column)] = integrals[j]
+            matrix[min(row, column) * SPHEROIDAL_SIZE + max(row, column)] = block[i][j]
+
+
+cdef inline void set_potential_block(double* matrix, const Medium* medium, double k) noexcept nogil:
+    """Set the block of ∫ (P′² + k² P²) / 4πG dr in a solid, which holds no material.
+
+    With r = middle + half_width x, P′² is (middle / half_width + x)² (dP/dx)², whose three terms are tabulated.
+    """
+    cdef double middle = medium.radius[0] / medium.half_width - GAUSS[POINTS].x[0]  # over the half width
+    cdef double scale = medium.half_width / FOUR_PI_G
+    cdef Row block[SHAPES]
+    cdef int i
+    for i in range(SHAPES):
+        set_scaled(block[i], scale * k * k, VALUE_PRODUCTS[i])
+        add_scaled(block[i], scale * middle * middle, SLOPE_PRODUCTS[0][i])
+        add_scaled(block[i], scale * 2.0 * middle, SLOPE_PRODUCTS[1][i])
+        add_scaled(block[i], scale, SLOPE_PRODUCTS[2][i])
+    set_nodal_block(matrix, block, FIELD_P, FIELD_P)
 
 
 cdef inline void assemble_toroidal(const Medium* medium, const Trial* trial, double* matrix) noexcept nogil:
@@ -121,7 +168,7 @@ cdef inline void assemble_toroidal(const Medium* medium, const Trial* trial, dou
             value_slope=-L,
             value_value=L + (square(trial.k) - 2.0) * m[MOD_N] - inertia,
         )
-    set_block(matrix, SHAPES, medium, WW, FIELD_W, FIELD_W)
+    integrate_form(medium, WW, ALL_TERMS, &NODAL, &NODAL, <Row*>matrix)
 
 
 cdef inline void assemble_solid(const Medium* medium, const Trial* trial, double* matrix) noexcept nogil:
@@ -132,8 +179,9 @@ cdef inline void assemble_solid(const Medium* medium, const Trial* trial, double
                 − ω² ρ r² (U² + V²) ] dr.
 
     Multiplied out, and sorted by pairs of fields, the integrand is UU + VV + PP + 2 (UV + UP + VP).
+    `set_potential_block` has PP.
     """
-    cdef Form[POINTS] UU, UV, UP, VV, VP, PP
+    cdef Form[POINTS] UU, UV, UP, VV, VP
     cdef Row m
     cdef double k = trial.k
     cdef double r, F, L, areal_modulus, inertia, weight, attraction
@@ -154,12 +202,6 @@ cdef inline void assemble_solid(const Medium* medium, const Trial* trial, double
             value_value=4.0 * (areal_modulus - weight) + k * k * L + attraction - inertia,
         )
         UP[q] = Form(slope_slope=0.0, slope_value=0.0, value_slope=m[RHO] * r, value_value=0.0)
-        PP[q] = Form(
-            slope_slope=1.0 / FOUR_PI_G,
-            slope_value=0.0,
-            value_slope=0.0,
-            value_value=k * k / FOUR_PI_G,
-        )
         UV[q] = Form(
             slope_slope=0.0,
             slope_value=-k * F,
@@ -173,13 +215,13 @@ cdef inline void assemble_solid(const Medium* medium, const Trial* trial, double
             value_value=k * k * m[MOD_A] + L - 2.0 * m[MOD_N] - inertia,
         )
         VP[q] = Form(slope_slope=0.0, slope_value=0.0, value_slope=0.0, value_value=k * m[RHO] * r)
-    set_block(matrix, SPHEROIDAL_SIZE, medium, UU, FIELD_U, FIELD_U)
-    set_block(matrix, SPHEROIDAL_SIZE, medium, UP, FIELD_U, FIELD_P)
-    set_block(matrix, SPHEROIDAL_SIZE, medium, PP, FIELD_P, FIELD_P)
+    set_block(matrix, medium, UU, ALL_TERMS, FIELD_U, FIELD_U)
+    set_block(matrix, medium, UP, VALUE_TERMS, FIELD_U, FIELD_P)
+    set_potential_block(matrix, medium, k)
     if k > 0:  # a radial mode has no V
-        set_block(matrix, SPHEROIDAL_SIZE, medium, UV, FIELD_U, FIELD_V)
-        set_block(matrix, SPHEROIDAL_SIZE, medium, VV, FIELD_V, FIELD_V)
-        set_block(matrix, SPHEROIDAL_SIZE, medium, VP, FIELD_V, FIELD_P)
+        set_block(matrix, medium, UV, ALL_TERMS, FIELD_U, FIELD_V)
+        set_block(matrix, medium, VV, ALL_TERMS, FIELD_V, FIELD_V)
+        set_block(matrix, medium, VP, VALUE_TERMS, FIELD_V, FIELD_P)
 
 
 cdef inline void assemble_fluid(const Medium* medium, const Trial* trial, double* matrix) noexcept nogil:
@@ -221,9 +263,9 @@ cdef inline void assemble_fluid(const Medium* medium, const Trial* trial, double
             value_slope=0.0,
             value_value=rho * rho * horizontal + k2 / FOUR_PI_G,
         )
-    set_block(matrix, SPHEROIDAL_SIZE, medium, pp, PRESSURE, PRESSURE)
-    set_block(matrix, SPHEROIDAL_SIZE, medium, pP, PRESSURE, FIELD_P)
-    set_block(matrix, SPHEROIDAL_SIZE, medium, PP, FIELD_P, FIELD_P)
+    set_block(matrix, medium, pp, ALL_TERMS, PRESSURE, PRESSURE)
+    set_block(matrix, medium, pP, ALL_TERMS, PRESSURE, FIELD_P)
+    set_block(matrix, medium, PP, ALL_TERMS, FIELD_P, FIELD_P)
 
 
 cdef inline double at_bottom(int degree, double coefficient) noexcept nogil:

@@ -23,6 +23,10 @@ cdef Basis NODAL
 # Legendre polynomials, for the pressure in a fluid, which is not shared.
 cdef Basis MODAL
 
+# Integrals over −1 ≤ x ≤ 1, for each pair a and b of the nodal shapes:
+cdef Row VALUE_PRODUCTS[SHAPES]  # of a b
+cdef Row SLOPE_PRODUCTS[3][SHAPES]  # [n]: of xⁿ (da/dx) (db/dx)
+
 cdef Rule GAUSS[POINTS + 1]  # by the number of points
 cdef double LEGENDRE_AT_POINT[POINTS][POINTS]  # [point][degree]: from a series to its values
 cdef double LEGENDRE_FROM_POINTS[POINTS][POINTS]  # [degree][point]: from values to their series
@@ -120,6 +124,16 @@ cdef tabulate_shapes():
     tabulate_basis(&MODAL, np.eye(SHAPES), 1 / (2.0 * np.arange(SHAPES) + 1))
 
 
+cdef tabulate_products():
+    global VALUE_PRODUCTS, SLOPE_PRODUCTS
+    x, weight = polynomials.leggauss(POINTS)
+    values = np.array(NODAL.value_by_shape)
+    slopes = np.array(NODAL.slope_by_shape)
+    VALUE_PRODUCTS = (values * weight) @ values.T
+    SLOPE_PRODUCTS = [(slopes * weight * x**n) @ slopes.T for n in range(3)]
+
+
 tabulate_gauss_rules()
 tabulate_legendre_series()
 tabulate_shapes()
+tabulate_products()

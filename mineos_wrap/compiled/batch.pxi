@@ -239,17 +239,29 @@ cdef class Batch:
         result = np.empty((self.size, earth.knots, LANES))
         cdef double[:, :, ::1] out = result
         cdef double[:, ::1] scratch = np.empty((SCRATCH_ROWS_PER_KNOT * earth.knots, LANES))
+        cdef double[:, ::1] of_mass = np.empty((earth.knots, LANES))
         cdef const Kept* mode
+        cdef const Piece* below
         cdef Py_ssize_t i
+        cdef double by_mass
+        cdef int region, j
         with nogil:
+            mass_at_knots(earth, <Row*>&scratch[0, 0], <Row*>&of_mass[0, 0])
             for i in range(self.size):
                 mode = &self.kept[i]
                 if mode.count == 0:
                     out[i, :, :] = NAN
                     continue
+                below = &mode.pieces[mode.count - 1]
+                region = region_at(earth, below.top)
                 kernels_at_knots(
-                    earth, mode.pieces, mode.count, mode.dispersion, <Row*>&scratch[0, 0], <Row*>&out[i, 0, 0]
+                    earth, mode.pieces, mode.count, mode.dispersion, region,
+                    <Row*>&scratch[0, 0], <Row*>&out[i, 0, 0],
                 )
+                if region > 0:
+                    by_mass = density_kernel_over_r2(below)
+                    for j in range(earth.region_start[region]):
+                        set_scaled(&out[i, j, 0], by_mass, &of_mass[j, 0])
         return result
 
     def elastic_knot_kernels(self, bint with_depth):
@@ -267,7 +279,7 @@ cdef class Batch:
         cdef Row* scratch = slopes + earth.knots
         cdef const Kept* mode
         cdef Py_ssize_t i
-        cdef int elements, lowest_knot, j, lane
+        cdef int elements, region, j, lane
         with nogil:
             if with_depth:
                 slopes_at_knots(earth, slopes)
@@ -277,10 +289,10 @@ cdef class Batch:
                     out[:, i, :] = NAN
                     continue
                 elements = mode.count - 1
-                kernels_at_knots(earth, mode.pieces, elements, mode.dispersion, scratch, kernels)
-                lowest_knot = earth.region_start[region_at(earth, mode.pieces[elements - 1].bottom)]
+                region = region_at(earth, mode.pieces[elements - 1].bottom)
+                kernels_at_knots(earth, mode.pieces, elements, mode.dispersion, region, scratch, kernels)
                 for lane in range(MOD_A, MOD_N + 1):
-                    for j in range(lowest_knot, earth.knots):
+                    for j in range(earth.region_start[region], earth.knots):
                         out[lane - MOD_A, i, j] = kernels[j][lane] * earth.material[j][lane]
                 if with_depth:
                     depth_kernels_at_knots(earth, mode.pieces, elements, kernels, slopes, &out[moduli, i, 0])

@@ -63,34 +63,6 @@ cdef inline void set_masses(const Medium* medium, const Trial* trial, int fields
             mass[SLOT[FIELD_U][i]] = mass[SLOT[FIELD_V][i]] = volume * m[RHO] * NODAL.mean_square[i]
 
 
-cdef inline int eliminate(
-    double* matrix, int size, int pivots, double* multipliers, double* per_pivot
-) noexcept nogil:
-    """Eliminate the first `pivots` unknowns, with no exchange of rows; return how many pivots are negative.
-
-    The rows after those are left holding the matrix of the remaining unknowns.
-    """
-    cdef int negative = 0
-    cdef int i, start, first_start
-    cdef double pivot
-    cdef double* row
-    for i in range(size):
-        row = matrix + i * size
-        # Work goes by 8 columns at a time, one to a lane, from the group that holds the diagonal.
-        first_start = i - i % LANES
-        # row i += Σ multipliers[j, i] × row j, over the pivots j before it
-        for start in range(first_start, size, 8):
-            add_combination(row + start, min(i, pivots), multipliers + i, size, matrix + start, size)
-        if i < pivots:
-            pivot = row[i]
-            if pivot < 0:
-                negative += 1
-            per_pivot[i] = 1.0 / pivot if pivot != 0 else 0.0  # zero for a slot that is not in use
-            for start in range(first_start, size, 8):
-                set_scaled(multipliers + i * size + start, -per_pivot[i], row + start)
-    return negative
-
-
 cdef inline bint has_extra_pivot(const Tree* tree, const Mesh* mesh, const Trial* trial, int e) noexcept nogil:
     """Whether a fluid element adds one negative pivot that is no seismic mode.
 
@@ -161,43 +133,33 @@ cdef inline void substitute_upward(int elements, int fields, double* store) noex
     cdef double* previous
     cdef const double* mass
     cdef const double* per_pivot
-    cdef const double* multipliers
-    cdef int e, i, j, field
+    cdef int e, i, field
     memset(from_below, 0, sizeof(from_below))
     for e in range(elements - 1, -1, -1):
         solution = stored(store, fields, e, SOLUTION)
         previous = stored(store, fields, e, PREVIOUS)
         mass = stored(store, fields, e, MASS)
         per_pivot = stored(store, fields, e, PER_PIVOT)
-        multipliers = stored(store, fields, e, MULTIPLIERS)
         for i in range(size):
             previous[i] = solution[i]
             force[i] = mass[i] * solution[i]
         for field in range(fields):
             force[bottom_slot(field)] += from_below[field]
-        for i in range(pivots_of(fields, e)):
+        substitute_forward(size, stored(store, fields, e, MULTIPLIERS), force)
+        for i in range(size):
             solution[i] = force[i] * per_pivot[i]
-            for j in range(i + 1, size):
-                force[j] += multipliers[i * size + j] * force[i]
         for field in range(fields):
             from_below[field] = force[top_slot(fields, field)]
 
 
 cdef inline void substitute_downward(int fields, int e, double* store, double* from_above) noexcept nogil:
     """Apply L⁻ᵀ to one element's SOLUTION. `from_above` brings its top nodes, and takes its bottom ones."""
-    cdef int size = fields * SHAPES
-    cdef int pivots = pivots_of(fields, e)
     cdef double* solution = stored(store, fields, e, SOLUTION)
-    cdef const double* multipliers = stored(store, fields, e, MULTIPLIERS)
-    cdef double known
-    cdef int i, j, field
+    cdef int field
     if e > 0:
         for field in range(fields):
             solution[top_slot(fields, field)] = from_above[field]
-    for j in range(size - 1, 0, -1):
-        known = solution[j]
-        for i in range(min(j, pivots)):
-            solution[i] += multipliers[i * size + j] * known
+    substitute_backward(fields * SHAPES, stored(store, fields, e, MULTIPLIERS), solution)
     for field in range(fields):
         from_above[field] = solution[bottom_slot(field)]
 
@@ -209,11 +171,12 @@ cdef inline double iterate_fields(int elements, int fields, double* store) noexc
     cdef double* solution
     cdef const double* previous
     cdef const double* mass
-    # Inner products, weighted by the mass, of the old vector and the new.
-    cdef double old_old = 0.0
-    cdef double new_new = 0.0
-    cdef double old_new = 0.0
+    # Inner products, weighted by the mass, of the old vector and the new. Each lane has a part of the sum.
+    cdef Row old_old, new_new, old_new
     cdef int e, i
+    set_zero(old_old)
+    set_zero(new_new)
+    set_zero(old_new)
     substitute_upward(elements, fields, store)
     memset(from_above, 0, sizeof(from_above))
     for e in range(elements):
@@ -221,17 +184,17 @@ cdef inline double iterate_fields(int elements, int fields, double* store) noexc
         solution = stored(store, fields, e, SOLUTION)
         previous = stored(store, fields, e, PREVIOUS)
         mass = stored(store, fields, e, MASS)
-        for i in range(size):
-            old_old += mass[i] * previous[i] * previous[i]
-            new_new += mass[i] * solution[i] * solution[i]
-            old_new += mass[i] * previous[i] * solution[i]
+        for i in range(0, size, 8):
+            add_weighted_product(old_old, mass + i, previous + i, previous + i)
+            add_weighted_product(new_new, mass + i, solution + i, solution + i)
+            add_weighted_product(old_new, mass + i, previous + i, solution + i)
 
-    cdef double per_length = 1.0 / sqrt(new_new)
+    cdef double per_length = 1.0 / sqrt(sum_of(new_new))
     for e in range(elements):
         solution = stored(store, fields, e, SOLUTION)
         for i in range(size):
             solution[i] *= per_length
-    return 1.0 - old_new * old_new / (old_old * new_new)
+    return 1.0 - square(sum_of(old_new)) / (sum_of(old_old) * sum_of(new_new))
 
 
 cdef vectorised iterate(int elements, int fields, double* store, double* turn) noexcept nogil:

@@ -24,7 +24,7 @@ def _element_matrices(Tables tables not None, bint toroidal, double omega, doubl
         for e in range(search.mesh.elements.size):
             span = span_of(&search.tree, &search.mesh, e)
             assemble(medium_of(&search.tree, &search.mesh, e), &search.trial, fields, &out[0, 0])
-            symmetric = upper + np.triu(upper, 1).T
+            symmetric = np.triu(upper) + np.triu(upper, 1).T
             slots = slots_in_use(toroidal, span.fluid)
             elements.append((span.bottom, span.top, symmetric[np.ix_(slots, slots)]))
     finally:

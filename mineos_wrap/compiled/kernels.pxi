@@ -69,6 +69,11 @@ cdef inline void fill_piece_below(Piece* piece, double top, double density_kerne
     piece.series.by_model[2][RHO] = density_kernel_at_top / 6.0
 
 
+cdef inline double density_kernel_over_r2(const Piece* below) noexcept nogil:
+    """The constant of a piece that `fill_piece_below` filled."""
+    return 3.0 * below.series.by_model[0][RHO] / square(below.top)
+
+
 cdef vectorised make_pieces(const Search* search, Piece* pieces) noexcept nogil:
     """Fill one piece for each element of the mode just found, and a last for all that lies below."""
     cdef int elements = search.mesh.elements.size
@@ -208,16 +213,16 @@ cdef inline int region_at(const Earth* earth, double radius) noexcept nogil:
 
 
 cdef vectorised kernels_at_knots(
-    const Earth* earth, const Piece* pieces, int count, double dispersion, Row* scratch, Row* kernels
+    const Earth* earth, const Piece* pieces, int count, double dispersion, int lowest_region,
+    Row* scratch, Row* kernels,
 ) noexcept nogil:
-    """Fill the derivatives of ln c by the values at each knot of the regions that some pieces reach.
+    """Fill the derivatives of ln c by the values at each knot, from the bottom of a region upward.
 
     `scratch` has SCRATCH_ROWS_PER_KNOT rows for each knot.
     """
     cdef Cubic* by_cubic = <Cubic*>scratch
     cdef Row* by_inverse_q = <Row*>(by_cubic + earth.knots)
     cdef Row* by_slope = by_inverse_q + earth.knots
-    cdef int lowest_region = region_at(earth, pieces[count - 1].bottom)
     cdef int lowest_knot = earth.region_start[lowest_region]
     cdef int j = earth.knots - 2
     cdef int e, region, first
@@ -226,7 +231,7 @@ cdef vectorised kernels_at_knots(
 
     # Walk down the pieces e and the intervals j together, and integrate over each overlap.
     for e in range(count):
-        while j >= 0:
+        while j >= lowest_knot:
             if earth.radius[j] < min(pieces[e].top, earth.radius[j + 1]):
                 add_moments(earth, &pieces[e], dispersion, j, by_cubic, by_inverse_q)
             if earth.radius[j] < pieces[e].bottom:  # the interval goes on into the next piece
@@ -247,6 +252,17 @@ cdef vectorised kernels_at_knots(
             earth.material[j], earth.knot[j].inverse_q_mu, earth.knot[j].inverse_q_kappa,
             by_inverse_q[j], dispersion, kernels[j],
         )
+
+
+cdef void mass_at_knots(const Earth* earth, Row* scratch, Row* kernels) noexcept nogil:
+    """Fill the derivatives of ∫ ρ r² dr by the density at each knot.
+
+    Below its mesh, every mode's kernel is a multiple of these.
+    """
+    cdef double surface = surface_radius(earth)
+    cdef Piece whole
+    fill_piece_below(&whole, surface, square(surface))
+    kernels_at_knots(earth, &whole, 1, 0.0, 0, scratch, kernels)
 
 
 cdef inline double boundary_term(const Piece* pieces, int count, double radius, bint above) noexcept nogil:

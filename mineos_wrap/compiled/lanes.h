@@ -1,6 +1,7 @@
 /* Arithmetic on rows of eight doubles, of which all the solver's inner loops are made.
    lanes.pxi says what each function does. They are written twice: with the vectors of GCC and Clang,
    which take a row as two halves of four, and as plain loops for other compilers. */
+#pragma once
 #include <string.h>
 
 /* On x86-64 with glibc, a function of this return type is built twice, and the loader picks the
@@ -15,6 +16,12 @@
 
 #if defined(__GNUC__)
 typedef double four_lanes __attribute__((vector_size(32), aligned(8), may_alias));
+
+/* Half a row, for blocks.h. They are macros, as the way to pass a vector to a function depends on the processor. */
+#define load_four(from) (*(const four_lanes *)(from))
+#define store_four(to, lanes) (*(four_lanes *)(to) = (lanes))
+#define SCALED(weight, lanes) ((weight) * (lanes))
+#define PLUS_SCALED(sum, weight, lanes) ((sum) + (weight) * (lanes))
 
 static inline void add_combination(double *sum, int count, const double *weights, int weight_step,
                                    const double *rows, int row_step) {
@@ -47,6 +54,23 @@ static inline void set_zero(double *row) {
     out[0] = out[1] = zero;
 }
 #else
+typedef struct {
+    double lane[4];
+} four_lanes;
+
+#define load_four(from) (*(const four_lanes *)(from))
+#define store_four(to, lanes) (*(four_lanes *)(to) = (lanes))
+
+static __inline four_lanes SCALED(double weight, four_lanes lanes) {
+    for (int i = 0; i < 4; i++) lanes.lane[i] *= weight;
+    return lanes;
+}
+
+static __inline four_lanes PLUS_SCALED(four_lanes sum, double weight, four_lanes lanes) {
+    for (int i = 0; i < 4; i++) sum.lane[i] += weight * lanes.lane[i];
+    return sum;
+}
+
 static __inline void add_combination(double *sum, int count, const double *weights, int weight_step,
                                      const double *rows, int row_step) {
     for (int j = 0; j < count; j++)

@@ -16,6 +16,23 @@ cdef extern from "lanes.h" nogil:
     void set_scaled(double* product, double weight, const double* row)
     void set_zero(double* row)
 
+cdef extern from "blocks.h" nogil:
+    # Row i of the block += Σ left[q * left_step + i] × (the row that starts at right[q * right_step]), for
+    # q < count and i < rows, which is a multiple of four.
+    void add_outer_products(
+        double* block, int rows, int count, const double* left, int left_step, const double* right, int right_step
+    )
+
+    # Eliminate the first `pivots` unknowns of a symmetric matrix, of which the upper triangle is given, with no
+    # exchange of rows; return how many pivots are negative. With the matrix as L D Lᵀ, `per_pivot` is filled
+    # with 1/D, and `multipliers` with −Lᵀ above its diagonal. Both are zero in the rows of the remaining
+    # unknowns, where `matrix` is left holding the matrix of those.
+    int eliminate(double* matrix, int size, int pivots, double* multipliers, double* per_pivot)
+    # vector = L⁻¹ vector
+    void substitute_forward(int size, const double* multipliers, double* vector)
+    # vector = L⁻ᵀ vector
+    void substitute_backward(int size, const double* multipliers, double* vector)
+
 cdef enum:
     LANES = 8
 
@@ -41,6 +58,24 @@ cdef enum:
 cdef inline void add_scaled(double* total, double weight, const double* row) noexcept nogil:
     """total += weight × row."""
     add_combination(total, 1, &weight, 0, row, 0)
+
+
+cdef inline void add_weighted_product(
+    double* total, const double* weights, const double* left, const double* right
+) noexcept nogil:
+    """total += weights × left × right, lane by lane."""
+    cdef Row product
+    multiply(product, weights, left)
+    multiply(product, product, right)
+    add_scaled(total, 1.0, product)
+
+
+cdef inline double sum_of(const double* row) noexcept nogil:
+    cdef double total = 0.0
+    cdef int i
+    for i in range(LANES):
+        total += row[i]
+    return total
 
 
 cdef inline double square(double x) noexcept nogil:

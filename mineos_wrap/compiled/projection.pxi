@@ -64,12 +64,14 @@ cdef inline int sample_span(const Earth* earth, const Span* span, Sample* sample
     cdef double per_span_width = 1.0 / (span.top - span.bottom)
     cdef double bottom, width, radius, t
     cdef const Rule* rule
+    cdef Row terms[POINTS]
     cdef Sample* sample = samples
     cdef int j, i, n
     for j in range(span.first, span.last + 1):
         bottom = max(span.bottom, earth.radius[j])
         width = min(span.top, earth.radius[j + 1]) - bottom
         rule = rule_for_part(width * per_span_width)
+        legendre_on_part(rule, (bottom - span.bottom) * per_span_width, width * per_span_width, terms)
         for i in range(rule.size):
             radius = bottom + 0.5 * width * (1.0 + rule.x[i])
             t = (radius - earth.radius[j]) * earth.per_width[j]
@@ -77,9 +79,8 @@ cdef inline int sample_span(const Earth* earth, const Span* span, Sample* sample
             multiply(sample.modulus_over_q, sample.modulus_over_q, sample.material)
             compliance_of(sample.material, sample.compliance)
             sample.weight = 0.5 * rule.weight[i] * width * per_span_width
-            legendre(2.0 * (radius - span.bottom) * per_span_width - 1.0, sample.weighted_legendre)
             for n in range(POINTS):
-                sample.weighted_legendre[n] *= sample.weight
+                sample.weighted_legendre[n] = sample.weight * terms[n][i]
             sample += 1
     return sample - samples
 
@@ -95,12 +96,11 @@ cdef inline void expand(
     """
     cdef int step = sizeof(Sample) // sizeof(double)
     cdef int n
-    for n in range(terms):
-        set_zero(series[n])
-        add_combination(series[n], count, &samples.weighted_legendre[n], step, first_row, step)
-        if n > 0:
-            add_scaled(series[n], -legendre_means[n], series[0])
-            set_scaled(series[n], 2.0 * n + 1.0, series[n])
+    memset(series, 0, terms * sizeof(Row))
+    add_outer_products(series[0], terms, count, samples.weighted_legendre, step, first_row, step)
+    for n in range(1, terms):
+        add_scaled(series[n], -legendre_means[n], series[0])
+        set_scaled(series[n], 2.0 * n + 1.0, series[n])
 
 
 cdef inline double roughness_of(const Sample* samples, int count, const Row* series, int kind) noexcept nogil:
@@ -153,7 +153,7 @@ cdef vectorised fill_medium(
     cdef double legendre_means[POINTS]
     cdef Row material_series[POINTS]
     cdef Row over_q_series[POINTS]
-    cdef Row compliance_series[SMOOTH_TERMS]
+    cdef Row compliance_series[LANES]  # of which the first SMOOTH_TERMS are used
     cdef int i, n, q
     memset(legendre_means, 0, sizeof(legendre_means))
     for i in range(count):
@@ -161,7 +161,7 @@ cdef vectorised fill_medium(
             legendre_means[n] += samples[i].weighted_legendre[n]
     expand(samples, count, samples.material, legendre_means, POINTS, material_series)
     expand(samples, count, samples.modulus_over_q, legendre_means, POINTS, over_q_series)
-    expand(samples, count, samples.compliance, legendre_means, SMOOTH_TERMS, compliance_series)
+    expand(samples, count, samples.compliance, legendre_means, LANES, compliance_series)
 
     medium.roughness = roughness_of(samples, count, compliance_series, kind)
     medium.half_width = 0.5 * (span.top - span.bottom)

@@ -10,7 +10,7 @@ from libc.math cimport (
     INFINITY, M_2_PI, M_PI, NAN, copysign, exp, fabs, floor, log, log1p, pow, sqrt, tanh,
 )
 from libc.stdlib cimport free, malloc, realloc
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 import numpy as np
 from numpy.polynomial import legendre as polynomials
