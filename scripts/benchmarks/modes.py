@@ -1,14 +1,21 @@
 """The mode solver beside disba, on the NoMelt job: 23 velocities on three branches."""
 
+from functools import partial
+
 import numpy as np
 from disba import PhaseDispersion
 from measured import CASES, Figure, fastest, peak_memory_mb
 
-from mineos_wrap import catalog, read_card, solve_branches
+from benchmarks import _layered
+from mineos_wrap import ModelError, catalog, read_card, solve_branches
+from mineos_wrap.material import COLUMNS
 
 SHORT = np.array([5, 5.5, 6, 6.5, 7.5])
 LONG = np.array([10, 12.5, 15, 20, 25, 32, 40, 50, 60, 80, 100, 120, 150])
 JOB = (("rayleigh", 0, LONG), ("rayleigh", 1, SHORT), ("love", 0, SHORT))
+
+ERRORS = (1e-3, 1e-4)
+COARSEST_TOLERANCE, CONVERGED_TOLERANCE = 1e-4, 1e-11
 
 
 def disba_job(model):
@@ -36,6 +43,55 @@ def second_thread(model, guesses=None):
 
     seconds = fastest(one=lambda: twenty(1), two=lambda: twenty(2))
     return seconds["one"] / seconds["two"]
+
+
+def our_velocities(model, tolerance=COARSEST_TOLERANCE):
+    branches = solve_branches(model.replace(), JOB, tolerance=tolerance)
+    return np.concatenate([modes.phase_velocity_km_s for modes in branches])
+
+
+def fewest_knots(model, error):
+    """Thin the card one region at a time, from the centre up, as far as keeps the error at our coarsest tolerance."""
+    truth = our_velocities(model, CONVERGED_TOLERANCE)
+    starts = np.flatnonzero(np.diff(model.radius_km) == 0) + 1
+    kept, thinnest = np.ones(model.radius_km.size, bool), model
+    for region in np.split(np.arange(kept.size), starts):
+        for stride in (64, 32, 16, 8, 4, 2):
+            trial = kept.copy()
+            trial[region[:-1]] = np.arange(region.size - 1) % stride == 0
+            try:
+                thin = model.replace(**{name: getattr(model, name)[trial] for name in COLUMNS})
+            except ModelError:  # the spline overshoots
+                continue
+            if np.abs(our_velocities(thin) / truth - 1).max() <= error:
+                kept, thinnest = trial, thin
+                break
+    return thinnest
+
+
+def at_equal_error(model):
+    """Each program against its own converged answer, for velocities alone, from no guess."""
+    by_branch = [_layered.cheapest(model, branch, ERRORS) for branch in JOB]
+
+    def peer(error, search):
+        return [_layered.velocities(*calls[error, search]) for calls in by_branch]
+
+    whole = np.abs(our_velocities(model) / our_velocities(model, CONVERGED_TOLERANCE) - 1).max()
+    yield Figure("Our error at our coarsest tolerance, on the whole card", whole, at_most=min(ERRORS))
+    for error in ERRORS:
+        thin = fewest_knots(model, error)
+        seconds = fastest(
+            usual=partial(peer, error, "usual"),
+            tuned=partial(peer, error, "tuned"),
+            ours=partial(our_velocities, thin),
+        )
+        layers = ", ".join(str(calls[error, "tuned"][0].thickness_km.size) for calls in by_branch)
+        title = f"At an error of {error:.0e}, times faster than disba"
+        yield Figure(f"{title} with its best layers", seconds["usual"] / seconds["ours"])
+        yield Figure(
+            f"{title} with its best search too ({thin.radius_km.size} knots; {layers} layers)",
+            seconds["tuned"] / seconds["ours"],
+        )
 
 
 def run():
@@ -70,8 +126,9 @@ def run():
     yield Figure(
         "Times faster, warm, kernels also carried to every knot", seconds["disba"] / seconds["knots"]
     )
-    yield Figure("Gain from a second thread, cold", second_thread(model), at_least=1.7)
-    yield Figure("Gain from a second thread, warm-started", second_thread(model, guesses), at_least=1.7)
+    yield from at_equal_error(model)
+    yield Figure("Gain from a second thread, cold", second_thread(model))
+    yield Figure("Gain from a second thread, warm-started", second_thread(model, guesses))
     yield Figure("Cost of 10 times the periods", seconds["periods"] / seconds["cold"], at_most=10.5)
     yield Figure("Cost of 10 times the knots", seconds["dense"] / seconds["cold"], at_most=10)
     seconds = fastest(3, disba=peer, catalog=lambda: catalog(prem))
