@@ -292,7 +292,9 @@ cdef inline void assemble_fluid_ends(const Medium* medium, double* matrix) noexc
 cdef inline void assemble(const Medium* medium, const Trial* trial, int fields, double* matrix) noexcept nogil:
     """Fill the matrix of an element, whose side is fields × SHAPES."""
     cdef int size = fields * SHAPES
-    memset(matrix, 0, size * size * sizeof(double))
+    cdef int start
+    for start in range(0, size * size, 8):
+        set_zero(matrix + start)
     if fields == TOROIDAL_FIELDS:
         assemble_toroidal(medium, trial, matrix)
     elif medium.fluid:

@@ -44,14 +44,20 @@ cdef inline void field_at_points(
     """Sum the shapes of a field, each times its coefficient in the solution."""
     cdef const Basis* basis = basis_of(field)
     cdef double per_half_width = 1.0 / medium.half_width
+    cdef double value[POINTS]
+    cdef double slope[POINTS]
+    cdef double coefficient
     cdef int i, q
-    memset(out, 0, sizeof(Field))
-    for i in range(SHAPES):
-        for q in range(POINTS):
-            out.value[q] += solution[SLOT[field][i]] * basis.value_by_shape[i][q]
-            out.slope[q] += solution[SLOT[field][i]] * basis.slope_by_shape[i][q]
     for q in range(POINTS):
-        out.slope[q] *= medium.radius[q] * per_half_width
+        value[q] = slope[q] = 0.0
+    for i in range(SHAPES):
+        coefficient = solution[SLOT[field][i]]
+        for q in range(POINTS):
+            value[q] += coefficient * basis.value_by_shape[i][q]
+            slope[q] += coefficient * basis.slope_by_shape[i][q]
+    for q in range(POINTS):
+        out.value[q] = value[q]
+        out.slope[q] = slope[q] * medium.radius[q] * per_half_width
 
 
 cdef inline double elastic(const double* moduli, const double* by_model) noexcept nogil:
@@ -77,6 +83,8 @@ cdef inline void add_toroidal(
         dispersed(medium, q, trial, m)
         dr = GAUSS[POINTS].weight[q] * medium.half_width
         by_model = &profiles.by_model[q][0]
+        set_zero(by_model)
+        set_zero(profiles.motion[q])
         shear = W.slope[q] - W.value[q]
         motion_squared = square(medium.radius[q] * W.value[q])
 
@@ -163,6 +171,7 @@ cdef inline void add_spheroidal(
     cdef double k = trial.k
     cdef double omega2 = square(trial.omega)
     cdef double per_4_pi_g = 1.0 / FOUR_PI_G
+    cdef double k_per_order = trial.order / k if k > 0 else 0.0  # dk/dν
     cdef double dr, r, rho, U, V, P, P_slope, motion_squared, attraction
     cdef int q
     field_at_points(medium, solution, PRESSURE if medium.fluid else FIELD_U, &u_or_pressure)
@@ -172,6 +181,8 @@ cdef inline void add_spheroidal(
         dispersed(medium, q, trial, m)
         dr = GAUSS[POINTS].weight[q] * medium.half_width
         by_model = &profiles.by_model[q][0]
+        set_zero(by_model)
+        set_zero(profiles.motion[q])
         r = medium.radius[q]
         rho = m[RHO]
         P = potential.value[q]
@@ -200,8 +211,7 @@ cdef inline void add_spheroidal(
         energy.total += dr * (point.energy + (square(P_slope) + square(k * P)) * per_4_pi_g)
         energy.kinetic += dr * rho * motion_squared
         energy.over_q += dr * elastic(medium.modulus_over_q[q], by_model)
-        if k > 0:  # dk/dν = ν/k
-            energy.by_order += dr * (point.by_k + 2.0 * k * P * P * per_4_pi_g) * (trial.order / k)
+        energy.by_order += dr * (point.by_k + 2.0 * k * P * P * per_4_pi_g) * k_per_order
 
         profiles.motion[q][MOTION_U] = U
         profiles.motion[q][MOTION_V] = V
@@ -249,7 +259,6 @@ cdef vectorised measure(
     for e in range(mesh.elements.size):
         medium = medium_of(tree, mesh, e)
         solution = stored(store, fields, e, SOLUTION)
-        memset(&profiles[e], 0, sizeof(Profiles))
         if fields == TOROIDAL_FIELDS:
             add_toroidal(medium, trial, solution, &sums, &profiles[e])
             continue

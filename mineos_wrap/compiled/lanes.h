@@ -9,7 +9,11 @@
    products the compiler fuses, and hence the last bit of a result, can change with a mere
    rearrangement of such a function. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#if __GNUC__ >= 12 /* which can also ask for AVX2 */
+#define VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default"), flatten)) void
+#else
 #define VECTORISED __attribute__((target_clones("fma", "default"), flatten)) void
+#endif
 #else
 #define VECTORISED void
 #endif

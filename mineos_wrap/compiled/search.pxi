@@ -45,6 +45,7 @@ cdef double BELOW_GRAVITY_WAVE = 0.01  # in t: where a search starts again, see 
 cdef double SENSED_DEPTH_KM_S = 8.0  # depth × ω: a third of a wavelength, 2π c / 3, at c = 3.8 km/s
 cdef double DEEPEST_SENSED_RADIUS = 0.8  # times that of the seafloor: it stays in the mantle
 cdef double RAYLEIGH_OVER_SHEAR = 0.92  # the ratio of their speeds in a Poisson solid
+cdef double LOVE_OVER_SHEAR = 0.96  # a MESH_STEP slower, so that the first mesh need not reach a deep channel
 
 cdef struct Search:  # all that one thread needs to find modes of one kind, one after another
     Tree tree
@@ -280,14 +281,19 @@ cdef Status find_mode(Search* search, int overtone, double t) noexcept nogil:
 
 
 cdef double first_guess_km_s(const Earth* earth, int kind, double omega) noexcept nogil:
-    """A phase velocity to start from: that in the material a third of a wavelength below the seafloor."""
-    cdef double radius = max(
-        earth.seafloor - SENSED_DEPTH_KM_S / omega, DEEPEST_SENSED_RADIUS * earth.seafloor
-    )
+    """A phase velocity to start from: that of the slowest rock from a third of a wavelength below the seafloor down.
+
+    A trial that is faster than a low-velocity zone needs a mesh through it, and lies among its trapped modes.
+    """
+    cdef double deepest = DEEPEST_SENSED_RADIUS * earth.seafloor
+    cdef double radius = max(earth.seafloor - SENSED_DEPTH_KM_S / omega, deepest)
     cdef int knot = interval_at(earth, 0, earth.knots - 2, radius)
     cdef const double* m = earth.material[knot]
     if is_fluid(earth, knot):
         return sqrt(m[MOD_C] / m[RHO])
-    if kind == TOROIDAL:
-        return sqrt(m[MOD_N] / m[RHO])
-    return RAYLEIGH_OVER_SHEAR * sqrt(m[MOD_L] / m[RHO])
+    cdef double slowness = 0.0  # radius over velocity
+    while knot >= 0 and not is_fluid(earth, knot) and earth.radius[knot + 1] >= deepest:
+        if earth.radius[knot + 1] > earth.radius[knot]:  # a discontinuity has no bounds
+            slowness = max(slowness, earth.bounds[kind][knot].most_slowness)
+        knot -= 1
+    return (LOVE_OVER_SHEAR if kind == TOROIDAL else RAYLEIGH_OVER_SHEAR) * surface_radius(earth) / slowness
