@@ -259,7 +259,7 @@ class Modes:
 
         It holds for a smooth stretching of the model: to sink a knot by δz changes each modulus M at its
         old place by (dM/dr) δz. The two knots of a discontinuity move together, and the lower one carries
-        the `boundary_kernel`.
+        the `boundary_kernel`. Between discontinuities, Q is held in its place.
 
         Returns
         -------
