@@ -7,8 +7,8 @@ problem.py
 The kinds of datum:
 
 surface_waves.py
-    Phase velocities and their 2θ and 4θ terms. It rests on montagner_nataf.py, for the kernels of those
-    terms, and on branches.py, which tells the waves that the crust guides from modes trapped below the lid.
+    Phase velocities and their 2θ and 4θ terms. It rests on harmonic_rows.py and montagner_nataf.py, for the
+    rows and their kernels, and on branches.py, which tells the waves that the crust guides from trapped modes.
     labels.py warns of data that name the wrong mode, and reach.py says how deep the waves see.
 body_waves.py
     Pn, Pg and Sn velocities, and SKS splitting.

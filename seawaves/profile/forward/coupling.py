@@ -64,7 +64,7 @@ class Coupling:
 
     @cached_property
     def _packed(self) -> "_Packed":
-        is_used = self.slopes.any(axis=1)  # rows × components
+        is_used = np.asarray(self.slopes.any(axis=1))  # rows × components
         groups = []
         for components in np.unique(is_used[is_used.any(axis=1)], axis=0):
             rows = np.flatnonzero((is_used == components).all(axis=1))
