@@ -23,6 +23,10 @@ cdef Basis NODAL
 # Legendre polynomials, for the pressure in a fluid, which is not shared.
 cdef Basis MODAL
 
+# Integrals over −1 ≤ x ≤ 1, for each pair a and b of the nodal shapes:
+cdef Row VALUE_PRODUCTS[SHAPES]  # of a b
+cdef Row SLOPE_PRODUCTS[3][SHAPES]  # [n]: of xⁿ (da/dx) (db/dx)
+
 cdef Rule GAUSS[POINTS + 1]  # by the number of points
 cdef double LEGENDRE_AT_POINT[POINTS][POINTS]  # [point][degree]: from a series to its values
 cdef double LEGENDRE_FROM_POINTS[POINTS][POINTS]  # [degree][point]: from values to their series
@@ -36,6 +40,27 @@ cdef inline void legendre(double x, double* values) noexcept nogil:
     values[1] = x
     for n in range(2, POINTS):
         values[n] = (2.0 - 1.0 / n) * x * values[n - 1] - (1.0 - 1.0 / n) * values[n - 2]
+
+
+cdef inline void legendre_of_row(const double* x, Row* values) noexcept nogil:
+    """Do what `legendre` does for eight points at once, one to a lane: values[n][i] = Pₙ(x[i])."""
+    cdef Row ones = [1, 1, 1, 1, 1, 1, 1, 1]
+    cdef Row factor
+    cdef int n
+    set_scaled(values[0], 1.0, ones)
+    set_scaled(values[1], 1.0, x)
+    for n in range(2, POINTS):
+        set_scaled(factor, 2.0 - 1.0 / n, x)
+        multiply(values[n], factor, values[n - 1])
+        add_scaled(values[n], 1.0 / n - 1.0, values[n - 2])
+
+
+cdef inline void legendre_on_part(const Rule* rule, double start, double width, Row* values) noexcept nogil:
+    """Fill Pₙ at the points of a rule from `rule_for_part`, on a part that is given in shares of its element."""
+    cdef Row x = [1, 1, 1, 1, 1, 1, 1, 1]
+    set_scaled(x, 2.0 * start + width - 1.0, x)
+    add_scaled(x, width, rule.x)
+    legendre_of_row(x, values)
 
 
 cdef inline const Rule* rule_for_part(double fraction) noexcept nogil:
@@ -99,6 +124,16 @@ cdef tabulate_shapes():
     tabulate_basis(&MODAL, np.eye(SHAPES), 1 / (2.0 * np.arange(SHAPES) + 1))
 
 
+cdef tabulate_products():
+    global VALUE_PRODUCTS, SLOPE_PRODUCTS
+    x, weight = polynomials.leggauss(POINTS)
+    values = np.array(NODAL.value_by_shape)
+    slopes = np.array(NODAL.slope_by_shape)
+    VALUE_PRODUCTS = (values * weight) @ values.T
+    SLOPE_PRODUCTS = [(slopes * weight * x**n) @ slopes.T for n in range(3)]
+
+
 tabulate_gauss_rules()
 tabulate_legendre_series()
 tabulate_shapes()
+tabulate_products()
