@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     ["mineos_wrap"],
-    ["seawaves", "errors", "settings", "tasks", "arrays", "display", "versions", "compiled"],
+    ["seawaves", "errors", "settings", "tasks", "arrays", "display", "versions", "compiled", "lazy"],
     ["geodesy", "azimuths", "grids", "ocean_waves"],
     ["elastic", "inverse"],
     ["io"],

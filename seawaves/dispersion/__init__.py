@@ -51,16 +51,23 @@ phase and group velocity in km/s; k = ω/c is wavenumber in rad/km; x = kr is th
 θ is azimuth, clockwise from north.
 """
 
-from seawaves.dispersion.group.cycles import check_cycles
-from seawaves.dispersion.group.measure import measure_group_velocities
-from seawaves.dispersion.group.result import GroupVelocities
-from seawaves.dispersion.group.settings import GroupBranch, GroupVelocitySettings
-from seawaves.dispersion.harmonics import Harmonics, fit_harmonics
-from seawaves.dispersion.maps import Maps, fit_maps
-from seawaves.dispersion.measure import measure_dispersion
-from seawaves.dispersion.result import Dispersion
-from seawaves.dispersion.settings import Branch, DispersionSettings, HarmonicsSettings, MapSettings
-from seawaves.io.pair_velocities import read_pair_velocities
+from typing import TYPE_CHECKING
+
+from seawaves.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from seawaves.dispersion.group.cycles import check_cycles
+    from seawaves.dispersion.group.measure import measure_group_velocities
+    from seawaves.dispersion.group.result import GroupVelocities
+    from seawaves.dispersion.group.settings import GroupBranch, GroupVelocitySettings
+    from seawaves.dispersion.harmonics import Harmonics, fit_harmonics
+    from seawaves.dispersion.maps import Maps, fit_maps
+    from seawaves.dispersion.measure import measure_dispersion
+    from seawaves.dispersion.result import Dispersion
+    from seawaves.dispersion.settings import Branch, DispersionSettings, HarmonicsSettings, MapSettings
+    from seawaves.io.pair_velocities import read_pair_velocities
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = [
     "Branch",

@@ -21,35 +21,42 @@ charts, guided              A Metropolis sampler for posteriors too curved for N
 ==========================  ===================================================================
 """
 
-from seawaves.inverse.constraints import Constraint, difference_matrix
-from seawaves.inverse.error_sources import ErrorSources
-from seawaves.inverse.iteration import gauss_newton
-from seawaves.inverse.least_squares import LinearProblem, Solution, solve_linear
-from seawaves.inverse.priors import (
-    Prior,
-    correlated_prior,
-    grid_prior,
-    independent_prior,
-    join_priors,
-)
-from seawaves.inverse.resampling import (
-    Replicate,
-    bootstrap,
-    bootstrap_solution,
-    resampling_counts,
-)
-from seawaves.inverse.scales import adapt_amplitude
-from seawaves.inverse.summaries import (
-    Summary,
-    angle_difference,
-    circular_mean,
-    circular_sigma,
-    from_polar,
-    summarise,
-    summarise_angles,
-    to_polar,
-    wrap_angle,
-)
+from typing import TYPE_CHECKING
+
+from seawaves.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from seawaves.inverse.constraints import Constraint, difference_matrix
+    from seawaves.inverse.error_sources import ErrorSources
+    from seawaves.inverse.iteration import gauss_newton
+    from seawaves.inverse.least_squares import LinearProblem, Solution, solve_linear
+    from seawaves.inverse.priors import (
+        Prior,
+        correlated_prior,
+        grid_prior,
+        independent_prior,
+        join_priors,
+    )
+    from seawaves.inverse.resampling import (
+        Replicate,
+        bootstrap,
+        bootstrap_solution,
+        resampling_counts,
+    )
+    from seawaves.inverse.scales import adapt_amplitude
+    from seawaves.inverse.summaries import (
+        Summary,
+        angle_difference,
+        circular_mean,
+        circular_sigma,
+        from_polar,
+        summarise,
+        summarise_angles,
+        to_polar,
+        wrap_angle,
+    )
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = [
     "Constraint",

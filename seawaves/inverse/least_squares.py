@@ -24,7 +24,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import linalg, sparse, stats
+from scipy import linalg, sparse, special
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, lsqr
 
 import seawaves
@@ -411,7 +411,7 @@ class Solution:
         float
             From the χ² distribution with `degrees_of_freedom`, or with one if there are fewer.
         """
-        return float(stats.chi2.sf(self.chi2, max(self.degrees_of_freedom(), 1.0)))
+        return float(special.chdtrc(max(self.degrees_of_freedom(), 1.0), self.chi2))
 
     def log_evidence(self) -> float:
         """Return ln p(data), by which priors are compared; for small problems only.

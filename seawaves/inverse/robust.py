@@ -16,8 +16,8 @@ a fifth of the data are wild in the same way, they may draw the fit and widen th
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import scipy  # it loads its slow optimisers at their first use
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from seawaves.arrays import Array, Mask
 
@@ -117,7 +117,9 @@ def excess_scatter(residual: Array, sigma: Array, scale: Callable[[Array], float
 
     if excess(np.log(_LEAST_SCATTER)) <= 0:
         return _LEAST_SCATTER
-    log_scatter = brentq(excess, np.log(_LEAST_SCATTER), _GREATEST_LOG_SCATTER, xtol=_LOG_SCATTER_TOLERANCE)
+    log_scatter = scipy.optimize.brentq(
+        excess, np.log(_LEAST_SCATTER), _GREATEST_LOG_SCATTER, xtol=_LOG_SCATTER_TOLERANCE
+    )
     return float(np.exp(log_scatter))
 
 

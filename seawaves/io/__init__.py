@@ -11,6 +11,7 @@ Any file
 ``coordinates``        Degrees, minutes and hemispheres
 ``times``              Dates as catalogues write them
 ``netcdf``             Arrays, with the version and settings that made them
+``format_version``     Which formats of results this release reads
 
 Stations and events
 ``stations``           StationXML, SEED and RESP, with ``station_table`` and ``fdsn_text``
@@ -51,17 +52,24 @@ Results
 =====================  ==========================================================
 """
 
-from seawaves.io.columns import Column
-from seawaves.io.depth_profiles import read_fit, read_profile
-from seawaves.io.events import read_events
-from seawaves.io.files import atomic_path, find_files
-from seawaves.io.harmonics import read_harmonics
-from seawaves.io.models import read_model
-from seawaves.io.netcdf import read_netcdf, write_netcdf
-from seawaves.io.responses import Response
-from seawaves.io.samples import read_sample
-from seawaves.io.stations import Epoch, Metadata, read_stations
-from seawaves.io.tables import read_table, row_error, write_table
+from typing import TYPE_CHECKING
+
+from seawaves.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from seawaves.io.columns import Column
+    from seawaves.io.depth_profiles import read_fit, read_profile
+    from seawaves.io.events import read_events
+    from seawaves.io.files import atomic_path, find_files
+    from seawaves.io.harmonics import read_harmonics
+    from seawaves.io.models import read_model
+    from seawaves.io.netcdf import read_netcdf, write_netcdf
+    from seawaves.io.responses import Response
+    from seawaves.io.samples import read_sample
+    from seawaves.io.stations import Epoch, Metadata, read_stations
+    from seawaves.io.tables import read_table, row_error, write_table
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = [
     "Column",

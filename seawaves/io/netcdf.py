@@ -8,9 +8,8 @@ from pydantic import BaseModel
 from seawaves import __version__
 from seawaves.errors import InputError
 from seawaves.io.files import PathLike, atomic_path
+from seawaves.io.format_version import FORMAT_VERSION, refuse_newer
 from seawaves.versions import dependency_versions
-
-FORMAT_VERSION = 1
 
 
 def provenance(kind: str, settings: BaseModel | None = None, seed: int | None = None) -> dict[str, str | int]:
@@ -26,17 +25,6 @@ def provenance(kind: str, settings: BaseModel | None = None, seed: int | None = 
     if seed is not None:
         attributes["seed"] = seed
     return attributes
-
-
-def refuse_newer(version: object, path: PathLike) -> None:
-    """Raise an `InputError` unless `version` is a format that this release can read."""
-    if not str(version).isdecimal():
-        raise InputError(f"{path}: it has no format_version, so seawaves did not write it.")
-    if int(str(version)) > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: format_version {version} is newer than version {FORMAT_VERSION}, which seawaves "
-            f"{__version__} reads. Upgrade seawaves."
-        )
 
 
 def write_netcdf(

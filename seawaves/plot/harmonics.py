@@ -1,5 +1,8 @@
 """Figures of phase velocity against azimuth and period."""
 
+from __future__ import annotations
+
+import os
 from math import ceil
 from typing import Any
 
@@ -8,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from seawaves.dispersion import Harmonics
+import seawaves
 from seawaves.dispersion.settings import branch_name
 from seawaves.inverse import angle_difference
 from seawaves.io.harmonics import HARMONICS_COLUMNS, read_harmonics
@@ -32,7 +35,9 @@ _ORDER_COLOUR = {2: GREEN, 4: BLUE}
 
 
 @styled
-def plot_azimuthal_variation(result: Harmonics, wave: str, mode: int, axes: Any = None) -> NDArray[Any]:
+def plot_azimuthal_variation(
+    result: seawaves.dispersion.Harmonics, wave: str, mode: int, axes: Any = None
+) -> NDArray[Any]:
     """Draw the pairs' departures from c0 against azimuth, with the fitted terms, on one Axes for each period.
 
     This follows figure 4 of Russell et al. (2019). Of more than eight periods, eight are shown.
@@ -90,7 +95,7 @@ def plot_azimuthal_variation(result: Harmonics, wave: str, mode: int, axes: Any 
 
 
 @styled
-def plot_harmonics(table: Harmonics | TableSource, axes: Any = None) -> NDArray[Any]:
+def plot_harmonics(table: seawaves.dispersion.Harmonics | TableSource, axes: Any = None) -> NDArray[Any]:
     """Draw c0, the 2θ and 4θ amplitudes and their fast directions against period.
 
     The first follows figure 5 of Russell et al. (2019). Bars are one sigma. Open symbols are 4θ, and a
@@ -144,9 +149,12 @@ def plot_harmonics(table: Harmonics | TableSource, axes: Any = None) -> NDArray[
     return row
 
 
-def _checked_harmonics(source: Harmonics | TableSource) -> pd.DataFrame:
+def _checked_harmonics(source: seawaves.dispersion.Harmonics | TableSource) -> pd.DataFrame:
     """Return the table to draw, once its columns and units are checked."""
-    if isinstance(source, Harmonics):
+    is_table = isinstance(
+        source, pd.DataFrame | str | os.PathLike
+    )  # which spares importing the fit of harmonics
+    if not is_table and isinstance(source, seawaves.dispersion.Harmonics):
         return source.table
     if isinstance(source, pd.DataFrame):
         # An inversion needs a sigma for every value, but a figure may show predictions, which have none.

@@ -10,9 +10,16 @@ results/      `open_results`
 ============  =====================================================================
 """
 
-from seawaves.workflow.engine.executor import Executor
-from seawaves.workflow.engine.runner import Run, check, run
-from seawaves.workflow.results.reopening import Results, open_results
-from seawaves.workflow.results.stored import StoredResult
+from typing import TYPE_CHECKING
+
+from seawaves.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from seawaves.workflow.engine.executor import Executor
+    from seawaves.workflow.engine.runner import Run, check, run
+    from seawaves.workflow.results.reopening import Results, open_results
+    from seawaves.workflow.results.stored import StoredResult
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = ["Executor", "Results", "Run", "StoredResult", "check", "open_results", "run"]

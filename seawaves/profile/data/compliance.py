@@ -14,9 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from scipy.interpolate import CubicSpline
-from scipy.optimize import minimize
+import scipy  # it loads each of its slow subpackages at its first use
 
 from seawaves.arrays import Array
 from seawaves.errors import warn
@@ -51,7 +49,11 @@ def mean_compliance(table: pd.DataFrame, scatter: float | None) -> MeanComplianc
     """Average a table of `read_compliance` that has wavenumber_per_km. A scatter of None is estimated."""
     log_k = np.log(table["wavenumber_per_km"].to_numpy())
     nodes = _nodes(log_k)
-    basis = CubicSpline(nodes, np.eye(nodes.size))(log_k) if nodes.size > 1 else np.ones((log_k.size, 1))
+    basis = (
+        scipy.interpolate.CubicSpline(nodes, np.eye(nodes.size))(log_k)
+        if nodes.size > 1
+        else np.ones((log_k.size, 1))
+    )
     stations = [
         _Station(table.iloc[rows], log_k, rows, basis) for rows in table.groupby("station").indices.values()
     ]
@@ -61,7 +63,9 @@ def mean_compliance(table: pd.DataFrame, scatter: float | None) -> MeanComplianc
         return float(_fit(stations, np.exp(log_scatter))[2] + from_prior)
 
     if scatter is None:
-        sizes = np.exp(minimize(improbability, np.log(_USUAL_SCATTER), method="Nelder-Mead", tol=1e-2).x)
+        sizes = np.exp(
+            scipy.optimize.minimize(improbability, np.log(_USUAL_SCATTER), method="Nelder-Mead", tol=1e-2).x
+        )
     else:
         sizes = np.full(2, scatter)
     logarithm, covariance, _ = _fit(stations, sizes)
@@ -124,7 +128,7 @@ def _warn_of_unlike_stations(stations: list[_Station], mean: Array, scatter: Arr
     level = np.array([np.mean(one.logarithm - one.basis @ mean) for one in stations])
     weight = np.array([1 / one.covariance(np.maximum(scatter, _USUAL_SCATTER)).mean() for one in stations])
     chi2 = np.sum(weight * (level - np.average(level, weights=weight)) ** 2)
-    if stats.chi2.sf(chi2, len(stations) - 1) < _UNLIKE_P or scatter.max() > _LARGEST_SCATTER:
+    if scipy.stats.chi2.sf(chi2, len(stations) - 1) < _UNLIKE_P or scatter.max() > _LARGEST_SCATTER:
         warn(
             f"The stations' compliances differ by up to a factor of {np.exp(np.ptp(level)):.1f}, and their shapes by "
             f"{scatter.max():.0%}. Either a gauge is far off, or they do not lie on one kind of seafloor, and their "

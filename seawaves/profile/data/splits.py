@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy  # it loads its slow optimisers at their first use
 
 from seawaves.arrays import Array
 from seawaves.errors import InputError, listing, warn
@@ -74,7 +74,7 @@ def mean_split(table: pd.DataFrame) -> tuple[SplitVector, float]:
         return float(np.sum(residual_s**2 / (variance + scatter_s**2)) - (len(rows) - 2))
 
     is_scattered = len(table) > 1 and excess_chi2(0.0) > 0
-    scatter_s = brentq(excess_chi2, 0.0, _LARGEST_SCATTER_S) if is_scattered else 0.0
+    scatter_s = scipy.optimize.brentq(excess_chi2, 0.0, _LARGEST_SCATTER_S) if is_scattered else 0.0
     return mean(scatter_s), scatter_s
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from seawaves.errors import warn
 from seawaves.inverse import Solution
@@ -16,7 +16,7 @@ from seawaves.profile.results.resolution import KERNEL_FIELD
 # A Gaussian error is this large once in 16,000 data, so a few hundred data seldom give a false alarm.
 _OUTLIER_SIGMAS = 4.0
 # The median of the absolute value of a standard normal variable: 0.674.
-_MEDIAN_ABSOLUTE_NORMAL = stats.norm.ppf(0.75)
+_MEDIAN_ABSOLUTE_NORMAL = special.ndtri(0.75)
 
 
 def warn_of_doubts(inversion: Inversion) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from seawaves.arrays import Array
 from seawaves.inverse import Solution
@@ -35,7 +35,7 @@ def misfit_by_group(problem: ProfileProblem, solution: Solution) -> pd.DataFrame
     groups = rows.groupby(problem.rows["group"], sort=False)
     total = groups.sum()
     count = groups.size()
-    p = stats.chi2.sf(total["chi2"], np.maximum(total["freedom"], 1))
+    p = special.chdtrc(np.maximum(total["freedom"], 1), total["chi2"])
     return pd.DataFrame({"data": count, "chi2": total["chi2"] / count, "p": p})
 
 

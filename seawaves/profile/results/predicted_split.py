@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from seawaves.errors import warn
 from seawaves.profile.data.splits import SplitVector, mean_split
@@ -66,7 +66,7 @@ def compare_splits(measured: pd.DataFrame, predicted: pd.DataFrame) -> Compariso
 
     difference_s = mean.vector_s - of_g.vector_s
     chi2 = float(difference_s @ np.linalg.solve(mean.covariance + of_g.covariance, difference_s))
-    agrees = bool(stats.chi2.sf(chi2, 2) >= _DISAGREEMENT_CHANCE)
+    agrees = bool(special.chdtrc(2, chi2) >= _DISAGREEMENT_CHANCE)
     if not agrees:
         warn(
             f"The measured splitting, {_in_words(mean)}, disagrees with what the surface waves' G predicts, "

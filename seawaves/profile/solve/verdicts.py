@@ -4,7 +4,7 @@ Here z is the estimate in the prior's standard normal variables, so its length i
 """
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from seawaves.errors import ComputationError
 from seawaves.profile.model.layers import LAYERS
@@ -35,7 +35,7 @@ def is_plausible(fit: Fit) -> bool:
     Under the right prior, the least value of χ² + |z|² is itself χ², with one degree of freedom for each datum.
     """
     solution = fit.solution
-    chance = stats.chi2.sf(solution.objective, solution.observed.size)
+    chance = special.chdtrc(solution.observed.size, solution.objective)
     return solution.converged and chance > _PLAUSIBLE_P
 
 
@@ -52,7 +52,7 @@ def is_strained(fit: Fit) -> bool:
 
     # |z|² should be about the number of parameters that the data determine.
     length_squared = solution.whitened @ solution.whitened
-    chance = stats.chi2.sf(length_squared, max(solution.effective_parameters(), 1))
+    chance = special.chdtrc(max(solution.effective_parameters(), 1), length_squared)
     return bool(chance < _PLAUSIBLE_P) or has_gross_misfit(fit)
 
 

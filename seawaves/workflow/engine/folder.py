@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from seawaves.errors import InputError, warn
 from seawaves.io.files import STATE_FOLDER, write_text
-from seawaves.io.netcdf import FORMAT_VERSION, refuse_newer
+from seawaves.io.format_version import FORMAT_VERSION, refuse_newer
 from seawaves.workflow.engine.fingerprint import digest
 
 SUMMARY = "summary.json"

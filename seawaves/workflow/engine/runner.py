@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
@@ -14,10 +13,7 @@ from seawaves.errors import InputError
 from seawaves.io.files import PathLike
 from seawaves.workflow.caveats import listening
 from seawaves.workflow.config.reading import read_config
-from seawaves.workflow.engine.executor import Executor
 from seawaves.workflow.engine.fingerprint import input_files
-from seawaves.workflow.engine.one_pass import Pass
-from seawaves.workflow.engine.outdated import mark_refused
 from seawaves.workflow.engine.plan import plan, results_path
 from seawaves.workflow.reporting.summary import stage_summaries, summary_html, summary_table
 from seawaves.workflow.reporting.terminal import LABEL_WIDTH, Terminal
@@ -150,6 +146,13 @@ def run(
     >>> seawaves.workflow.run("study.yaml").redone
     ()
     """
+    # Imported here, so that `check` does not wait for them.
+    import matplotlib.pyplot as plt
+
+    from seawaves.workflow.engine.executor import Executor
+    from seawaves.workflow.engine.one_pass import Pass
+    from seawaves.workflow.engine.outdated import mark_refused
+
     terminal = Terminal(quiet)
     # One BLAS thread here as in the workers: the sums then come out the same wherever they are done.
     with threadpool_limits(1), plt.ioff(), ExitStack() as held:

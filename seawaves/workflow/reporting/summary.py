@@ -8,7 +8,7 @@ import pandas as pd
 
 from seawaves import __version__
 from seawaves.display import result_html
-from seawaves.io.netcdf import FORMAT_VERSION
+from seawaves.io.format_version import FORMAT_VERSION
 from seawaves.versions import dependency_versions
 from seawaves.workflow.reporting.record import Record
 

@@ -5,13 +5,11 @@ from typing import Literal
 
 from pydantic import Field
 
+from seawaves import profile
 from seawaves.elastic import Tensor
 from seawaves.elastic.matching import match_samples
 from seawaves.io.samples import read_sample
 from seawaves.io.tensors import write_msat
-from seawaves.profile import Inversion
-from seawaves.profile.results.doubts import warn_of_instability
-from seawaves.profile.results.headlines import in_words
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, Outcome, Picture
 
@@ -29,8 +27,11 @@ class FabricSection(Settings):
         return {Path(source).stem: read_sample(source) for source in self.compare}
 
 
-def report_fabric(result: Inversion, section: FabricSection, msat_path: Path) -> Outcome:
+def report_fabric(result: "profile.Inversion", section: FabricSection, msat_path: Path) -> Outcome:
     """Export the tensor at one depth, and return a headline, tables and figures of it."""
+    from seawaves.profile.results.doubts import warn_of_instability
+    from seawaves.profile.results.headlines import in_words
+
     depth_km = section.tensor_depth_km
     if depth_km is None:
         depth_km = result.interfaces.lid_km

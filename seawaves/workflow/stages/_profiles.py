@@ -1,4 +1,9 @@
-"""What the stages that make depth profiles share: their data, their model, and how they report."""
+"""What the stages that make depth profiles share: their data, their model, and how they report.
+
+These stages import the inversions only when they run, so that `seawaves check` does not wait for SciPy.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Any, TypeVar
@@ -7,12 +12,10 @@ import numpy as np
 import pandas as pd
 
 from mineos_wrap import EarthModel, write_card
+from seawaves import profile
 from seawaves.io import atomic_path, find_files
 from seawaves.io.depth_profiles import read_profile
-from seawaves.profile import DataSet, Inversion, ProfileProblem, read_harmonics
-from seawaves.profile.results.inventory import HELD
-from seawaves.profile.results.misfit import is_not_fitted
-from seawaves.profile.solve.joint import joint_problem
+from seawaves.profile import read_harmonics
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, InputPaths, Stage
 from seawaves.workflow.stages._measured_harmonics import HARMONICS_FILES, harmonics_of_stages
@@ -97,7 +100,7 @@ class ProfileStage(Stage[SourceT]):
         """Name the data of the sediments and the crust that this stage will invert."""
         return describe_shallow(self.job) if set(SHALLOW_FILES) <= set(self.uses) else []
 
-    def shallow(self) -> list[DataSet]:
+    def shallow(self) -> list[profile.DataSet]:
         """Return the compliance and the group velocities, once they exist."""
         # Harmonics of unknown origin may be those of the noise. The earthquakes' are not.
         of_noise = self._given() + harmonics_of_stages(self.job, set(self._measured_here()) - {"earthquakes"})
@@ -116,12 +119,12 @@ class ProfileStage(Stage[SourceT]):
 
     def whole_problem(
         self, velocities: pd.DataFrame | None = None, splitting: pd.DataFrame | None = None
-    ) -> ProfileProblem:
+    ) -> profile.ProfileProblem:
         """Return the problem of every unknown that the data bear on, with the priors of `radial` and `azimuthal`."""
         radial = self._settings_of("radial")
         azimuthal = self._settings_of("azimuthal")
         harmonics = self.harmonics()
-        return joint_problem(
+        return profile.joint_problem(
             self.start(), harmonics, velocities, splitting, radial, azimuthal, other_data=self.shallow()
         )
 
@@ -159,14 +162,18 @@ class ProfileStage(Stage[SourceT]):
 
 def misfit_table(misfit: pd.DataFrame) -> pd.DataFrame:
     """Return the misfit of each kind of datum with a verdict in words, for the report."""
+    from seawaves.profile.results.misfit import is_not_fitted
+
     verdict = np.where(is_not_fitted(misfit), "NOT FITTED", "fitted")
     return misfit.rename(columns={"chi2": "χ² per datum"}).assign(verdict=verdict).reset_index()
 
 
 def accounts(
-    result: Inversion, depth_km: float | None = None
+    result: profile.Inversion, depth_km: float | None = None
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Return the report's tables and summary.json's entries on a result's errors, and on what was held."""
+    from seawaves.profile.results.inventory import HELD
+
     headlines = result.headlines(depth_km)
     budget = result.error_budget(depth_km)
     numbers = result.numbers

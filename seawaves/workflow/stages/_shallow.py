@@ -1,19 +1,16 @@
 """The data that see the sediments and the crust, compliance and group velocity, for the stages that invert."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from mineos_wrap import EarthModel
+from seawaves import profile
 from seawaves.io.result_tables import read_result_table
-from seawaves.profile import (
-    ComplianceData,
-    DataSet,
-    GroupVelocityData,
-    read_compliance,
-    read_group_velocities,
-)
+from seawaves.profile import read_compliance, read_group_velocities
 from seawaves.workflow.stage import Job, Picture
 from seawaves.workflow.stages.measurements import MeasurementsStage
 
@@ -34,24 +31,26 @@ def describe_shallow(job: Job) -> list[str]:
 
 def shallow_data(
     job: Job, start: EarthModel, of_noise: pd.DataFrame | None, has_harmonics: bool, follow_branches: bool
-) -> list[DataSet]:
+) -> list[profile.DataSet]:
     """Return these data, once they exist. `of_noise` has the harmonics that may share the group velocities' stacks."""
     given = _measurements(job)
-    data: list[DataSet] = []
+    data: list[profile.DataSet] = []
 
     groups = _table(job, "group_velocity", read_group_velocities, given.group_velocities if given else None)
     if groups is not None:
         are_independent = (
             given and given.settings.independent_group_velocities and "group_velocity" not in job.stages
         )
-        velocities = GroupVelocityData(groups, start, None if are_independent else of_noise, follow_branches)
+        velocities = profile.GroupVelocityData(
+            groups, start, None if are_independent else of_noise, follow_branches
+        )
         data += [velocities] if len(velocities.rows) else []
 
     compliance = _table(job, "compliance", read_compliance, given.compliance if given else None)
     if compliance is not None:
         # A lone station with no array about it is itself the plate that is sought.
         is_alone = compliance["station"].nunique() == 1 and not has_harmonics and not data
-        data.append(ComplianceData(compliance, start.seafloor_km, scatter=0.0 if is_alone else None))
+        data.append(profile.ComplianceData(compliance, start.seafloor_km, scatter=0.0 if is_alone else None))
     return data
 
 
@@ -73,16 +72,16 @@ def _table(
     return pd.concat(tables, ignore_index=True) if tables else None
 
 
-def shallow_pictures(data: Sequence[DataSet], model: EarthModel) -> list[Picture]:
+def shallow_pictures(data: Sequence[profile.DataSet], model: EarthModel) -> list[Picture]:
     """Draw how a model fits those of some data sets that are compliance or group velocities."""
     pictures = []
     for one in data:
-        if isinstance(one, ComplianceData):
+        if isinstance(one, profile.ComplianceData):
             caption = (
                 "Observed and predicted compliance. A gauge's gain shifts all of its station's values alike."
             )
             pictures.append(Picture("compliance", caption, one.plot(model)))
-        if isinstance(one, GroupVelocityData):
+        if isinstance(one, profile.GroupVelocityData):
             pictures.append(
                 Picture("group_velocity", "Observed and predicted group velocity.", one.plot(model))
             )

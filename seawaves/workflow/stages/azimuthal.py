@@ -1,9 +1,11 @@
 """The `azimuthal` section: G, B, H and E with depth."""
 
+from __future__ import annotations
+
+from seawaves import profile
 from seawaves.inverse.resampling import BootstrapMethod
 from seawaves.io import write_table
-from seawaves.profile import AzimuthalSettings, Inversion, invert_azimuthal
-from seawaves.profile.results.predicted_split import predicted_split
+from seawaves.profile import AzimuthalSettings
 from seawaves.workflow.caveats import listening
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._fabric import FabricSection, report_fabric
@@ -51,6 +53,8 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
 
     def run(self) -> Outcome:
         """Invert, and write the results."""
+        from seawaves.profile.results.predicted_split import predicted_split
+
         section = self.settings
         result = self._inversion()
         if "radial" not in self.job.stages:  # which would write the card itself
@@ -82,17 +86,17 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
             },
         )
 
-    def _inversion(self) -> Inversion:
+    def _inversion(self) -> profile.Inversion:
         """Return the fabric in the result of `radial`, or from the start if the config has no such section."""
         radial = self.other(RadialStage)
         with listening([]):  # `radial` and `model` have given their own warnings
             model = self.start() if radial is None else radial.inversion
         follow_branches = radial is None or radial.settings.follow_branches
-        return invert_azimuthal(
+        return profile.invert_azimuthal(
             model, self.harmonics(), self.settings, seed=self.job.seed, follow_branches=follow_branches
         )
 
-    def _pictures(self, result: Inversion) -> list[Picture]:
+    def _pictures(self, result: profile.Inversion) -> list[Picture]:
         from seawaves.plot.fits import plot_azimuthal_fit
         from seawaves.plot.profiles import plot_resolution
 

@@ -8,9 +8,11 @@ from typing import Any, Self
 import pandas as pd
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from seawaves import profile
 from seawaves.errors import InputError
 from seawaves.io import find_files, write_table
-from seawaves.profile import read_compliance, read_group_velocities, read_harmonics, undo_spherical_distances
+from seawaves.io.harmonics import read_harmonics
+from seawaves.io.shallow_data import read_compliance, read_group_velocities
 from seawaves.settings import Settings
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 
@@ -86,7 +88,7 @@ class MeasurementsStage(Stage[MeasurementsSection]):
                 seen.add(path.resolve())
                 table = read_harmonics(path)
                 if bias := source.spherical_distances:
-                    table = undo_spherical_distances(table, bias.latitude, bias.max_period_s)
+                    table = profile.undo_spherical_distances(table, bias.latitude, bias.max_period_s)
                 tables.append(table)
         return pd.concat(tables, ignore_index=True) if tables else None
 

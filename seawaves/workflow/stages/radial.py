@@ -1,24 +1,15 @@
 """The `radial` section: Vsv and ξ with depth."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from seawaves import profile
 from seawaves.errors import ComputationError, InputError, warn
 from seawaves.io import write_table
-from seawaves.profile import (
-    ComplianceData,
-    GroupVelocityData,
-    Inversion,
-    RadialSettings,
-    Squeeze,
-    best_fit,
-    invert_radial,
-    profile_problem,
-)
-from seawaves.profile.model.start import starts_isotropic
-from seawaves.profile.results.headlines import in_words
-from seawaves.profile.solve.squeeze import squeeze_of
+from seawaves.profile import RadialSettings
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._profiles import (
     PRIOR_CAPTION,
@@ -58,9 +49,9 @@ class RadialStage(ProfileStage[RadialSection]):
         return str("azimuthal" in self.job.stages)
 
     @cached_property
-    def inversion(self) -> Inversion:
+    def inversion(self) -> profile.Inversion:
         """The result, once its data exist. Its error is in no file, so if this stage is up to date it is redone."""
-        return invert_radial(
+        return profile.invert_radial(
             self.start(), self.harmonics(), self.settings, other_data=self.shallow(), seed=self.job.seed
         )
 
@@ -107,7 +98,7 @@ class RadialStage(ProfileStage[RadialSection]):
             shared_rows=shared_rows,
         )
 
-    def _pictures(self, result: Inversion) -> list[Picture]:
+    def _pictures(self, result: profile.Inversion) -> list[Picture]:
         from seawaves.plot.fits import plot_velocity_fit
         from seawaves.plot.profiles import plot_kernels, plot_profiles, plot_resolution
 
@@ -123,15 +114,18 @@ class RadialStage(ProfileStage[RadialSection]):
         pictures += shallow_pictures(result.problem.data, result.model)
         return [*pictures, Picture("resolution", RESOLUTION_CAPTION, plot_resolution(result))]
 
-    def _write_other_fits(self, result: Inversion) -> None:
+    def _write_other_fits(self, result: profile.Inversion) -> None:
         for data in result.problem.data:
-            if isinstance(data, ComplianceData):
+            if isinstance(data, profile.ComplianceData):
                 write_table(data.fit(result.model), self.output("compliance_fit.csv"))
-            if isinstance(data, GroupVelocityData):
+            if isinstance(data, profile.GroupVelocityData):
                 write_table(data.fit(result.model), self.output("group_velocity_fit.csv"))
 
-    def _squeeze(self, result: Inversion) -> Squeeze | None:
+    def _squeeze(self, result: profile.Inversion) -> profile.Squeeze | None:
         """Return the squeeze test, if it is wanted and can be done. Its failure does not fail the stage."""
+        from seawaves.profile.model.start import starts_isotropic
+        from seawaves.profile.solve.squeeze import squeeze_of
+
         xi_is_free = self.settings.xi_amplitude > 0
         has_both_waves = {"love", "rayleigh"} <= set(result.problem.rows.get("wave", ()))
         if not (self.settings.squeeze and xi_is_free and has_both_waves):
@@ -141,16 +135,18 @@ class RadialStage(ProfileStage[RadialSection]):
                 return squeeze_of(result.problem, result.solution, self.job.seed)
             isotropic = self.settings.model_copy(update={"start": "isotropic"})
             other_data = [data for data in result.problem.data if data is not result.problem.surface_waves]
-            both = profile_problem(self.start(), self.harmonics(), isotropic, other_data=other_data)
-            return squeeze_of(*best_fit(both), self.job.seed)
+            both = profile.profile_problem(self.start(), self.harmonics(), isotropic, other_data=other_data)
+            return squeeze_of(*profile.best_fit(both), self.job.seed)
         except (InputError, ComputationError) as problem:
             warn(f"There is no squeeze test. {problem}")
             return None
 
 
-def _findings(result: Inversion, numbers: Mapping[str, Any]) -> str:
+def _findings(result: profile.Inversion, numbers: Mapping[str, Any]) -> str:
     """Say what was found in the lid; or in the sediments, if there is only compliance, which sees no deeper."""
-    only_compliance = all(isinstance(data, ComplianceData) for data in result.problem.data)
+    from seawaves.profile.results.headlines import in_words
+
+    only_compliance = all(isinstance(data, profile.ComplianceData) for data in result.problem.data)
     if not (only_compliance and {"basement_km", "sediment_vs_km_s"} <= numbers.keys()):
         return in_words(result.headlines())
     thickness = f"{numbers['basement_km']:.2f} ± {numbers['basement_km_sigma']:.2f} km"
