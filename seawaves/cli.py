@@ -1,5 +1,7 @@
 """The `seawaves` command."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -11,6 +13,9 @@ from seawaves.commands.configs import check, init, run
 from seawaves.commands.demo import demo
 from seawaves.commands.modes import modes
 from seawaves.commands.tensor import tensor
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+"""Imports make a million objects that all stay, and at Python's 700 they are searched for garbage again and again."""
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -44,6 +49,8 @@ def _seawaves(
 def main() -> None:
     """Run the command, and turn each known kind of failure into one message and its exit status."""
     os.environ["MPLBACKEND"] = "Agg"
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Python would search them once more as it ends
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # ξ and θ must not stop a run in an ASCII terminal
             stream.reconfigure(errors="replace")
