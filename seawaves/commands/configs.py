@@ -30,9 +30,9 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Run stages that are up to date, too.")] = False,
 ) -> None:
     """Run a config, redoing only the stages that changed."""
-    from seawaves import workflow
+    from seawaves.workflow.engine.runner import run_config
 
-    workflow.run(config, output, workers=workers, scheduler=scheduler, force=force, quiet=False)
+    run_config(config, output, workers, scheduler, force, quiet=False, is_command=True)
 
 
 def init(

@@ -1,5 +1,7 @@
 """Figures with depth: profiles and their intervals, sensitivity, resolution and the squeeze test."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -9,8 +11,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+import seawaves
 from mineos_wrap import EarthModel
-from seawaves.arrays import Array
 from seawaves.dispersion.settings import branch_name
 from seawaves.errors import InputError
 from seawaves.io.depth_profiles import read_profile
@@ -25,16 +27,18 @@ from seawaves.plot.style import (
     depth_axis,
     panels,
     period_axis,
+    signed_root,
+    signed_square,
     styled,
 )
-from seawaves.profile import Inversion, Posterior, Squeeze, profile_table
+from seawaves.profile import Inversion, Squeeze, profile_table
 from seawaves.profile.results.profiles import UNRESOLVED
 from seawaves.profile.results.quantities import quantities
 from seawaves.profile.results.significance import ANGLE_PERIOD_DEG, STRENGTHS
 
 __all__ = ["plot_kernels", "plot_profiles", "plot_resolution", "plot_squeeze"]
 
-Profile: TypeAlias = Inversion | Posterior | TableSource
+Profile: TypeAlias = "Inversion | seawaves.profile.Posterior | TableSource"
 
 LABELS = {
     "vsv_km_s": "Vsv (km/s)",
@@ -148,7 +152,9 @@ def plot_profiles(
 
 
 def _table_of(profile: Profile) -> pd.DataFrame:
-    if isinstance(profile, Inversion | Posterior):
+    if isinstance(profile, Inversion):
+        return profile.profile
+    if isinstance(profile, seawaves.profile.Posterior):  # asked last, since it imports the samplers
         return profile.profile
     return read_profile(profile)
 
@@ -233,15 +239,7 @@ def _vsv_limits_km_s(rows: pd.DataFrame) -> tuple[float, float]:
 
 def _stretched_depth(ax: Axes, bottom_km: float) -> None:
     """Make the y axis the square root of depth, which gives the crust room beside the asthenosphere."""
-
-    # Matplotlib also calls these beyond the ends of the axis, so they keep the sign.
-    def root(depth_km: Array) -> Array:
-        return np.sqrt(np.abs(depth_km)) * np.sign(depth_km)
-
-    def square(position: Array) -> Array:
-        return position * np.abs(position)
-
-    ax.set_yscale("function", functions=(root, square))
+    ax.set_yscale("function", functions=(signed_root, signed_square))
     ax.set_yticks([depth_km for depth_km in _DEPTH_TICKS_KM if depth_km <= bottom_km])
     depth_axis(ax, bottom_km)
     ax.label_outer()
@@ -327,8 +325,8 @@ def plot_resolution(result: Inversion, axes: Any = None) -> NDArray[Any]:
         targets_km = (top + (bottom - top) * _RESOLUTION_TARGETS) ** 2
         for target_km, colour in zip(targets_km, CYCLE, strict=False):
             kernel = kernels.sel(depth_km=target_km, method="nearest")
-            ax.plot(kernel, kernel["true_depth_km"], color=colour)
-            ax.plot(0, kernel["depth_km"], ">", color=colour, ms=7)
+            ax.plot(kernel.to_numpy(), kernel["true_depth_km"].to_numpy(), color=colour)
+            ax.plot(0, kernel["depth_km"].item(), ">", color=colour, ms=7)
         ax.axvline(0, color=GREY, lw=0.5)
         without_unit, _, _ = LABELS[name].partition(" (")
         ax.set(title=without_unit, xlabel="Resolution (1/km)")

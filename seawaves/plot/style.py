@@ -68,6 +68,16 @@ def depth_axis(ax: Axes, bottom_km: float, top_km: float = 0.0, below: str = "se
     ax.set_ylabel(f"Depth below {below} (km)")
 
 
+def signed_root(value: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the square root, for a stretched axis. It keeps the sign, since Matplotlib looks beyond the ends."""
+    return np.sqrt(np.abs(value)) * np.sign(value)
+
+
+def signed_square(position: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the inverse of `signed_root`."""
+    return position * np.abs(position)
+
+
 def period_axis(ax: Axes) -> None:
     """Make the x axis period, logarithmic, with plain numbers. Call it after drawing."""
     ax.set_xscale("log")

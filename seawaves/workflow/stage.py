@@ -3,7 +3,7 @@
 import errno
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Generic, TypeVar
@@ -96,6 +96,8 @@ class Job:
     stages: dict[str, "Stage[Any]"] = field(default_factory=dict)
     fingerprints: dict[str, str] = field(default_factory=dict)
     """By section, a digest of all that its results depend on."""
+    begin_pictures: Callable[[Sequence[Picture]], None] = lambda pictures: None
+    """Lets another core render finished pictures while the stage goes on. They still belong in its `Outcome`."""
 
 
 SectionT = TypeVar("SectionT", bound=Settings)

@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any, Self
@@ -145,17 +145,8 @@ class Executor:
         if self._client is not None:
             return self._client.submit(_Task(function, item), pure=False)
         if self._pool is None:
-            self._pool = ProcessPoolExecutor(
-                self.workers, multiprocessing.get_context("spawn"), _start_worker
-            )
-        # A worker inherits the mask, so Ctrl-C cannot reach it while it is still importing.
-        blocked = hasattr(signal, "pthread_sigmask")
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if blocked else set()
-        try:
-            return self._pool.submit(_Task(function, item))
-        finally:
-            if blocked:
-                signal.pthread_sigmask(signal.SIG_SETMASK, before)
+            self._pool = local_pool(self.workers)
+        return submit_locally(self._pool, _Task(function, item))
 
     def __enter__(self) -> Self:
         return self
@@ -165,10 +156,34 @@ class Executor:
             self._client.close()
         if self._pool is not None:
             if failure is not None:  # do not wait for tasks whose results nobody will read
-                for process in list(self._pool._processes.values()):
-                    process.terminate()
+                stop_workers(self._pool)
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
+
+
+def local_pool(workers: int) -> ProcessPoolExecutor:
+    """Return a pool of fresh processes, which end when this one does."""
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+
+
+def submit_locally(
+    pool: ProcessPoolExecutor, function: Callable[..., Result], *arguments: Any
+) -> Future[Result]:
+    """Hand a call to a `local_pool`, which may start a worker for it."""
+    # A worker inherits the mask, so Ctrl-C cannot reach it while it is still importing.
+    blocked = hasattr(signal, "pthread_sigmask")
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if blocked else set()
+    try:
+        return pool.submit(function, *arguments)
+    finally:
+        if blocked:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def stop_workers(pool: ProcessPoolExecutor) -> None:
+    """End a pool's processes at once, whatever they are doing."""
+    for process in list(pool._processes.values()):
+        process.terminate()
 
 
 def _connect(scheduler: str) -> Any:

@@ -5,9 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-import matplotlib.pyplot as plt
-import numpy as np
-
 from seawaves import __version__
 from seawaves.errors import ComputationError
 from seawaves.io.files import atomic_path, write_text
@@ -15,6 +12,7 @@ from seawaves.io.tables import table_text
 from seawaves.versions import dependency_versions
 from seawaves.workflow.caveats import listening
 from seawaves.workflow.config.reading import Config
+from seawaves.workflow.engine.easel import Easel
 from seawaves.workflow.engine.fingerprint import fingerprint, input_files
 from seawaves.workflow.engine.folder import REPORT, SUMMARY, ResultFolder
 from seawaves.workflow.engine.outdated import delete_outdated, move_outdated, outdated_folders
@@ -24,17 +22,15 @@ from seawaves.workflow.reporting.summary import make_summary, summary_text
 from seawaves.workflow.reporting.terminal import Terminal
 from seawaves.workflow.stage import Job, Outcome, Picture, Stage
 
-_FIGURE_DPI = 130
-"""Sharp on a screen, and small enough that a report of thirty figures can be sent by mail."""
-
 
 class Pass:
     """One pass through a job. Making it checks the inputs, and writes nothing."""
 
-    def __init__(self, config: Config, job: Job, terminal: Terminal) -> None:
+    def __init__(self, config: Config, job: Job, terminal: Terminal, easel: Easel) -> None:
         self.config = config
         self.job = job
         self.terminal = terminal
+        self.easel = easel
         self.folder = ResultFolder(job.folder)
         self.records: dict[str, Record] = {}
         self.redone: list[str] = []
@@ -59,6 +55,8 @@ class Pass:
     def run(self) -> dict[str, Any]:
         """Bring the folder up to date, which must be locked, and return the summary."""
         kept = {name: record for name in self.job.stages if (record := self._reusable(name))}
+        if len(kept) < len(self.job.stages):
+            self.easel.prepare()
         self._clear(kept)
         self.records.update(kept)
         try:
@@ -151,12 +149,10 @@ class Pass:
     def _save_pictures(self, pictures: Sequence[Picture], record: Record) -> None:
         named = {f"figures/{record.name}_{picture.name}.png": picture for picture in pictures}
         with self.folder.writing(named):
-            for name, picture in named.items():
-                first_axes = np.ravel(np.array(picture.drawing, dtype=object))[0]
-                figure = first_axes.get_figure(root=True)
+            images = self.easel.images(list(named.values()))
+            for (name, picture), image in zip(named.items(), images, strict=True):
                 with atomic_path(self.job.folder / name) as temporary:
-                    figure.savefig(temporary, dpi=_FIGURE_DPI)
-                plt.close(figure)
+                    temporary.write_bytes(image)
                 record.captions[name] = picture.caption
         record.files += named
 

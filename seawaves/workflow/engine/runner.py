@@ -146,10 +146,27 @@ def run(
     >>> seawaves.workflow.run("study.yaml").redone
     ()
     """
+    return run_config(config, output, workers, scheduler, force, quiet, is_command=False)
+
+
+def run_config(
+    config: PathLike,
+    output: PathLike | None,
+    workers: int | None,
+    scheduler: str | None,
+    force: bool,
+    quiet: bool,
+    is_command: bool,
+) -> Run:
+    """Do what `run` says. Only the command renders its figures in a second process.
+
+    That process would import a user's script again, and would not have the Matplotlib settings of a notebook.
+    """
     # Imported here, so that `check` does not wait for them.
     import matplotlib.pyplot as plt
 
-    from seawaves.workflow.engine.executor import Executor
+    from seawaves.workflow.engine.easel import Easel
+    from seawaves.workflow.engine.executor import Executor, available_cores
     from seawaves.workflow.engine.one_pass import Pass
     from seawaves.workflow.engine.outdated import mark_refused
 
@@ -161,7 +178,8 @@ def run(
             job = plan(settings, output)
             job.force = force
             held.enter_context(terminal.stages(len(job.stages)))
-            one_pass = Pass(settings, job, terminal)
+            easel = held.enter_context(Easel(helped=is_command and (workers or available_cores()) > 1))
+            one_pass = Pass(settings, job, terminal, easel)
             executor = held.enter_context(Executor(workers, scheduler, terminal.progress))
         except InputError as problem:
             if os.path.isfile(config):  # a slip in the config's name says nothing about the results
@@ -169,6 +187,7 @@ def run(
             raise
         job.runner = executor
         job.workers = executor.workers
+        job.begin_pictures = easel.begin
         with one_pass.folder.locked():
             summary = one_pass.run()
     return Run(job.folder, summary, one_pass.warnings(), tuple(one_pass.redone))

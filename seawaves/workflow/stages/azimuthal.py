@@ -61,7 +61,9 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
             self.write_model(self.start() if section.hold_model else result.model)
         write_table(predicted_split(result), self.output("surface_wave_splitting.csv"))
         pictures = self._pictures(result)
+        self.job.begin_pictures(pictures)
         fabric = report_fabric(result, section, self.output("tensor_msat.txt"))
+        self.job.begin_pictures(fabric.pictures)
 
         tables, numbers = accounts(result, section.tensor_depth_km)
         tables["Fit"] = misfit_table(result.misfit)

@@ -62,6 +62,8 @@ class RadialStage(ProfileStage[RadialSection]):
     def run(self) -> Outcome:
         """Invert, and write the results."""
         result = self.inversion
+        pictures = self._pictures(result)
+        self.job.begin_pictures(pictures)
         self.write_model(result.model)
         self._write_other_fits(result)
         shared_rows = {"profile.csv": result.profile}
@@ -73,7 +75,6 @@ class RadialStage(ProfileStage[RadialSection]):
         tables, numbers = accounts(result)
         tables["Fit"] = misfit_table(result.misfit)
         numbers["p"] = result.solution.p_value()
-        pictures = self._pictures(result)
 
         squeeze = self._squeeze(result)
         if squeeze is not None:
