@@ -14,9 +14,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-import seawaves
 from seawaves.arrays import Array
 from seawaves.errors import InputError
+from seawaves.inverse.least_squares import LinearProblem, Solution
 from seawaves.tasks import Runner, serial
 
 BootstrapMethod: TypeAlias = Literal["balanced", "plain", "parametric"]
@@ -152,7 +152,7 @@ def bootstrap(
 
 
 def bootstrap_solution(
-    solution: seawaves.inverse.Solution,
+    solution: Solution,
     *,
     method: BootstrapMethod = "parametric",
     draws: int = 2000,
@@ -235,7 +235,7 @@ def _estimate(estimator: Callable[[Replicate], ArrayLike], batch: _Batch) -> Arr
 
 
 def _solve_replicate(
-    problem: seawaves.inverse.LinearProblem,
+    problem: LinearProblem,
     target: Array,
     best: Array,
     noise_scale: Array | None,

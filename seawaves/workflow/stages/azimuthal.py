@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from seawaves import profile
-from seawaves.inverse.resampling import BootstrapMethod
+from seawaves.inverse.bootstrap_method import BootstrapMethod
 from seawaves.io import write_table
 from seawaves.profile import AzimuthalSettings
 from seawaves.workflow.caveats import listening
