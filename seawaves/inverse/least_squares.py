@@ -175,13 +175,22 @@ class LinearProblem:
         if counts is not None:
             repeat[: len(self.data)] = np.sqrt(counts)  # a row used n times weighs √n times as much
         if self.dense:
-            design = self.design
-            factor = self.cholesky
-            if counts is not None:
-                design = repeat[:, None] * design
-                factor = linalg.cholesky(_hessian(design), lower=True)
-            return np.asarray(linalg.cho_solve((factor, True), design.T @ (repeat * target)))
+            if counts is None:
+                return _solve_factored(self.cholesky, self.design.T @ target)
+            return self._minimise_repeated(repeat, target)
         return self._lsqr(aslinearoperator(sparse.diags_array(repeat)), repeat * target, start)
+
+    def _minimise_repeated(self, repeat: Array, target: Array) -> Array:
+        """Return z for a small problem whose rows are scaled by `repeat`, by the smaller of two equal forms.
+
+        With A and b the scaled rows and target, z = (AᵀA + I)⁻¹ Aᵀ b = Aᵀ (A Aᵀ + I)⁻¹ b.
+        """
+        is_used = repeat > 0
+        rows = repeat[is_used, None] * self.design[is_used]
+        scaled_target = (repeat * target)[is_used]
+        if 0 < len(rows) < self.prior.rank:
+            return rows.T @ _solve_factored(np.linalg.cholesky(_hessian(rows.T)), scaled_target)
+        return _solve_factored(np.linalg.cholesky(_hessian(rows)), rows.T @ scaled_target)
 
     def _lsqr(self, repeat: LinearOperator, target: Array, start: Array | None) -> Array:
         # LSQR's own damping pulls toward its first guess, so the prior goes in as rows.
@@ -489,6 +498,14 @@ def _log_determinant(triangular: Array) -> float:
 
 def _hessian(design: Array) -> Array:
     return design.T @ design + np.eye(design.shape[1])
+
+
+def _solve_factored(factor: Array, right_side: Array) -> Array:
+    """Return (L Lᵀ)⁻¹ b. A bootstrap calls this thousands of times, and SciPy's checks of L would be most of it."""
+    if not right_side.size:
+        return right_side
+    solved, _ = linalg.lapack.dpotrs(factor, np.asarray_chkfinite(right_side), lower=True)
+    return np.asarray(solved)
 
 
 class _WeightedRows(LinearOperator):

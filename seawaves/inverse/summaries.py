@@ -107,7 +107,10 @@ def to_polar(cosine: ArrayLike, sine: ArrayLike, order: int) -> tuple[Array, Arr
     [0.02, 45.0]
     """
     angle_deg = np.degrees(np.arctan2(sine, cosine)) / order
-    return np.asarray(np.hypot(cosine, sine)), wrap_angle(angle_deg, 360 / order)
+    # The angle is within half a period of zero, so a sum wraps it, in a fraction of the time of a remainder.
+    period_deg = 360 / order
+    angle_deg = angle_deg + period_deg * (angle_deg < 0)
+    return np.asarray(np.hypot(cosine, sine)), np.where(angle_deg == period_deg, 0.0, angle_deg)
 
 
 def from_polar(amplitude: ArrayLike, angle_deg: ArrayLike, order: int) -> tuple[Array, Array]:
