@@ -32,8 +32,9 @@ from seawaves.plot.style import (
     styled,
 )
 from seawaves.profile import Inversion, Squeeze, profile_table
-from seawaves.profile.results.profiles import UNRESOLVED
-from seawaves.profile.results.quantities import quantities
+from seawaves.profile.results.profiles import UNRESOLVED, interval_rows, profile_depths_km
+from seawaves.profile.results.quantities import estimate_and_draws, quantities, solved_quantities
+from seawaves.profile.results.resolution import kernel_matrix
 from seawaves.profile.results.significance import ANGLE_PERIOD_DEG, STRENGTHS
 
 __all__ = ["plot_kernels", "plot_profiles", "plot_resolution", "plot_squeeze"]
@@ -131,7 +132,7 @@ def plot_profiles(
     bottom_km = table["depth_km"].max()
     true_table = None if truth is None else read_profile(truth)
     start_table = None if start is None else profile_table(start, bottom_km=bottom_km)
-    other_tables = {label: _table_of(other) for label, other in (others or {}).items()}
+    other_tables = {label: _intervals_of(other) for label, other in (others or {}).items()}
 
     grid = panels(axes, 1, len(names), (1.2 + 2.3 * len(names), 5.0), sharey=True)[0]
     for ax, name in zip(grid, names, strict=True):
@@ -157,6 +158,16 @@ def _table_of(profile: Profile) -> pd.DataFrame:
     if isinstance(profile, seawaves.profile.Posterior):  # asked last, since it imports the samplers
         return profile.profile
     return read_profile(profile)
+
+
+def _intervals_of(profile: Profile) -> pd.DataFrame:
+    """Return a profile's table, but for the columns on the prior, which take most of the time of an inversion's."""
+    if not isinstance(profile, Inversion):
+        return _table_of(profile)
+    parameters = profile.problem.parameters
+    depth_km = profile_depths_km(parameters, profile.solution.model)
+    estimate, draws = estimate_and_draws(parameters, profile.solution.model, profile.draws, depth_km)
+    return interval_rows(solved_quantities(parameters), depth_km, draws, estimate)
 
 
 def _curves(table: pd.DataFrame, name: str) -> list[pd.DataFrame]:
@@ -319,14 +330,13 @@ def plot_resolution(result: Inversion, axes: Any = None) -> NDArray[Any]:
     names = [name for name in ("vsv_km_s", "xi", "g", "e") if name in solved]
     grid = panels(axes, 1, len(names), (1.2 + 2.6 * len(names), 4.6), sharey=True)[0]
     for ax, name in zip(grid, names, strict=True):
-        kernels = result.resolution(name)
-        root_depths = np.sqrt(kernels["depth_km"].to_numpy())
-        top, bottom = root_depths[0], root_depths[-1]
+        depth_km, kernels = kernel_matrix(result.problem.parameters, result.solution, name)
+        top, bottom = np.sqrt(depth_km[[0, -1]])
         targets_km = (top + (bottom - top) * _RESOLUTION_TARGETS) ** 2
         for target_km, colour in zip(targets_km, CYCLE, strict=False):
-            kernel = kernels.sel(depth_km=target_km, method="nearest")
-            ax.plot(kernel.to_numpy(), kernel["true_depth_km"].to_numpy(), color=colour)
-            ax.plot(0, kernel["depth_km"].item(), ">", color=colour, ms=7)
+            nearest = np.abs(depth_km - target_km).argmin()
+            ax.plot(kernels[nearest], depth_km, color=colour)
+            ax.plot(0, depth_km[nearest], ">", color=colour, ms=7)
         ax.axvline(0, color=GREY, lw=0.5)
         without_unit, _, _ = LABELS[name].partition(" (")
         ax.set(title=without_unit, xlabel="Resolution (1/km)")

@@ -18,7 +18,14 @@ _LEAST_RELATIVE_WIDTH = 0.05
 
 
 def resolution_kernels(parameters: Parameters, solution: Solution, parameter: str) -> xr.DataArray:
-    """Return the kernels K(z, z′) of one parameter, per km; see `Inversion.resolution`.
+    """Return `kernel_matrix` with labels; see `Inversion.resolution`."""
+    depth_km, kernels = kernel_matrix(parameters, solution, parameter)
+    depths = {"depth_km": depth_km, "true_depth_km": depth_km}
+    return xr.DataArray(kernels, depths, name=parameter, attrs={"units": "1/km"})
+
+
+def kernel_matrix(parameters: Parameters, solution: Solution, parameter: str) -> tuple[Array, Array]:
+    """Return some depths in km, and the kernels K(z, z′) of one parameter between them, per km.
 
     The resolution matrix R relates the knots' departures from the prior: δm̂ᵢ = Σⱼ Rᵢⱼ δmⱼ. Its entries are
     large wherever knots are far apart, so they are turned into a density in depth,
@@ -40,12 +47,7 @@ def resolution_kernels(parameters: Parameters, solution: Solution, parameter: st
     block = parameters.slices[field.name]
     matrix = solution.resolution()[block, block]
     at_knots = matrix @ _density_windows(knots_km, depth_km)
-    return xr.DataArray(
-        interpolation_matrix(knots_km, depth_km) @ at_knots,
-        {"depth_km": depth_km, "true_depth_km": depth_km},
-        name=parameter,
-        attrs={"units": "1/km"},
-    )
+    return depth_km, interpolation_matrix(knots_km, depth_km) @ at_knots
 
 
 def _density_windows(knots_km: Array, depth_km: Array) -> Array:
