@@ -500,7 +500,7 @@ def _hessian(design: Array) -> Array:
     return design.T @ design + np.eye(design.shape[1])
 
 
-def _solve_factored(factor: Array, right_side: Array) -> Array:
+def _solve_factored(factor: ArrayLike, right_side: Array) -> Array:
     """Return (L Lᵀ)⁻¹ b. A bootstrap calls this thousands of times, and SciPy's checks of L would be most of it."""
     if not right_side.size:
         return right_side

@@ -59,7 +59,7 @@ class Easel:
             else:
                 last = waiting.pop()
                 images[last] = _render(last)
-        return [images.get(figure) or self._collect(figure) for figure in figures]
+        return [images[figure] if figure in images else self._collect(figure) for figure in figures]
 
     def _collect(self, figure: Figure) -> bytes:
         """Return the helper's image, or make it here if the figure could not be copied or the helper was lost."""

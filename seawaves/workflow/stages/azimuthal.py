@@ -59,11 +59,10 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
         result = self._inversion()
         if "radial" not in self.job.stages:  # which would write the card itself
             self.write_model(self.start() if section.hold_model else result.model)
-        write_table(predicted_split(result), self.output("surface_wave_splitting.csv"))
         pictures = self._pictures(result)
-        self.job.begin_pictures(pictures)
         fabric = report_fabric(result, section, self.output("tensor_msat.txt"))
         self.job.begin_pictures(fabric.pictures)
+        write_table(predicted_split(result), self.output("surface_wave_splitting.csv"))
 
         tables, numbers = accounts(result, section.tensor_depth_km)
         tables["Fit"] = misfit_table(result.misfit)
@@ -103,6 +102,13 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
         from seawaves.plot.profiles import plot_resolution
 
         section = self.settings
+        fit = plot_azimuthal_fit(result.fit)
+        of_estimate = [
+            Picture("fit", "Observed (symbols) and predicted (lines) azimuthal terms.", fit),
+            Picture("resolution", RESOLUTION_CAPTION, plot_resolution(result)),
+        ]
+        self.job.begin_pictures(of_estimate)
+
         # The other kind of bootstrap is drawn too: the gap between the two is what the data cannot see.
         other_method: BootstrapMethod = "balanced" if section.bootstrap == "parametric" else "parametric"
         other = result.resampled(other_method, section.draws, section.chi2_cut, self.job.seed)
@@ -112,9 +118,6 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
             others={f"{other_method} bootstrap, 95 %": other},
         )
         intervals = f"The estimate, with 68 % and 95 % intervals of the {section.bootstrap} bootstrap."
-        fit = plot_azimuthal_fit(result.fit)
-        return [
-            Picture("profiles", f"{intervals} {PRIOR_CAPTION}", profiles),
-            Picture("fit", "Observed (symbols) and predicted (lines) azimuthal terms.", fit),
-            Picture("resolution", RESOLUTION_CAPTION, plot_resolution(result)),
-        ]
+        of_draws = Picture("profiles", f"{intervals} {PRIOR_CAPTION}", profiles)
+        self.job.begin_pictures([of_draws])
+        return [of_draws, *of_estimate]

@@ -1,0 +1,82 @@
+"""Figures come out as Matplotlib's own savefig makes them, in whichever process they are rendered."""
+
+import io
+import multiprocessing
+
+import matplotlib.pyplot as plt
+import pytest
+
+from seawaves import elastic, plot
+from seawaves.plot.style import signed_root, signed_square
+from seawaves.workflow.engine.easel import Easel
+from seawaves.workflow.stage import Picture
+
+
+def stretched(functions=(signed_root, signed_square)):
+    ax = plt.subplots(figsize=(2, 2), layout="constrained")[1]
+    ax.plot([0, 1], [0, 100])
+    ax.set_yscale("function", functions=functions)
+    return ax
+
+
+def with_colour_bars():
+    return plot.plot_pole_figures(elastic.SAMPLES["olivine"])[0]
+
+
+def not_to_be_copied():
+    return stretched((lambda depth: 2 * depth, lambda position: position / 2))
+
+
+def saved(ax):
+    image = io.BytesIO()
+    ax.figure.savefig(image, format="png", dpi=130)
+    plt.close(ax.figure)
+    return image.getvalue()
+
+
+def pictures_of(*drawers):
+    return [Picture(draw.__name__, "", draw()) for draw in drawers]
+
+
+@pytest.mark.parametrize("helped", [False, True])
+def test_the_images_are_those_of_savefig_and_keep_their_order(helped):
+    drawers = (not_to_be_copied, with_colour_bars, stretched)
+    expected = [saved(draw()) for draw in drawers]
+    open_before = plt.get_fignums()
+    with Easel(helped) as easel:
+        easel.prepare()
+        early = pictures_of(*drawers)
+        easel.begin(early)
+        assert easel.images([*early, *pictures_of(*drawers)]) == expected * 2
+        assert easel.images(pictures_of(*drawers)) == expected
+    assert plt.get_fignums() == open_before
+
+
+def test_the_helper_does_the_work_and_its_loss_costs_no_figure(monkeypatch):
+    expected = saved(stretched())
+    others = set(multiprocessing.active_children())
+    with Easel(helped=True) as easel:
+        easel.prepare()
+        (helper,) = set(multiprocessing.active_children()) - others
+        pictures = pictures_of(stretched)
+        easel.begin(pictures)
+        easel._sent[pictures[0].drawing.figure].result()
+        with monkeypatch.context() as here:
+            here.setattr(plt.Figure, "savefig", lambda *_, **__: pytest.fail("rendered here"))
+            assert easel.images(pictures) == [expected]
+
+        helper.kill()
+        pictures = pictures_of(stretched, stretched)
+        easel.begin(pictures[:1])
+        assert easel.images(pictures) == [expected, expected]
+
+
+def test_a_figure_that_cannot_be_drawn_raises_its_own_error():
+    ax = stretched()
+    ax.set_title(r"$\nosuchsymbol$")
+    pictures = [Picture("bad", "", ax)]
+    with Easel(helped=True) as easel:
+        easel.prepare()
+        easel.begin(pictures)
+        with pytest.raises(ValueError, match="nosuchsymbol"):
+            easel.images(pictures)
