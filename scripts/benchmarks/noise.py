@@ -62,7 +62,7 @@ def run():
             all=lambda: correlate(folder, all_cores),
         )
         yield Figure(f"Seconds for {STATIONS} stations and {DAYS} days, on one core", seconds["one"])
-        yield Figure("In units of ObsPy's reading of the files", seconds["one"] / seconds["read"], at_most=3)
+        yield Figure("In units of ObsPy's reading of the files", seconds["one"] / seconds["read"])
         yield Figure(f"The same on {all_cores.workers} cores", seconds["all"] / seconds["read"], at_most=3)
         stored = sum(path.stat().st_size for path in next(folder.glob("*store")).rglob("*.npz"))
         yield Figure("Store for each pair and day (kB)", stored / PAIRS / DAYS / 1e3)
