@@ -138,3 +138,20 @@ def test_obspy_pymc_and_dask_wait_until_a_stage_runs():
         "from seawaves.workflow.config.sections import *\nlist(map(stage_class, section_names()))"
     )
     assert not {"obspy", "pymc", "arviz", "distributed"} & loaded
+
+
+def test_checking_a_depth_inversion_loads_no_solver_of_scipy_and_no_figures(tmp_path):
+    heading = "wave,mode,period_s,c0_km_s,c0_sigma_km_s,a2,a2_sigma,psi2_deg,psi2_sigma_deg"
+    (tmp_path / "c0.csv").write_text(f"{heading}\nrayleigh,0,20,4.0,0.01,0.02,0.002,70,3\n")
+    config = tmp_path / "a.yaml"
+    config.write_text(
+        "model: {reference: ocean, water_depth_km: 5}\nmeasurements: c0.csv\nradial:\nazimuthal:"
+    )
+    loaded = loaded_by(f"import seawaves\nseawaves.workflow.check({str(config)!r})")
+    assert not {"scipy", "matplotlib", "xarray", "pyproj", "jinja2"} & loaded
+
+
+def test_a_package_that_loads_late_has_its_modules_and_refuses_other_names():
+    assert "seawaves.io.stations" not in loaded_by("import seawaves\nseawaves.io.tables.read_table")
+    with pytest.raises(ImportError, match="read_tabel"):
+        from seawaves.io import read_tabel  # noqa: F401
