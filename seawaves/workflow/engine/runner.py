@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
@@ -14,10 +13,7 @@ from seawaves.errors import InputError
 from seawaves.io.files import PathLike
 from seawaves.workflow.caveats import listening
 from seawaves.workflow.config.reading import read_config
-from seawaves.workflow.engine.executor import Executor
 from seawaves.workflow.engine.fingerprint import input_files
-from seawaves.workflow.engine.one_pass import Pass
-from seawaves.workflow.engine.outdated import mark_refused
 from seawaves.workflow.engine.plan import plan, results_path
 from seawaves.workflow.reporting.summary import stage_summaries, summary_html, summary_table
 from seawaves.workflow.reporting.terminal import LABEL_WIDTH, Terminal
@@ -150,6 +146,30 @@ def run(
     >>> seawaves.workflow.run("study.yaml").redone
     ()
     """
+    return run_config(config, output, workers, scheduler, force, quiet, is_command=False)
+
+
+def run_config(
+    config: PathLike,
+    output: PathLike | None,
+    workers: int | None,
+    scheduler: str | None,
+    force: bool,
+    quiet: bool,
+    is_command: bool,
+) -> Run:
+    """Do what `run` says. Only the command renders its figures in a second process.
+
+    That process would import a user's script again, and would not have the Matplotlib settings of a notebook.
+    """
+    # Imported here, so that `check` does not wait for them.
+    import matplotlib.pyplot as plt
+
+    from seawaves.workflow.engine.easel import Easel
+    from seawaves.workflow.engine.executor import Executor, available_cores
+    from seawaves.workflow.engine.one_pass import Pass
+    from seawaves.workflow.engine.outdated import mark_refused
+
     terminal = Terminal(quiet)
     # One BLAS thread here as in the workers: the sums then come out the same wherever they are done.
     with threadpool_limits(1), plt.ioff(), ExitStack() as held:
@@ -158,7 +178,8 @@ def run(
             job = plan(settings, output)
             job.force = force
             held.enter_context(terminal.stages(len(job.stages)))
-            one_pass = Pass(settings, job, terminal)
+            easel = held.enter_context(Easel(helped=is_command and (workers or available_cores()) > 1))
+            one_pass = Pass(settings, job, terminal, easel)
             executor = held.enter_context(Executor(workers, scheduler, terminal.progress))
         except InputError as problem:
             if os.path.isfile(config):  # a slip in the config's name says nothing about the results
@@ -166,6 +187,7 @@ def run(
             raise
         job.runner = executor
         job.workers = executor.workers
+        job.begin_pictures = easel.begin
         with one_pass.folder.locked():
             summary = one_pass.run()
     return Run(job.folder, summary, one_pass.warnings(), tuple(one_pass.redone))

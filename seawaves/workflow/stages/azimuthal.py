@@ -1,9 +1,11 @@
 """The `azimuthal` section: G, B, H and E with depth."""
 
-from seawaves.inverse.resampling import BootstrapMethod
+from __future__ import annotations
+
+from seawaves import profile
+from seawaves.inverse.bootstrap_method import BootstrapMethod
 from seawaves.io import write_table
-from seawaves.profile import AzimuthalSettings, Inversion, invert_azimuthal
-from seawaves.profile.results.predicted_split import predicted_split
+from seawaves.profile import AzimuthalSettings
 from seawaves.workflow.caveats import listening
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._fabric import FabricSection, report_fabric
@@ -51,13 +53,16 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
 
     def run(self) -> Outcome:
         """Invert, and write the results."""
+        from seawaves.profile.results.predicted_split import predicted_split
+
         section = self.settings
         result = self._inversion()
         if "radial" not in self.job.stages:  # which would write the card itself
             self.write_model(self.start() if section.hold_model else result.model)
-        write_table(predicted_split(result), self.output("surface_wave_splitting.csv"))
         pictures = self._pictures(result)
         fabric = report_fabric(result, section, self.output("tensor_msat.txt"))
+        self.job.begin_pictures(fabric.pictures)
+        write_table(predicted_split(result), self.output("surface_wave_splitting.csv"))
 
         tables, numbers = accounts(result, section.tensor_depth_km)
         tables["Fit"] = misfit_table(result.misfit)
@@ -82,21 +87,28 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
             },
         )
 
-    def _inversion(self) -> Inversion:
+    def _inversion(self) -> profile.Inversion:
         """Return the fabric in the result of `radial`, or from the start if the config has no such section."""
         radial = self.other(RadialStage)
         with listening([]):  # `radial` and `model` have given their own warnings
             model = self.start() if radial is None else radial.inversion
         follow_branches = radial is None or radial.settings.follow_branches
-        return invert_azimuthal(
+        return profile.invert_azimuthal(
             model, self.harmonics(), self.settings, seed=self.job.seed, follow_branches=follow_branches
         )
 
-    def _pictures(self, result: Inversion) -> list[Picture]:
+    def _pictures(self, result: profile.Inversion) -> list[Picture]:
         from seawaves.plot.fits import plot_azimuthal_fit
         from seawaves.plot.profiles import plot_resolution
 
         section = self.settings
+        fit = plot_azimuthal_fit(result.fit)
+        of_estimate = [
+            Picture("fit", "Observed (symbols) and predicted (lines) azimuthal terms.", fit),
+            Picture("resolution", RESOLUTION_CAPTION, plot_resolution(result)),
+        ]
+        self.job.begin_pictures(of_estimate)
+
         # The other kind of bootstrap is drawn too: the gap between the two is what the data cannot see.
         other_method: BootstrapMethod = "balanced" if section.bootstrap == "parametric" else "parametric"
         other = result.resampled(other_method, section.draws, section.chi2_cut, self.job.seed)
@@ -106,9 +118,6 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
             others={f"{other_method} bootstrap, 95 %": other},
         )
         intervals = f"The estimate, with 68 % and 95 % intervals of the {section.bootstrap} bootstrap."
-        fit = plot_azimuthal_fit(result.fit)
-        return [
-            Picture("profiles", f"{intervals} {PRIOR_CAPTION}", profiles),
-            Picture("fit", "Observed (symbols) and predicted (lines) azimuthal terms.", fit),
-            Picture("resolution", RESOLUTION_CAPTION, plot_resolution(result)),
-        ]
+        of_draws = Picture("profiles", f"{intervals} {PRIOR_CAPTION}", profiles)
+        self.job.begin_pictures([of_draws])
+        return [of_draws, *of_estimate]
