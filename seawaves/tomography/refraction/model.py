@@ -55,8 +55,6 @@ class RefractionModel:
         The number of instruments.
     station_sigma_s : float
         The prior's standard deviation of their static times.
-    lateral : optional
-        How a 2-D or 3-D start, or its Moho, departs from the profile.
     """
 
     settings: RefractionSettings
@@ -66,7 +64,8 @@ class RefractionModel:
     moho_km: float | None
     stations: int
     station_sigma_s: float
-    lateral: LateralStart | None = None
+    _lateral: LateralStart | None = None
+    """How a 2-D or 3-D start, or its Moho, departs from the profile."""
 
     def __repr__(self) -> str:
         moho = "no Moho" if self.moho_km is None else f"a Moho at {self.moho_km:g} km"
@@ -106,8 +105,8 @@ class RefractionModel:
             return None
         deepening_km = self._unknowns.maps["moho", CRUST] @ vector
         start_km = np.array(self.moho_km)
-        if self.lateral and self.lateral.moho_km is not None:
-            start_km = self.lateral.moho_km
+        if self._lateral and self._lateral.moho_km is not None:
+            start_km = self._lateral.moho_km
         depth_km = start_km + deepening_km.reshape(self.grid.x_km.size, self.grid.y_km.size)
         return np.clip(depth_km, _THINNEST_CRUST * start_km, self.grid.depth_km[-1])
 
@@ -155,8 +154,8 @@ class RefractionModel:
         Medium
         """
         other_km = np.array([] if self.moho_km is None else [self.moho_km])
-        if self.lateral:
-            other_km = np.append(other_km, self.lateral.depth_km)
+        if self._lateral:
+            other_km = np.append(other_km, self._lateral.depth_km)
         depth_km, read_km = ray_depths(self.start, self.grid.depth_km, other_km, refinement)
         y_km = self.grid.y_km
         if y_km.size == 1:  # A 2-D model has one y, but the tracer needs two to interpolate between.
@@ -200,7 +199,7 @@ class RefractionModel:
     def _fabric_terms(self) -> tuple[str, ...]:
         """The 2θ terms, and the 4θ terms if they are solved for or the start has them."""
         in_start = self.start.filter(["ec", "es"]).to_numpy().any()
-        in_departures = self.lateral is not None and ("ec", CRUST) in self.lateral.departures
+        in_departures = self._lateral is not None and ("ec", CRUST) in self._lateral.departures
         is_solved = ("ec", CRUST) in self._unknowns.maps
         return FABRIC_TERMS if in_start or in_departures or is_solved else FABRIC_TERMS[:2]
 
@@ -210,8 +209,8 @@ class RefractionModel:
         if (field, layer) in self._unknowns.maps:
             solved = (self._unknowns.maps[field, layer] @ vector).reshape(self.grid.shape)
             departure += _at_depths(solved, self.grid.depth_km, depth_km)
-        if self.lateral and (field, layer) in self.lateral.departures:
-            departure += _at_depths(self.lateral.departures[field, layer], self.lateral.depth_km, depth_km)
+        if self._lateral and (field, layer) in self._lateral.departures:
+            departure += _at_depths(self._lateral.departures[field, layer], self._lateral.depth_km, depth_km)
         return departure
 
     def _departures(self, vector: Array) -> Departures:
