@@ -1,13 +1,14 @@
-"""Our two samplers beside random-walk Metropolis on the NoMelt posterior, each on one core."""
+"""The NoMelt posterior as a whole run; and two of our samplers beside random-walk Metropolis, on one core."""
 
 import time
 import warnings
 
 import arviz as az
 import numpy as np
-from measured import Figure
+from measured import Figure, fastest, results_of
 from validation.nomelt import PAPER_FABRIC, PAPER_LAYERS, nomelt
 
+from benchmarks.modes import disba_job
 from seawaves import profile
 from seawaves.inverse.guided import run_guided
 from seawaves.inverse.pymc_bridge import run_nuts
@@ -61,8 +62,21 @@ def against_metropolis(title, sampler, radial, azimuthal, at_least):
     yield Figure("Times that of Metropolis that is given our Hessian", ess / shaped)
 
 
+def whole_run():
+    job = disba_job(nomelt()[0])
+    job()  # Numba compiles it
+    job_s = fastest(disba=job)["disba"]
+    with results_of("nomelt/nomelt_posterior.yaml") as (_, summary, seconds, _):
+        found = summary["posterior"]
+    yield Figure("nomelt_posterior.yaml, with its report: seconds", seconds)
+    yield Figure("The same, in disba's jobs", seconds / job_s, at_most=1300)
+    yield Figure("Its largest R-hat", found["r_hat"], at_most=1.01)
+    yield Figure("Its least ESS", found["ess_bulk"], at_least=400)
+
+
 def run():
     warnings.simplefilter("ignore")
+    yield from whole_run()
     yield from against_metropolis(
         "NUTS, on the paper's assumptions", run_nuts, PAPER_LAYERS, PAPER_FABRIC, 20
     )

@@ -15,9 +15,14 @@ resampling                  The bootstrap
 error_sources               An estimate's error, split by its causes
 summaries                   Intervals from draws, for angles too
 target, likelihood          The density that MCMC samples
-sampling                    Rounds of MCMC until convergence, by either sampler
+sampling                    Rounds of MCMC until convergence, by any sampler
+convergence                 R-hat and the effective sample size
 pymc_bridge                 NUTS, and all else that touches PyMC or ArviZ
 charts, guided              A Metropolis sampler for posteriors too curved for NUTS
+reduced                     A posterior with its linear unknowns integrated out
+rough_table, surrogate      A cheap stand-in for the forward model
+learning, walkers           How it is learnt, and how its posterior is explored
+exchange                    The exact sampler that takes its proposals from there
 ==========================  ===================================================================
 """
 

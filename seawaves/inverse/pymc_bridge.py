@@ -9,13 +9,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from seawaves.arrays import Array
 from seawaves.inverse.iteration import Forward
 from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
-from seawaves.inverse.target import START_SPREAD, SamplingSettings, Target
+from seawaves.inverse.target import START_SPREAD, STATISTICS, SamplingSettings, Target
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 announces its successor
@@ -25,7 +24,6 @@ with warnings.catch_warnings():
     import pytensor.tensor as pt
     from pytensor.graph import Apply, Op
 
-STATISTICS = ("diverging", "energy", "lp", "n_steps", "tree_depth", "step_size", "acceptance_rate")
 _IMPOSSIBLE = 1e30
 """The prediction of a refused model: its probability is zero, but NaN would stop the sampler."""
 _LONGEST_TRAJECTORY = 1.7
@@ -187,18 +185,6 @@ def _nuts(
     found = {name: trace["posterior"][name].to_numpy()[0] for name in kept}
     found |= {name: trace["sample_stats"][name].to_numpy()[0] for name in STATISTICS}
     return found | {"step_size": trace["sample_stats"]["step_size_bar"].to_numpy()[0]}
-
-
-def diagnose(posterior: xr.Dataset) -> pd.DataFrame:
-    """Return, for each variable, its largest rank-normalised R-hat and its least bulk effective sample size."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        r_hat = az.rhat(posterior)
-        ess = az.ess(posterior, method="bulk")
-    rows = {
-        name: (float(r_hat[name].max(skipna=False)), float(ess[name].min(skipna=False))) for name in posterior
-    }
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess_bulk"]).rename_axis("variable")
 
 
 def to_arviz(tree: xr.DataTree) -> Any:

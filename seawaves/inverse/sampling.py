@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,13 @@ import xarray as xr
 from scipy import stats
 
 from seawaves.arrays import Array
-from seawaves.errors import warn
+from seawaves.errors import ComputationError, warn
+from seawaves.inverse.convergence import diagnose
+from seawaves.inverse.exchange import run_exchange
 from seawaves.inverse.guided import run_guided
+from seawaves.inverse.learning import learn
 from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
-from seawaves.inverse.target import SamplingSettings, Target
+from seawaves.inverse.target import STATISTICS, SamplingSettings, Target
 from seawaves.tasks import Runner, serial
 
 # The criteria of Vehtari et al. (2021), for the rank-normalised R-hat and the bulk effective sample size.
@@ -27,6 +30,9 @@ _SHORTER_STEP = 0.7
 # A chain hardly enters a place in which the guided sampler's proposals are lost, so its mass is missed. That
 # mass is of the order of the share that is lost, and half a per cent is a fifth of a 95 % interval's tail.
 _MOST_LOST = 0.005
+# With this many draws in all, chains that have not converged are sticking, and not merely short.
+_AMPLE_DRAWS = 10_000
+_TITLES = {"nuts": "NUTS", "guided": "Guided Metropolis", "surrogate": "Exchange with a stand-in"}
 _PRIOR_DRAWS = 1000
 _STORE_VERSION = 2
 _SAMPLES = ("chain", "draw")
@@ -34,6 +40,14 @@ _SAMPLES = ("chain", "draw")
 Round = Mapping[str, Any]
 Describe = Callable[[Array], xr.Dataset]
 """Takes unknowns shaped (chain, draw, unknown), and returns the named quantities that they stand for."""
+
+
+class _Sampler(NamedTuple):
+    name: str
+    run: Callable[[int, Round | None], Round]
+    """Takes a seed and the round before, and returns one round of one chain."""
+    evaluations: int = 0
+    """Of the forward model, that it took to prepare."""
 
 
 def sample(
@@ -50,10 +64,15 @@ def sample(
     Rounds that are found in `store`, a folder that must serve this target and these settings alone, are
     not run again.
     """
-    from seawaves.inverse.pymc_bridge import STATISTICS
-
     settings = settings or SamplingSettings()
-    drawn, posterior, diagnostics, evaluations = _converge(target, describe, settings, seed, store, runner)
+    evaluations = 0
+    for sampler in _samplers(target, settings, seed, runner):
+        drawn, posterior, diagnostics, used = _converge(
+            target, describe, settings, sampler, seed, store, runner
+        )
+        evaluations += sampler.evaluations + used
+        if not _shortfall(diagnostics):
+            break
     if (lost := np.mean(drawn.get("lost_rate", 0.0))) > _MOST_LOST:
         warn(
             f"The posterior is so curved that {100 * lost:.1f} % of the proposals did not find it. A tail may be "
@@ -61,7 +80,7 @@ def sample(
         )
     statistics = xr.Dataset(
         {name: (_SAMPLES, drawn[name]) for name in (*STATISTICS, "lost_rate") if name in drawn},
-        attrs={"evaluations": evaluations, "sampler": sampler_for(target, settings)},
+        attrs={"evaluations": evaluations, "sampler": sampler.name},
     )
     rng = np.random.default_rng(seed)
     groups = {
@@ -74,10 +93,34 @@ def sample(
     return xr.DataTree.from_dict({name: numbered(group) for name, group in groups.items()})
 
 
+def _samplers(target: Target, settings: SamplingSettings, seed: int, runner: Runner) -> Iterator[_Sampler]:
+    """Yield the sampler for a target, and then any other that is worth trying if its chains do not converge."""
+    name = sampler_for(target, settings)
+    if name == "nuts":
+        from seawaves.inverse.pymc_bridge import run_nuts
+
+        yield _Sampler(name, partial(run_nuts, target, settings))
+        return
+    if name == "surrogate":
+        lesson = learn(target, seed, runner)
+        if lesson and (lesson.is_usable or settings.sampler):
+            yield _Sampler(name, partial(run_exchange, lesson, settings), lesson.evaluations)
+            # Chains that were cut short by the settings are not the sampler's fault.
+            if settings.sampler or settings.chains * settings.draws * settings.max_rounds < _AMPLE_DRAWS:
+                return
+        elif settings.sampler:
+            raise ComputationError(
+                "No stand-in could be learnt: the model is refused too often, or the data are not linear in the "
+                "fabric. Remove sampler."
+            )
+    yield _Sampler("guided", partial(run_guided, target, settings))
+
+
 def _converge(
     target: Target,
     describe: Describe,
     settings: SamplingSettings,
+    sampler: _Sampler,
     seed: int,
     store: Path | None,
     runner: Runner,
@@ -86,10 +129,8 @@ def _converge(
 
     Returns the draws by chain, their named quantities, the diagnostics, and the count of forward evaluations.
     """
-    from seawaves.inverse.pymc_bridge import diagnose
-
-    title = "NUTS" if sampler_for(target, settings) == "nuts" else "Guided Metropolis"
-    run_round = partial(_one_round, target, settings, seed, store)
+    title = _TITLES[sampler.name]
+    run_round = partial(_one_round, sampler, seed, store)
     kept: list[list[Round]] = []  # by round, then by chain
     starts: list[Round | None] = [None] * settings.chains
     evaluations = 0
@@ -138,7 +179,9 @@ def sampler_for(target: Target, settings: SamplingSettings) -> str:
     """Return the sampler that the settings name, or else the one that suits the target."""
     if settings.sampler:
         return settings.sampler
-    return "guided" if target.curved and not settings.linearised else "nuts"
+    if settings.linearised or not target.curved:
+        return "nuts"
+    return "guided" if settings.noise_scale or settings.likelihood != "normal" else "surrogate"
 
 
 def numbered(group: xr.Dataset) -> xr.Dataset:
@@ -171,24 +214,19 @@ def _shortfall(diagnostics: pd.DataFrame) -> list[str]:
 
 
 def _one_round(
-    target: Target,
-    settings: SamplingSettings,
-    seed: int,
-    store: Path | None,
-    task: tuple[int, int, Round | None],
+    sampler: _Sampler, seed: int, store: Path | None, task: tuple[int, int, Round | None]
 ) -> Round:
     """Return one round of one chain, from the store if it is there. The task is (chain, round, round before)."""
     chain, number, before = task
-    path = Path(store or "") / f"chain_{chain}_round_{number}.npz"
+    # A run may try the surrogate and then another, so their rounds are kept apart.
+    prefix = "surrogate_" if sampler.name == "surrogate" else ""
+    path = Path(store or "") / f"{prefix}chain_{chain}_round_{number}.npz"
     if store and path.is_file():
         with np.load(path) as stored:
             if stored.get("format_version") == _STORE_VERSION:  # any other is only drawn again
                 return {name: stored[name] for name in stored if name != "format_version"}
-    run = run_guided
-    if sampler_for(target, settings) == "nuts":
-        from seawaves.inverse.pymc_bridge import run_nuts as run
     own_seed = int(np.random.SeedSequence([seed, chain, number]).generate_state(1)[0])
-    found = run(target, settings, own_seed, before)
+    found = sampler.run(own_seed, before)
     if store:
         store.mkdir(parents=True, exist_ok=True)
         unfinished = path.with_suffix(".partial.npz")

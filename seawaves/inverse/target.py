@@ -20,13 +20,17 @@ from seawaves.settings import Settings
 START_SPREAD = 0.7
 """In sigmas of the posterior. Chains start apart, so that R-hat means something, but seldom on a refused model."""
 
+STATISTICS = ("diverging", "energy", "lp", "n_steps", "tree_depth", "step_size", "acceptance_rate")
+"""Those of ArviZ's sample_stats that a sampler may give."""
+
 
 class SamplingSettings(Settings):
     """The likelihood, and how long the chains run."""
 
-    sampler: Literal["nuts", "guided"] | None = None
-    """`guided` is a Metropolis sampler that follows a curved posterior, on which NUTS diverges. By default it
-    is used if a thickness or the sediments' speed is unknown.
+    sampler: Literal["nuts", "guided", "surrogate"] | None = None
+    """`surrogate` proposes from a learnt stand-in for the forward model, and `guided` follows a curved posterior step
+    by step. Both are exact. If a thickness or the sediments' speed is unknown, NUTS would diverge: the default is then
+    `surrogate`, or `guided` where that does not serve.
     """
     linearised: bool = False
     """Sample the problem made linear about its optimum, which takes seconds."""
@@ -46,9 +50,13 @@ class SamplingSettings(Settings):
     """Of NUTS. Raise it toward 1 if there are divergences."""
 
     @model_validator(mode="after")
-    def _guided_is_exact(self) -> Self:
-        if self.linearised and self.sampler == "guided":
+    def _sampler_suits(self) -> Self:
+        if self.linearised and self.sampler in ("guided", "surrogate"):
             raise ValueError("a linearised problem is not curved, and is sampled by NUTS. Remove sampler.")
+        if self.sampler == "surrogate" and (self.noise_scale or self.likelihood != "normal"):
+            raise ValueError(
+                "the surrogate sampler needs a normal likelihood with known sigmas. Remove sampler."
+            )
         return self
 
 
@@ -88,6 +96,10 @@ class Target:
     """The predictions of `forward` alone, if there is a quicker way to them."""
     linear: list[int] = field(default_factory=list)
     """Those of the prior's standard normal variables in which the data are linear, if the rest are held."""
+    differenced: list[int] = field(default_factory=list)
+    """Those for which the Jacobian is a small difference of large terms, so that a finite difference is better."""
+    linear_forward: Forward | None = None
+    """A quicker `forward`, if there is one, whose Jacobian need be right only for those variables."""
 
     def predict(self, unknowns: Array) -> Array:
         """Return the predicted data."""

@@ -36,7 +36,7 @@ class PosteriorStage(ProfileStage[PosteriorSection]):
     name = "posterior"
     title = "Posterior"
     Section = PosteriorSection
-    method_version = 2
+    method_version = 3
     uses = (*SOURCES_OF_1D_MODEL, "radial", "azimuthal", "joint")
     writes = ("posterior.nc", "posterior_profile.csv")
 

@@ -1,0 +1,87 @@
+"""Many points that wander over a stand-in's posterior together.
+
+The rough unknowns θ jump, by Crank-Nicolson steps about their prior (Cotter et al. 2013), and the others y go along
+so as to keep the fit. Then y moves at a fixed θ, by Hamiltonian Monte Carlo (Neal 2011).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg
+
+from seawaves.arrays import Array
+from seawaves.inverse.surrogate import Ground, Surrogate
+
+FIRST_STEP = 0.3
+"""Of the leapfrog, in sigmas of a normal with the posterior's mean stiffness."""
+
+_JUMPS = 8  # before each trajectory
+_SHORTEST_JUMP = (
+    0.05  # in sigmas of the prior. The lengths are spread evenly in their logarithm, up to a new draw.
+)
+_LEAPFROGS = 7
+_ACCEPTANCE = 0.8
+# Each walker's step is drawn from this range of the usual one, so that some fit where the posterior is stiffest.
+_STEP_RANGE = (0.3, 1.3)
+
+
+class Walkers:
+    """Their places x, with the stand-in's density and its gradient there."""
+
+    def __init__(self, surrogate: Surrogate, x: Array, step: float, rng: np.random.Generator) -> None:
+        self.surrogate = surrogate
+        self.x = x.copy()
+        self.step = step
+        self._rng = rng
+        factor = np.linalg.cholesky(surrogate.precision)
+        self._mobility = linalg.solve_triangular(factor, np.eye(len(factor)), lower=True)
+
+    def move(self, trajectories: int, tune: bool = False) -> Array:
+        """Make some moves, and return the stand-in's ln density at their ends. `tune` adapts the leapfrog's step."""
+        is_rough = self.surrogate.table.is_rough
+        rough, y = self.x[:, is_rough], self.x[:, ~is_rough]
+        with np.errstate(all="ignore"):  # A move that runs away is refused.
+            ground = self.surrogate.ground(rough)
+            log_density = self.surrogate.log_density_on(ground, y)
+            for _ in range(trajectories):
+                for _ in range(_JUMPS if is_rough.any() else 0):
+                    self._jump(rough, y, ground, log_density)
+                accepted = self._glide(y, ground, log_density)
+                if tune:
+                    self.step *= float(np.exp(accepted - _ACCEPTANCE))
+        self.x[:, is_rough], self.x[:, ~is_rough] = rough, y
+        return log_density
+
+    def _jump(self, rough: Array, y: Array, ground: Ground, log_density: Array) -> None:
+        """Move θ, with y + K s(θ) held, which keeps volumes. All the arguments are changed in place."""
+        length = _SHORTEST_JUMP ** self._rng.random((len(y), 1))
+        new_rough = np.sqrt(1 - length**2) * rough + length * self._rng.standard_normal(rough.shape)
+        new_ground = self.surrogate.ground(new_rough)
+        new_y = y + ground.shift - new_ground.shift
+        new_log_density = self.surrogate.log_density_on(new_ground, new_y)
+        # Such a step already favours the prior of θ, which must not count twice.
+        prior_gain = np.sum(rough**2 - new_rough**2, axis=1) / 2
+        accepted = np.log(self._rng.random(len(y))) < new_log_density - log_density - prior_gain
+        before, after = (rough, y, log_density, *ground), (new_rough, new_y, new_log_density, *new_ground)
+        for old, new in zip(before, after, strict=True):
+            old[accepted] = new[accepted]
+
+    def _glide(self, y: Array, ground: Ground, log_density: Array) -> float:
+        """Follow one trajectory. Change y and its density in place, and return the share that was accepted."""
+        step = self.step * self._rng.uniform(*_STEP_RANGE, (len(y), 1))
+        momentum = self._rng.standard_normal(y.shape)
+        energy = np.sum(momentum**2, axis=1) / 2 - log_density
+        new_y = y
+        _, gradient = self.surrogate.gradient_on(ground, y)
+        kick = step / 2 * (gradient @ self._mobility.T)
+        for _ in range(_LEAPFROGS):
+            momentum += kick
+            new_y = new_y + step * (momentum @ self._mobility)
+            new_log_density, gradient = self.surrogate.gradient_on(ground, new_y)
+            kick = step / 2 * (gradient @ self._mobility.T)
+            momentum += kick
+        new_energy = np.sum(momentum**2, axis=1) / 2 - new_log_density
+        accepted = np.log(self._rng.random(len(y))) < energy - new_energy
+        y[accepted] = new_y[accepted]
+        log_density[accepted] = new_log_density[accepted]
+        return float(accepted.mean())
