@@ -121,6 +121,8 @@ class Stage(ABC, Generic[SectionT]):
     """Every file that `run` may write or share, by name."""
     method_version: ClassVar[int] = 1
     """Raised by one in each release that changes this stage's results, which docs/upgrading.md then explains."""
+    is_brief: ClassVar[bool] = False
+    """It takes seconds. Of two such stages in a row, the first's figures may be rendered while the second runs."""
 
     def __init__(self, settings: SectionT, job: Job) -> None:
         self.settings = settings

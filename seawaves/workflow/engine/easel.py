@@ -29,28 +29,31 @@ class Easel:
     """Renders pictures. Use it in a ``with`` block. Unless `helped`, all is done in this process."""
 
     def __init__(self, helped: bool = False) -> None:
-        self._helped = helped
+        self.helped = helped
         self._pool: ProcessPoolExecutor | None = None
         self._warmed_up: Future[Any] | None = None
         self._sent: dict[Figure, Future[bytes]] = {}
 
     def prepare(self) -> None:
         """Start the helper, which needs a second or so before it can take a figure."""
-        if self._helped and self._pool is None:
+        if self.helped and self._pool is None:
             self._pool = local_pool(1)
             self._warmed_up = submit_locally(self._pool, _warm_up)
 
     def begin(self, pictures: Sequence[Picture]) -> None:
         """Have the helper begin on finished pictures, which `images` will be asked for later."""
         if self._pool is not None:
-            for picture in pictures:
-                self._send(_figure_of(picture))
+            for figure in map(_figure_of, pictures):
+                if figure not in self._sent:
+                    self._send(figure)
 
     def images(self, pictures: Sequence[Picture]) -> list[bytes]:
         """Return the PNG image of each picture, and close its figure."""
         figures = [_figure_of(picture) for picture in pictures]
         # What the helper has not taken up is shared out: it works from the first, and this process from the last.
-        self._sent = {figure: future for figure, future in self._sent.items() if not future.cancel()}
+        for figure in figures:
+            if figure in self._sent and self._sent[figure].cancel():
+                del self._sent[figure]
         waiting = deque(dict.fromkeys(figure for figure in figures if figure not in self._sent))
         images = {}
         while waiting:

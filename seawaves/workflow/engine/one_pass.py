@@ -1,8 +1,10 @@
 """One pass through the stages of a job: which are up to date, running the others, and publishing."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Any
 
 from seawaves import __version__
@@ -36,6 +38,7 @@ class Pass:
         self.redone: list[str] = []
         self._caveats: list[str] = []  # about the run as a whole
         self._inputs = [config.path]
+        self._unrendered: list[tuple[Sequence[Picture], Record]] = []  # of a stage that has ended
         for name, stage in job.stages.items():
             files = input_files(stage)
             self._inputs += files
@@ -61,11 +64,16 @@ class Pass:
         self.records.update(kept)
         try:
             self._share()
-            for name, stage in self.job.stages.items():
+            for stage, following in pairwise([*self.job.stages.values(), None]):
+                assert stage is not None
+                name = stage.name
                 record = self.records[name]
                 self.terminal.begin(stage.title)
                 if name not in kept:
-                    self._compute(stage, record)
+                    brief_follows = (
+                        following is not None and following.is_brief and following.name not in kept
+                    )
+                    self._compute(stage, record, self.easel.helped and stage.is_brief and brief_follows)
                     self.redone.append(name)
                     self._share()
                 self.terminal.end(record, reused=name in kept)
@@ -73,8 +81,11 @@ class Pass:
                     raise ComputationError(f"{name}: {record.failure} See {self.job.folder / REPORT}.")
             delete_outdated(self.folder)
         finally:
-            self.terminal.warn(self._where_the_outdated_are())
-            summary = self._publish()
+            try:
+                self._catch_up()
+            finally:
+                self.terminal.warn(self._where_the_outdated_are())
+                summary = self._publish()
         self.terminal.say("report", str(self.job.folder / REPORT))
         return summary
 
@@ -118,9 +129,9 @@ class Pass:
             return [f"The results of earlier runs are kept in {', '.join(places)} until a run succeeds."]
         return []
 
-    def _compute(self, stage: Stage[Any], record: Record) -> None:
-        """Run a stage, and fill its record."""
-        try:
+    def _compute(self, stage: Stage[Any], record: Record, render_later: bool) -> None:
+        """Run a stage, and fill its record. The ledger has the stage only once its figures are written."""
+        with _noting_failure(record):
             record.status = "running"
             record.headline = "Running."
             self._publish()  # what the folder will say if the run is killed
@@ -131,14 +142,27 @@ class Pass:
                 record.files = [
                     name for name, stamp in self._stamps(stage).items() if stamps.get(name) != stamp
                 ]
-                self._save_pictures(outcome.pictures, record)
-        except BaseException as problem:
-            record.status = "failed"
-            record.headline = "Failed."
-            record.failure = "Interrupted." if isinstance(problem, KeyboardInterrupt) else str(problem)
-            raise
+                if render_later:
+                    self.easel.begin(outcome.pictures)
+                else:
+                    self._save_pictures(outcome.pictures, record)
         self._note(outcome, record, time.perf_counter() - started)
-        self.folder.stages[stage.name] = asdict(record)
+        self._catch_up()
+        if render_later:
+            self._unrendered.append((outcome.pictures, record))
+        else:
+            self._enter(record)
+
+    def _catch_up(self) -> None:
+        """Write the figures that the stage before left to be rendered."""
+        while self._unrendered:
+            pictures, record = self._unrendered.pop()
+            with _noting_failure(record), listening(record.warnings):
+                self._save_pictures(pictures, record)
+            self._enter(record)
+
+    def _enter(self, record: Record) -> None:
+        self.folder.stages[record.name] = asdict(record)
         self.folder.save()
 
     def _stamps(self, stage: Stage[Any]) -> dict[str, tuple[int, int]]:
@@ -197,6 +221,17 @@ class Pass:
         report = render_report(self.config, records, self.job.folder, caveats)
         self._write({SUMMARY: summary_text(summary), REPORT: report})
         return summary
+
+
+@contextmanager
+def _noting_failure(record: Record) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as problem:
+        record.status = "failed"
+        record.headline = "Failed."
+        record.failure = "Interrupted." if isinstance(problem, KeyboardInterrupt) else str(problem)
+        raise
 
 
 def _new_record(stage: Stage[Any]) -> Record:

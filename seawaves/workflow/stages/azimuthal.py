@@ -35,6 +35,7 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
     title = "Azimuthal anisotropy"
     Section = AzimuthalSection
     method_version = 2
+    is_brief = True
     uses = (*SOURCES, "radial")
     writes = (
         "final.card",

@@ -75,6 +75,7 @@ class MeasurementsStage(Stage[MeasurementsSection]):
     name = "measurements"
     title = "Measurements"
     Section = MeasurementsSection
+    is_brief = True
 
     @cached_property
     def table(self) -> pd.DataFrame | None:

@@ -34,6 +34,7 @@ class RadialStage(ProfileStage[RadialSection]):
     title = "Shear velocity and radial anisotropy"
     Section = RadialSection
     method_version = 2
+    is_brief = True
     uses = SOURCES_OF_1D_MODEL
     writes = (
         "final.card",

@@ -1,15 +1,18 @@
 """Figures come out as Matplotlib's own savefig makes them, in whichever process they are rendered."""
 
+import base64
 import io
 import multiprocessing
 
 import matplotlib.pyplot as plt
 import pytest
 
-from seawaves import elastic, plot
+from seawaves import ComputationError, elastic, plot
 from seawaves.plot.style import signed_root, signed_square
 from seawaves.workflow.engine.easel import Easel
+from seawaves.workflow.engine.runner import run_config
 from seawaves.workflow.stage import Picture
+from seawaves.workflow.stages.radial import RadialStage
 
 
 def stretched(functions=(signed_root, signed_square)):
@@ -80,3 +83,21 @@ def test_a_figure_that_cannot_be_drawn_raises_its_own_error():
         easel.begin(pictures)
         with pytest.raises(ValueError, match="nosuchsymbol"):
             easel.images(pictures)
+
+
+def test_figures_left_for_later_are_written_and_kept_though_the_next_stage_fails(tmp_path, monkeypatch):
+    (tmp_path / "h.csv").write_text("wave,mode,period_s,c0_km_s,c0_sigma_km_s\nrayleigh,0,20,4,0.01\n")
+    config = tmp_path / "a.yaml"
+    config.write_text("model: {reference: ocean, water_depth_km: 5}\nmeasurements: h.csv\nradial:")
+    figure = tmp_path / "a_results" / "figures" / "measurements_terms.png"
+
+    def fail(_):
+        raise ComputationError(f"written already: {figure.exists()}")
+
+    monkeypatch.setattr(RadialStage, "run", fail)
+    for already in (False, True):  # the second run finds the first stage up to date
+        with pytest.raises(ComputationError, match=f"written already: {already}"):
+            run_config(config, None, 2, None, force=False, quiet=True, is_command=True)
+        assert base64.b64encode(figure.read_bytes()).decode() in (
+            figure.parents[1] / "report.html"
+        ).read_text("utf-8")
