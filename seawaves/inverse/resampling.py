@@ -9,17 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seawaves.arrays import Array
 from seawaves.errors import InputError
+from seawaves.inverse.bootstrap_method import BootstrapMethod
 from seawaves.inverse.least_squares import LinearProblem, Solution
 from seawaves.tasks import Runner, serial
-
-BootstrapMethod: TypeAlias = Literal["balanced", "plain", "parametric"]
 
 # Fixed, so that the work is cut up the same way for any number of workers.
 _BATCHES = 20

@@ -22,5 +22,6 @@ For a plate that is known:
 synthetic.py
     Its harmonics and profiles, for tests of resolution.
 coupled.py
-    Its exact waves, with all 21 constants. first_order.py compares them with first-order theory.
+    Its exact waves, with all 21 constants. first_order.py compares them with first-order theory,
+    and banded_roots.py refines their wavenumbers.
 """

@@ -26,9 +26,11 @@ the pressure push on the rock, and make the water move up and down with it. The 
 
 where x has the pressures at the water's nodes and then the displacements at the rock's. At the given ω, the
 few roots k nearest to the isotropic mode's are found, and the one whose motion is most like that mode's is kept.
+Where the mode is hardly mixed, its own root is refined instead (banded_roots.py), which is quicker.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +42,7 @@ from mineos_wrap import EarthModel, Material, Modes
 from mineos_wrap.material import reciprocal
 from seawaves.arrays import Array, Matrix
 from seawaves.elastic import Tensor, Terms, direction
+from seawaves.profile.forward.banded_roots import from_bands, refined_root, to_bands
 from seawaves.profile.forward.elements import (
     DEGREE,
     SLOPE,
@@ -56,14 +59,18 @@ Anisotropy = Callable[[Array, Tensor], Tensor]
 # The p of the flattening. It is exact for Love waves, and an approximation for Rayleigh waves (Biswas 1972).
 _DENSITY_POWER = {"love": 5.0, "rayleigh": 2.275}
 _GRAVITY_KM_S2 = 9.83e-3
-# The vertical among the three components, and its unit vector.
+# The vertical among the three components, and the unit vectors.
 _Z = 2
-_DOWN = [0, 0, 1]
+_NORTH, _EAST, _DOWN = np.eye(3)
+# An unknown meets those of its own elements: three components at each of their nodes.
+_HALF_WIDTH = 3 * (DEGREE + 1) - 1
 # An edge within a millimetre of the seafloor is the seafloor.
 _SAME_DEPTH_KM = 1e-6
 
 # So many roots are compared with the mode: by judgement, enough for it and all that it may mix with.
 _ROOTS = 5
+# A wave that is this much like the mode is the mode, and is taken without a look at the other roots.
+_UNMIXED = 0.95
 # The search is centred this share away from the isotropic root, so that the matrix there is never singular.
 _OFF_CENTRE = 1e-4
 # Far below the differences from first-order theory that are looked for.
@@ -151,9 +158,17 @@ def coupled_velocities(
 
     # These do not depend on the azimuth.
     mass = rock.integral(rock.density[:, :, None, None] * np.eye(3))
-    constant = _constant_matrix(water, rock, mass, omega)
-    water_square = water.integral(1 / (water.density * omega**2))
+    constant = to_bands(_constant_matrix(water, rock, mass, omega), _HALF_WIDTH)
+    water_square = to_bands(water.integral(1 / (water.density * omega**2)), _HALF_WIDTH)
     vertical, radial, transverse = [component[row] for component in modes.eigenfunctions(rock.node_km)]
+
+    # K₁ is linear in the direction n, and K₂ quadratic, so a few directions give them for all.
+    of_rock = partial(to_bands, half_width=_HALF_WIDTH, first=water.nodes)
+    linear_north, linear_east = (of_rock(_rock_linear(rock, axis)) for axis in (_NORTH, _EAST))
+    square_north, square_east, square_between = (
+        of_rock(_rock_square(rock, axis)) for axis in (_NORTH, _EAST, _NORTH + _EAST)
+    )
+    square_mixed = square_between - square_north - square_east
 
     azimuths_deg = np.atleast_1d(azimuth_deg)
     velocity_km_s = np.zeros(azimuths_deg.size)
@@ -161,17 +176,17 @@ def coupled_velocities(
     for number, azimuth in enumerate(azimuths_deg):
         along = direction(azimuth)
         across = direction(azimuth + 90)
-        # The water has no term in k.
-        linear = sparse.block_diag([0 * water_square, _rock_linear(rock, along)], format="csr")
-        square = sparse.block_diag([water_square, _rock_square(rock, along)], format="csr")
-        wavenumbers, vectors = _nearest_roots(constant, linear, square, isotropic_wavenumber)
+        north, east, _ = along
+        linear = north * linear_north + east * linear_east  # the water has no term in k
+        square = north**2 * square_north + east**2 * square_east + north * east * square_mixed
+        square[:, : water.nodes] = water_square
 
         # The solver's vertical motion is positive upward, and a quarter of a cycle from its radial motion.
         mode = np.outer(-vertical, _DOWN) + np.outer(1j * radial, along) + np.outer(transverse, across)
-        likeness = _likeness(mode.ravel(), vectors[water.nodes :], mass)
-        most_like = likeness.argmax()
-        velocity_km_s[number] = omega / wavenumbers[most_like].real
-        share[number] = likeness[most_like]
+        wavenumber, share[number] = _most_like(
+            mode.ravel(), isotropic_wavenumber, (constant, linear, square), mass
+        )
+        velocity_km_s[number] = omega / wavenumber
     return velocity_km_s, share
 
 
@@ -268,6 +283,24 @@ def _rock_square(rock: _Rock, along: Array) -> Matrix:
     """Return the rock's block of K₂, from the Christoffel matrix cᵢⱼₖₗ nⱼ nₗ."""
     christoffel = np.einsum("...ijkl,j,l->...ik", rock.stiffness, along, along)
     return rock.integral(christoffel)
+
+
+def _most_like(
+    mode: Any, wavenumber: float, bands: tuple[Any, Any, Any], mass: Matrix
+) -> tuple[float, float]:
+    """Return the wavenumber of the wave whose motion in the rock is most like a mode's, and that likeness."""
+    water_nodes = bands[0].shape[1] - mode.size
+    inertia = np.concatenate([np.zeros(water_nodes), mass @ mode])
+    if root := refined_root(*bands, wavenumber * (1 + _OFF_CENTRE), inertia, _ROOT_TOLERANCE):
+        refined, motion = root
+        (alone,) = _likeness(mode, motion[water_nodes:, None], mass)
+        if alone > _UNMIXED:
+            return refined, alone
+
+    constant, linear, square = map(from_bands, bands)
+    wavenumbers, vectors = _nearest_roots(constant, linear, square, wavenumber)
+    likeness = _likeness(mode, vectors[water_nodes:], mass)
+    return wavenumbers[likeness.argmax()].real, likeness.max()
 
 
 def _nearest_roots(constant: Matrix, linear: Matrix, square: Matrix, wavenumber: float) -> tuple[Any, Any]:

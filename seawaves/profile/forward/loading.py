@@ -18,9 +18,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # it loads its slow splines at their first use
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 from scipy.linalg import solve_banded
 
 from mineos_wrap import EarthModel
@@ -157,7 +157,7 @@ def _within_region(knots_km: Array, points_km: Array, rule: str) -> Array:
         )
 
     ends = ((1, end_slope(0, 1, 2)), (1, end_slope(-1, -2, -3)))
-    return np.asarray(CubicSpline(knots_km, identity, bc_type=ends)(points_km))
+    return np.asarray(scipy.interpolate.CubicSpline(knots_km, identity, bc_type=ends)(points_km))
 
 
 def _dispersion(model: EarthModel, moduli: NDArray[Any]) -> NDArray[Any]:

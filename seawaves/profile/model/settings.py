@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from seawaves.inverse.resampling import BootstrapMethod
+from seawaves.inverse.bootstrap_method import BootstrapMethod
 from seawaves.settings import Settings
 
 # The upper bounds refuse a slip of units: 5 for 5 %, or metres for km.

@@ -26,7 +26,11 @@ def polar_quantities(terms: Mapping[str, Array]) -> dict[str, Array]:
     """
     values = {}
     for letter, order, sign in (("g", 2, 1), ("b", 2, 1), ("h", 2, 1), ("e", 4, -1)):
-        strength, angle_deg = to_polar(sign * terms[f"{letter}c"], sign * terms[f"{letter}s"], order)
+        cosine, sine = terms[f"{letter}c"], terms[f"{letter}s"]
+        if np.any(cosine) or np.any(sine):
+            strength, angle_deg = to_polar(sign * cosine, sign * sine, order)
+        else:  # as in every draw of a 1-D model
+            strength = angle_deg = np.zeros(np.broadcast(cosine, sine).shape)
         values[letter] = strength
         values[f"psi_{letter}_deg"] = np.where(strength > 0, angle_deg, np.nan)
     return values

@@ -12,6 +12,7 @@ from seawaves.profile import (
     check_first_order,
     coupled_velocities,
 )
+from seawaves.profile.forward import coupled
 
 
 @pytest.mark.parametrize(("wave", "mode"), [("love", 0), ("rayleigh", 0), ("rayleigh", 1)])
@@ -63,3 +64,14 @@ def test_a_crossing_of_love_and_rayleigh_waves_is_warned_of():
     # At 12 s the Love wave and the Rayleigh overtone both travel at 4.49 km/s.
     with pytest.warns(DataWarning, match="near a crossing"):
         check_first_order(Fabric([6.1, 300], g=0.07).in_model(START), {("love", 0): [12]})
+
+
+def test_a_refined_root_is_the_one_that_the_search_among_several_finds(monkeypatch):
+    plate = Fabric([6.1, 300], g=0.04, e=0.02, psi_g_deg=20).in_model(START)
+    periods_s = {("love", 0): [5], ("rayleigh", 0): [8, 40], ("rayleigh", 1): [6]}
+    with monkeypatch.context() as no_search:
+        no_search.delattr(coupled, "_nearest_roots")
+        refined = check_first_order(plate, periods_s)
+    monkeypatch.setattr(coupled, "refined_root", lambda *_: None)
+    searched = check_first_order(plate, periods_s)
+    np.testing.assert_allclose(refined[["exact", "purity"]], searched[["exact", "purity"]], atol=1e-8)
