@@ -309,7 +309,7 @@ def _lay_grid(
     cells_deep = max(round(bottom_km / vertical_km), 2)
     levels = cells_deep + 1
 
-    columns = area_km2 / spacing_km**2 + 1
+    columns = (area_km2 / spacing_km + longest_km) / spacing_km + 1  # A line has a length, but no area.
     layers = 2 if moho_km else 1
     require_memory(levels * columns * layers, _BYTES_PER_NODE, "spacing_km or vertical_spacing_km")
 
