@@ -111,7 +111,12 @@ class Column:
             For the first cell that the column cannot hold.
         """
         if self.kind in ("text", "flag"):
-            values = [self._word(row, cell) for row, cell in enumerate(cells)]
+            # A long table repeats a few words, so each is judged once, where it first stands.
+            meanings: dict[str, str | bool] = {}
+            for row, cell in enumerate(cells):
+                if cell not in meanings:
+                    meanings[cell] = self._word(row, cell)
+            values = [meanings[cell] for cell in cells]
             return np.array(values, dtype=bool if self.kind == "flag" else object)
         return self._checked(self._numbers(cells, decimal_comma), cells)
 
@@ -138,7 +143,10 @@ class Column:
                 if is_empty.any():
                     numbers[is_empty] = self._empty(int(is_empty.argmax()), "", math.nan)
                 return self._checked(numbers, values.to_numpy())
-        cells = ["" if empty else str(value).strip() for value, empty in zip(values, is_empty, strict=True)]
+        cells = [
+            "" if empty else str(value).strip()
+            for value, empty in zip(values.tolist(), is_empty, strict=True)
+        ]
         return self.convert(cells, decimal_comma=False)
 
     def _names(self, values: pd.Series, is_empty: Mask) -> NDArray[Any]:
@@ -185,7 +193,7 @@ class Column:
         joined = "".join(cells)
         if joined.isascii() and "_" not in joined:  # float() also takes 1_000 and other scripts' digits
             try:
-                plain = np.array([float(cell) for cell in cells])
+                plain = np.fromiter(map(float, cells), float, len(cells))
             except ValueError:
                 pass
             else:

@@ -293,7 +293,7 @@ def _split(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str
     offset = 0
     try:
         for cells in reader:
-            yield offset, [cell.strip() for cell in cells]
+            yield offset, list(map(str.strip, cells))
             offset = reader.line_num
     except csv.Error:
         raise CellError(offset, "a cell has no end. Is a quotation mark left open?") from None
@@ -377,7 +377,7 @@ def _data_rows(path: PathLike, lines: list[str], header: _Header) -> Iterator[tu
                 continue
             if cells in (as_written, header.headings):
                 continue  # files joined end to end repeat their header
-            if any("\n" in cell for cell in cells) and "\n".join(cells).count(header.delimiter) >= width - 1:
+            if "\n" in "".join(cells) and "\n".join(cells).count(header.delimiter) >= width - 1:
                 raise CellError(offset, "a cell runs over the rows below. Is a quotation mark left open?")
             if header.delimiter == " " and len(cells) > width:
                 cells = _rejoined(cells, width)
@@ -386,6 +386,6 @@ def _data_rows(path: PathLike, lines: list[str], header: _Header) -> Iterator[tu
                     "Is the row cut short?" if len(cells) < named_width else "Does a cell hold the separator?"
                 )
                 raise CellError(offset, f"{len(cells)} cells, but the header has {named_width}. {cure}")
-            yield header.line + 1 + offset, (cells + [""] * width)[:width]
+            yield header.line + 1 + offset, cells if len(cells) == width else (cells + [""] * width)[:width]
     except CellError as problem:
         raise InputError(f"{path}, line {header.line + 1 + problem.row}: {problem}") from None
