@@ -193,7 +193,7 @@ def test_the_harmonics_set_a_bad_station_aside_and_name_it(count, kind):
     assert harmonics.paths["outlier"].tolist() == (late_s != 0).tolist()
 
 
-@pytest.mark.parametrize(("length_km", "within_km"), [(3000, 0.01), (10_000, 2)])
+@pytest.mark.parametrize(("length_km", "within_km"), [(0.01, 1e-6), (3000, 1e-4), (10_000, 0.02)])
 def test_interpolated_points_lie_on_the_geodesic_across_the_date_line_and_past_the_pole(length_km, within_km):
     azimuth_deg, shares = np.arange(5, 360, 40)[:, None], np.linspace(0.01, 0.99, 30)
     end = destination(70, 175, azimuth_deg, length_km)
@@ -201,4 +201,4 @@ def test_interpolated_points_lie_on_the_geodesic_across_the_date_line_and_past_t
     exact = destination(70, 175, azimuth_deg, length_km * shares)
     assert geodesic(latitude, longitude, *exact).distance_km.max() < within_km
     turn_deg = (heading_deg - geodesic(*exact, *end).azimuth_deg + 180) % 360 - 180
-    assert np.abs(turn_deg).max() < 0.2
+    assert np.abs(turn_deg).max() < 0.01
