@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.spatial import KDTree
 
-from seawaves.arrays import Array, Matrix
+from seawaves.arrays import Array
 from seawaves.azimuths import azimuthal_basis
 from seawaves.dispersion.path_points import points_along
 from seawaves.dispersion.settings import MapSettings
-from seawaves.geodesy import LocalFrame, geodesic
+from seawaves.geodesy import LocalFrame
 from seawaves.grids import Grid, axis_over, require_memory
+from seawaves.inverse.field_rows import FieldRows
 from seawaves.io.pair_velocities import POSITIONS
 
 #: A round figure, used only to space the nodes and scale the prior. Paths are WGS84 geodesics.
@@ -74,31 +74,32 @@ class MapGrid:
         """Return a flattened pattern of ±1. Its cells are this long north to south, and square in degrees."""
         return self._in_degrees().checkerboard(size_km / _KM_PER_DEGREE)
 
-    def path_averages(self, paths: pd.DataFrame, orders: Sequence[int]) -> list[Matrix]:
-        """Return the matrices that average a map along each path, times 1 and each cos nθ and sin nθ.
+    def path_averages(self, paths: pd.DataFrame, distance_km: Array, orders: Sequence[int]) -> FieldRows:
+        """Return the rows that average a map along each path, times 1 and each cos nθ and sin nθ.
 
-        Each has a row for each path and a column for each node. θ is the geodesic's azimuth at each point on it.
+        `distance_km` is the length of each path. θ is the geodesic's azimuth at each point on it.
         """
         ends = paths[list(POSITIONS)].to_numpy()
         # Paths of like length are taken together, since short ones need fewer points.
-        by_length = np.argsort(geodesic(*ends.T).distance_km, kind="stable")
+        by_length = np.argsort(distance_km, kind="stable")
         batches = np.array_split(by_length, 1 + len(paths) // _PATHS_AT_ONCE)
-        by_batch = [self._averages_of_batch(ends[batch], orders) for batch in batches]
-        as_given = np.argsort(by_length)
-        return [sparse.vstack(of_term, format="csr")[as_given] for of_term in zip(*by_batch, strict=True)]
+        averages = FieldRows.joined(
+            [self._averages_of_batch(ends[batch], distance_km[batch].max(), orders) for batch in batches]
+        )
+        return averages.take(np.argsort(by_length))
 
-    def _averages_of_batch(self, ends: Array, orders: Sequence[int]) -> list[Matrix]:
-        cell_km = _KM_PER_DEGREE * (self.latitude[1] - self.latitude[0])
-        wanted_points = _POINTS_PER_CELL * geodesic(*ends.T).distance_km.max() / cell_km
+    def _averages_of_batch(self, ends: Array, longest_km: float, orders: Sequence[int]) -> FieldRows:
+        latitude_step = self.latitude[1] - self.latitude[0]
+        longitude_step = self.longitude[1] - self.longitude[0]
+        wanted_points = _POINTS_PER_CELL * longest_km / (_KM_PER_DEGREE * latitude_step)
         n_points = int(np.clip(wanted_points, _FEWEST_POINTS, _MOST_POINTS))
 
         # The midpoint rule: each point stands for an equal share of its path. Arrays are by path and point.
         latitude, longitude, azimuth_deg = points_along(ends, (np.arange(n_points) + 0.5) / n_points)
-        weights_by_term = np.moveaxis(azimuthal_basis(azimuth_deg, orders) / n_points, -1, 0)
-
-        surface_km = 0
-        points = (surface_km, latitude, _unwrapped(longitude, self.frame.longitude))
-        return [self._in_degrees().integrals(points, weights) for weights in weights_by_term]
+        weights = azimuthal_basis(azimuth_deg, orders) / n_points
+        nodes_north = (latitude - self.latitude[0]) / latitude_step
+        nodes_east = (_unwrapped(longitude, self.frame.longitude) - self.longitude[0]) / longitude_step
+        return FieldRows.over_points(nodes_north, nodes_east, weights, self.shape)
 
     def _in_degrees(self) -> Grid:
         """Return the nodes as a `Grid` of one depth, whose x and y are latitude and longitude, not km."""

@@ -20,6 +20,8 @@ Each field is a uniform value plus a smooth variation over the nodes, and both h
 holds the variations, field after field; then the uniform values; then the delays and the clock errors, in s.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -32,7 +34,8 @@ from seawaves.dispersion.path_stations import stations_of
 from seawaves.dispersion.settings import MapSettings
 from seawaves.geodesy import geodesic
 from seawaves.inverse import Prior, grid_prior, independent_prior
-from seawaves.inverse.factored import Factor, FactoredProblem, LeadingBlock, Part
+from seawaves.inverse.factored import Factor, FactoredProblem
+from seawaves.inverse.leading_block import LeadingBlock, Terms
 from seawaves.inverse.robust import believable_sigmas
 from seawaves.io.pair_velocities import POSITIONS
 
@@ -93,10 +96,10 @@ class MapProblem:
         for order in self.orders:
             order_of_field += [order, order]  # its cosine and its sine
         self.n_fields = len(order_of_field)
-        self._averages = grid.path_averages(paths, self.orders)
 
         velocity_km_s = paths["phase_velocity_km_s"].to_numpy()
         distance_km = geodesic(*(paths[name] for name in POSITIONS)).distance_km
+        self._averages = grid.path_averages(paths, distance_km, self.orders)
         self.reference_km_s = float(np.median(velocity_km_s))
         self.reference_s = distance_km / self.reference_km_s
         self.data = 1 - self.reference_km_s / velocity_km_s
@@ -119,16 +122,15 @@ class MapProblem:
         variations = [self._variation_prior(order, settings) for order in order_of_field]
         self._variation_ranks = [prior.rank for prior in variations]
         # A uniform value acts as that value at every node would, so its column is the sum of theirs.
-        by_uniform_values = sparse.csr_array(
-            np.transpose([average.sum(axis=1) for average in self._averages])
+        each_field_alone = np.eye(self.n_fields)[..., None] * np.ones(grid.size)
+        by_uniform_values = sparse.csr_array(self._averages.times(each_field_alone).T)
+        uniform_sigma = [_UNIFORM_SIGMA[order] for order in order_of_field]
+        terms = Terms(
+            sparse.hstack([by_uniform_values, self._by_terms], format="csr"),
+            independent_prior(np.append(uniform_sigma, np.ones(self._by_terms.shape[1]))),
         )
-        parts = [
-            *map(Part, self._averages, variations),
-            Part(by_uniform_values, independent_prior([_UNIFORM_SIGMA[order] for order in order_of_field])),
-            Part(self._by_terms, independent_prior(1.0, self._by_terms.shape[1])),
-        ]
-        self._block = LeadingBlock(parts, self.sigma)
-        self.size = sum(part.prior.size for part in parts)
+        self._block = LeadingBlock(self._averages, variations, terms, self.sigma)
+        self.size = self.n_fields * grid.size + terms.prior.size
 
     def amplitudes(self, amplitude: float, term_sigma_s: Array, anisotropy: bool = True) -> Array:
         """Return the factor on each whitened variable, if m0 varies by `amplitude` and the terms have these priors."""
@@ -154,13 +156,9 @@ class MapProblem:
 
     def isotropic_variance(self, factor: Factor, amplitude: float) -> Array:
         """Return the posterior variance of m0 at each node, from the factor of a problem with this amplitude."""
-        # At each node, m0 is the sum of two elements of the model.
-        nodes = np.arange(self.grid.size)
-        uniform_value = np.full(self.grid.size, self.n_fields * self.grid.size + ISOTROPIC)
-        places = (np.tile(nodes, 2), np.concatenate([nodes, uniform_value]))
-        to_m0 = sparse.csr_array((np.ones(2 * self.grid.size), places), shape=(self.grid.size, self.size))
         prior_variance = amplitude**2 + _UNIFORM_SIGMA[0] ** 2
-        return prior_variance - self._block.variance_removed(factor, to_m0)
+        # The uniform values are the first of the block's terms.
+        return prior_variance - self._block.variance_removed(factor, field=ISOTROPIC, term=ISOTROPIC)
 
     def prediction_variance(self, factor: Factor) -> Array:
         """Return the posterior variance of each predicted datum, as `LeadingBlock.prediction_variance` does."""
@@ -174,41 +172,55 @@ class MapProblem:
         """Return the data that a model gives."""
         fields = self.fields(model)
         fields[ISOTROPIC] = 1 - np.exp(-fields[ISOTROPIC])
-        return self._along_paths(fields) + self.of_stations(model)
+        return np.asarray(self._averages.times(fields)[0] + self.of_stations(model))
 
     def linearised(
-        self, model: Array, weights: Array, error_scale: float, amplitudes: Array
+        self, model: Array, weights: Array, error_scale: float, amplitudes: Array, rough: bool = False
     ) -> FactoredProblem:
-        """Return the problem that is linear about a model, and is solved for the whole of the next model."""
-        jacobian = self._jacobian(model)
-        data = self.data - self.predict(model) + jacobian @ model
-        return self._block.problem(jacobian, data, weights, error_scale, amplitudes)
+        """Return the problem that is linear about a model, and is solved for the whole of the next model.
+
+        `rough` is as for `LeadingBlock.problem`.
+        """
+        return self._block.problem(*self._about(model), weights, error_scale, amplitudes, rough)
+
+    def relinearised(self, linear: FactoredProblem, model: Array) -> FactoredProblem:
+        """Return what `linearised` gave, about another model. Its factor does not depend on the model."""
+        jacobian, data = self._about(model)
+        return replace(linear, matrix=jacobian, data=data)
 
     def paths_per_node(self, kept: Mask) -> NDArray[np.intp]:
         """Return how many of the `kept` paths pass through the cells around each node."""
-        nodes_touched = self._averages[ISOTROPIC][kept].indices
-        return np.bincount(nodes_touched, minlength=self.grid.size)
+        touches = self._averages.of_field(ISOTROPIC)
+        touches.data[:] = 1
+        return np.asarray(kept @ touches).astype(np.intp)
 
-    def _along_paths(self, fields: Array) -> Array:
-        return np.sum(
-            [average @ field for average, field in zip(self._averages, fields, strict=True)], axis=0
-        )
+    def _about(self, model: Array) -> tuple[LinearOperator, Array]:
+        """Return G and d of the problem that is linear about a model."""
+        jacobian = self._jacobian(model)
+        return jacobian, self.data - self.predict(model) + jacobian @ model
 
     def _jacobian(self, model: Array) -> LinearOperator:
-        """Return the derivatives of the data by the model, as products with vectors."""
+        """Return the derivatives of the data by the model, as products with a vector or with columns."""
         slope = np.ones((self.n_fields, self.grid.size))
         slope[ISOTROPIC] = np.exp(-self.fields(model)[ISOTROPIC])  # of 1 − exp(−m0)
-        transposes = [average.T for average in self._averages]
+        n_data = len(self.data)
+        first_term = self.size - self._by_terms.shape[1]
         terms_transpose = self._by_terms.T
 
-        def times(change: Array) -> Array:
-            return self._along_paths(slope * self.fields(change.ravel())) + self.of_stations(change.ravel())
+        def times(changes: Array) -> Array:
+            changes = changes.reshape(self.size, -1)
+            along_paths = self._averages.times(slope * self.fields(changes.T))
+            return np.asarray(along_paths.T + self._by_terms @ changes[first_term:])
 
         def transpose_times(rows: Array) -> Array:
-            by_field = slope * [transpose @ rows.ravel() for transpose in transposes]
-            return np.concatenate([by_field.ravel(), by_field.sum(axis=1), terms_transpose @ rows.ravel()])
+            rows = rows.reshape(n_data, -1)
+            by_field = slope * self._averages.transpose_times(rows.T)  # by column, field and node
+            by_variation = by_field.reshape(len(by_field), -1)
+            return np.vstack([by_variation.T, by_field.sum(axis=2).T, terms_transpose @ rows])
 
-        return LinearOperator((len(self.data), self.size), matvec=times, rmatvec=transpose_times, dtype=float)
+        return LinearOperator(
+            (n_data, self.size), times, transpose_times, matmat=times, rmatmat=transpose_times, dtype=float
+        )
 
     def _variation_prior(self, order: int, settings: MapSettings) -> Prior:
         """Return the prior of one field's variation, if that of m0 has an amplitude of one."""

@@ -121,7 +121,8 @@ class _Search:
     def take_round(self, weights: Array) -> Array:
         """Take a step with these weights, improve the priors, and return the paths' scaled residuals."""
         problem = self._problem
-        linear, solution = self._take_step(weights, _SEARCH_TOLERANCE)
+        linear = replace(self._linearised(weights, rough=True), tolerance=_SEARCH_TOLERANCE)
+        solution = self._take_step(linear)
         self._scaled_residual = self.times_usual(self._unexplained(linear, solution, weights))
 
         determined = linear.factor.determined()
@@ -135,8 +136,10 @@ class _Search:
 
     def finish(self, weights: Array) -> MapFit:
         """Hold the weights and the priors, and take steps until the model stands still."""
+        linear = self._linearised(weights, rough=False)
         for _ in range(_MOST_LAST_STEPS):
-            linear, solution = self._take_step(weights, FactoredProblem.tolerance)
+            linear = self._problem.relinearised(linear, self._model)
+            solution = self._take_step(linear)
             if self._step < _CONVERGED_STEP:
                 break
         converged = self._step < _CONVERGED_STEP
@@ -146,18 +149,19 @@ class _Search:
         amplitude, _ = self._scales
         return self._problem.amplitudes(amplitude, self._terms.prior_sigma)
 
-    def _take_step(self, weights: Array, tolerance: float) -> tuple[FactoredProblem, Solution]:
+    def _linearised(self, weights: Array, rough: bool) -> FactoredProblem:
         _, error_scale = self._scales
+        return self._problem.linearised(self._model, weights, error_scale, self._amplitudes(), rough)
+
+    def _take_step(self, linear: FactoredProblem) -> Solution:
         amplitudes = self._amplitudes()
-        linear = self._problem.linearised(self._model, weights, error_scale, amplitudes)
-        linear = replace(linear, tolerance=tolerance)
         solution = linear.solve(start=self._coefficients / amplitudes)
         self._coefficients = solution.whitened * amplitudes
 
         change = solution.model - self._model
         self._step = float(np.abs(self._problem.fields(change)[ISOTROPIC]).max())
         self._model = self._model + change * _LONGEST_STEP / max(self._step, _LONGEST_STEP)
-        return linear, solution
+        return solution
 
     def _unexplained(self, linear: FactoredProblem, solution: Solution, weights: Array) -> Array:
         """Return how far each path is from the map of all the others, over the sigma that this should have.

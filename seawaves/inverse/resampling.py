@@ -6,6 +6,7 @@ and adds noise of its stated size.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -13,9 +14,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import linalg
 
 from seawaves.arrays import Array
 from seawaves.errors import InputError
+from seawaves.inverse.factored import FactoredProblem
 from seawaves.inverse.least_squares import LinearProblem, Solution
 from seawaves.tasks import Runner, serial
 
@@ -23,6 +26,8 @@ BootstrapMethod: TypeAlias = Literal["balanced", "plain", "parametric"]
 
 # Fixed, so that the work is cut up the same way for any number of workers.
 _BATCHES = 20
+# The draws of a factored problem are solved so many at once. More would take memory and gain little.
+_DRAWS_TOGETHER = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,14 +145,7 @@ def bootstrap(
     >>> round(float(means.std()))
     3
     """
-    member = np.arange(size) if groups is None else np.unique(groups, return_inverse=True)[1]
-    group_count = int(member.max(initial=-1)) + 1
-    counts = resampling_counts(group_count, draws, method, seed)
-    seeds = np.random.SeedSequence(seed).spawn(draws)
-    batches = [
-        _Batch(counts[rows], [seeds[row] for row in rows], member, method == "parametric")
-        for rows in np.array_split(np.arange(draws), min(draws, _BATCHES))
-    ]
+    batches = _batches(size, method, draws, groups, seed, _BATCHES)
     return np.concatenate(list(runner(partial(_estimate, estimator), batches, label="Bootstrap")))
 
 
@@ -202,14 +200,15 @@ def bootstrap_solution(
     array([0.05])
     """
     problem = solution.problem
-    estimator = partial(
-        _solve_replicate,
-        problem,
-        problem.misfit(problem.prior.mean),
-        solution.whitened,
-        np.asarray(noise_scale, dtype=float) if method == "parametric" else None,
-    )
     size = len(problem.data)
+    scale = np.asarray(noise_scale, dtype=float) if method == "parametric" else None
+    given = (problem.misfit(problem.prior.mean), solution.whitened, scale)
+    if scale is not None and (problem.dense or isinstance(problem, FactoredProblem)):
+        count = _BATCHES if problem.dense else math.ceil(draws / _DRAWS_TOGETHER)
+        batches = _batches(size, method, draws, groups, seed, count)
+        models = runner(partial(_solve_together, problem, *given), batches, label="Bootstrap")
+        return np.concatenate(list(models))
+    estimator = partial(_solve_replicate, problem, *given)
     return bootstrap(estimator, size, method=method, draws=draws, groups=groups, seed=seed, runner=runner)
 
 
@@ -230,6 +229,18 @@ class _Batch:
             yield Replicate(counts[self.member].astype(float), noise, rng)
 
 
+def _batches(
+    size: int, method: BootstrapMethod, draws: int, groups: ArrayLike | None, seed: int, count: int
+) -> list[_Batch]:
+    """Return all the replicates, in at most `count` batches."""
+    member = np.arange(size) if groups is None else np.unique(groups, return_inverse=True)[1]
+    group_count = int(member.max(initial=-1)) + 1
+    counts = resampling_counts(group_count, draws, method, seed)
+    seeds = np.random.SeedSequence(seed).spawn(draws)
+    spans = [slice(rows[0], rows[-1] + 1) for rows in np.array_split(np.arange(draws), min(draws, count))]
+    return [_Batch(counts[span], seeds[span], member, method == "parametric") for span in spans]
+
+
 def _estimate(estimator: Callable[[Replicate], ArrayLike], batch: _Batch) -> Array:
     return np.array([estimator(replicate) for replicate in batch], dtype=float)
 
@@ -244,9 +255,29 @@ def _solve_replicate(
     """Return one bootstrap model. `target` is b, `best` the solution's z, and `noise_scale` None to resample."""
     if noise_scale is None:
         return problem.prior.model(problem.minimise(target, replicate.counts, start=best))
-    centre = replicate.rng.standard_normal(problem.prior.rank)  # z₀
-    constraint_noise = replicate.rng.standard_normal(problem.row_count - len(problem.data))
-    noise = np.concatenate([noise_scale * replicate.noise, constraint_noise])
+    centre, noise = _perturbations(problem, noise_scale, replicate)
     # In z − z₀ this is the usual problem, with another right-hand side.
     shift = problem.minimise(target + noise - problem.design @ centre, start=best - centre)
     return problem.prior.model(centre + shift)
+
+
+def _solve_together(
+    problem: LinearProblem, target: Array, best: Array, noise_scale: Array, batch: _Batch
+) -> Array:
+    """Do what `_solve_replicate` does for a whole batch of the parametric bootstrap, with a column for each."""
+    perturbations = [_perturbations(problem, noise_scale, replicate) for replicate in batch]
+    centres, noise = map(np.column_stack, zip(*perturbations, strict=True))
+    targets = target[:, None] + noise
+    if isinstance(problem, FactoredProblem):
+        shifts = problem.minimise_each(targets - problem.design_times(centres), best[:, None] - centres)
+    else:
+        design = problem.design
+        shifts = linalg.cho_solve((problem.cholesky, True), design.T @ (targets - design @ centres))
+    return problem.prior.model((centres + shifts).T)
+
+
+def _perturbations(problem: LinearProblem, noise_scale: Array, replicate: Replicate) -> tuple[Array, Array]:
+    """Return z₀ and ε for one draw of the parametric bootstrap."""
+    centre = replicate.rng.standard_normal(problem.prior.rank)
+    constraint_noise = replicate.rng.standard_normal(problem.row_count - len(problem.data))
+    return centre, np.concatenate([noise_scale * replicate.noise, constraint_noise])
