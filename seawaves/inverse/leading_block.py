@@ -8,6 +8,7 @@ model is some smooth fields on a grid, and then some independent terms. The bloc
   each row of Gᵀ W G must be multiplied by S, however few the data are.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement, pairwise
@@ -34,8 +35,10 @@ _ROWS_AT_ONCE = 4000
 """Of D, which bounds the memory."""
 _IMAGES_AT_ONCE = 100
 """So many rows over the grid stay in the processor's cache."""
-_DATA_PER_NODE = 1.0
-"""With so many data for each node, the two orders of summing take about as long. It was measured."""
+_DEARER_BY_NODES = 6.0
+"""An operation of the sum by nodes takes about so many times as long as one of the sum by data, which is nearly
+all one large product. It is from timing both on a map of 4,560 nodes.
+"""
 _MOST_KEPT_ELEMENTS = 20_000_000
 """If the leading columns of D have no more elements than this, they are kept, and give each datum's leverage."""
 _SLACK = 0.2
@@ -212,10 +215,18 @@ class LeadingBlock:
         change = np.where(is_changed, (weights - self._weights) / self._sigma**2, 0.0)
         self._weights = np.where(is_changed, weights, self._weights)
         # The block is symmetric, and the factorisation reads only its upper triangle.
-        if np.count_nonzero(is_changed) > _DATA_PER_NODE * self._rows.n_nodes:
+        if self._is_quicker_by_nodes(int(is_changed.sum())):
             self._add_by_nodes(change)
         else:
             self._add_by_data(change)
+
+    def _is_quicker_by_nodes(self, n_data: int) -> bool:
+        """Compare the operations of the two orders of summing, for so many data."""
+        by_data = n_data * sum(map(len, self._patterns)) ** 2
+        # Each pair of fields has a row for each node, whose every element meets one axis's √nodes patterns.
+        n_pairs = math.comb(self._rows.n_fields + 1, 2)
+        by_nodes = n_pairs * self._rows.n_nodes**2 * math.sqrt(self._rows.n_nodes)
+        return _DEARER_BY_NODES * by_nodes < by_data
 
     def _add_by_data(self, change: Array) -> None:
         """Add (G S)ᵀ W (G S), where `change` is the diagonal of W."""

@@ -26,7 +26,7 @@ BootstrapMethod: TypeAlias = Literal["balanced", "plain", "parametric"]
 
 # Fixed, so that the work is cut up the same way for any number of workers.
 _BATCHES = 20
-# The draws of a factored problem are solved so many at once. More would take memory and gain little.
+# Parametric draws that share a factor are solved so many at once. More would take memory and gain little.
 _DRAWS_TOGETHER = 16
 
 
@@ -204,8 +204,7 @@ def bootstrap_solution(
     scale = np.asarray(noise_scale, dtype=float) if method == "parametric" else None
     given = (problem.misfit(problem.prior.mean), solution.whitened, scale)
     if scale is not None and (problem.dense or isinstance(problem, FactoredProblem)):
-        count = _BATCHES if problem.dense else math.ceil(draws / _DRAWS_TOGETHER)
-        batches = _batches(size, method, draws, groups, seed, count)
+        batches = _batches(size, method, draws, groups, seed, math.ceil(draws / _DRAWS_TOGETHER))
         models = runner(partial(_solve_together, problem, *given), batches, label="Bootstrap")
         return np.concatenate(list(models))
     estimator = partial(_solve_replicate, problem, *given)

@@ -56,9 +56,9 @@ def test_a_solution_does_not_depend_on_those_that_are_found_with_it(monkeypatch)
     assert not alone[:, 1].any()
 
 
-@pytest.mark.parametrize("data_per_node", [0, np.inf], ids=["summed by nodes", "summed by data"])
-def test_an_amended_block_gives_the_exact_variances(monkeypatch, data_per_node):
-    monkeypatch.setattr(leading_block, "_DATA_PER_NODE", data_per_node)
+@pytest.mark.parametrize("dearer", [0, np.inf], ids=["summed by nodes", "summed by data"])
+def test_an_amended_block_gives_the_exact_variances(monkeypatch, dearer):
+    monkeypatch.setattr(leading_block, "_DEARER_BY_NODES", dearer)
     block, problem = amended()
     np.testing.assert_allclose(
         block.prediction_variance(problem.factor), np.diag(MATRIX @ POSTERIOR @ MATRIX.T)
