@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,15 @@ from support.faulty_paths import delayed, skipped_cycles_s, station_error_s
 
 from seawaves import DataWarning
 from seawaves.dispersion import MapSettings, fit_maps, read_pair_velocities
+from seawaves.dispersion.map_grid import grid_over
+from seawaves.dispersion.map_problem import ISOTROPIC, MapProblem
+from seawaves.dispersion.map_search import search_map
 from seawaves.dispersion.path_stations import stations_of
+from seawaves.inverse import bootstrap_solution
 
 EARLY_STATION = "44.1122°N 8.0662°E"
+#: Each draw of a long bootstrap is solved to this share of its distance from the map: a tenth of the usual error.
+LONG_DRAW_TOLERANCE = 0.003
 
 
 def run():
@@ -46,11 +53,11 @@ def run():
     )
     yield Figure("Yunnan: median χ² per datum of the nodes", float(chi2.median()))
     yield from spoiled_yunnan()
-    yield from alps("Eastern Alps", "eastern_alps/eastern_alps.yaml")
-    yield from alps("Its corner", "eastern_alps/corner.yaml")
+    yield from alps("Eastern Alps", "eastern_alps/eastern_alps.yaml", "pair_velocities.csv", draws=200)
+    yield from alps("Its corner", "eastern_alps/corner.yaml", "corner.csv", draws=2000)
 
 
-def alps(name, config):
+def alps(name, config, table, draws):
     """E. Kästle's paths at 20 s, of which one station's are about 10 s early, and some skip a cycle."""
     with results_of(config) as (folder, summary, seconds, memory_mb):
         one = xr.load_dataset(folder / "maps.nc").sel(period_s=20)
@@ -70,6 +77,32 @@ def alps(name, config):
     yield Figure(f"{name}: paths set aside, of {summary['maps']['in']:,}", summary["maps"]["set_aside"])
     yield Figure(f"{name}: seconds", seconds)
     yield Figure(f"{name}: peak memory of the largest process (MB)", memory_mb, at_most=4000)
+    yield from long_bootstrap(name, one, CASES / "eastern_alps" / table, draws)
+
+
+def long_bootstrap(name, one, table, draws):
+    """Compare the errors of one map with those of many more draws, which have another seed and are solved finely."""
+    settings = MapSettings()
+    paths = read_pair_velocities(table)
+    problem = MapProblem(grid_over(paths, settings), paths, "rayleigh", 20, settings)
+    fit = search_map(problem, settings.amplitude)
+    fine = replace(fit.linear, tolerance=LONG_DRAW_TOLERANCE * np.sqrt(fit.linear.prior.rank))
+    drawn = bootstrap_solution(replace(fit.solution, problem=fine), draws=draws, seed=1)
+    variance = problem.fields(drawn).var(axis=0, ddof=1)
+
+    velocity_km_s = one["phase_velocity_km_s"].to_numpy().ravel()
+    long = {
+        "sigma_km_s": velocity_km_s * np.sqrt(variance[ISOTROPIC]),
+        "a2_sigma": velocity_km_s / problem.reference_km_s * np.sqrt(variance[1:].mean(axis=0)),
+    }
+    # A standard deviation from n draws has the relative variance 1 / (2 (n − 1)).
+    chance = np.sqrt(1 / (2 * (settings.draws - 1)) + 1 / (2 * (draws - 1)))
+    resolved = one["resolved"].to_numpy().ravel() > 0
+    for error, sigma in long.items():
+        ratio = (one[error].to_numpy().ravel() / sigma)[resolved]
+        what = f"{name}: {error} over that of {draws:,} draws, at resolved nodes"
+        yield Figure(f"{what}: mean", ratio.mean(), at_least=0.9, at_most=1.1)
+        yield Figure(f"{what}: scatter", ratio.std(), at_most=round(1.25 * chance, 2))
 
 
 def spoiled_yunnan():
