@@ -59,8 +59,9 @@ class FieldRows:
         """
         if not (x.shape == y.shape == weight.shape[:2] and np.isfinite(x + y).all() and min(shape) > 1):
             raise ValueError("Each point needs a finite position and its weights, on a grid that has cells.")
-        inside = (np.clip(x, 0, shape[0] - 1), np.clip(y, 0, shape[1] - 1))
-        return cls(*average(*map(np.ascontiguousarray, (*inside, weight)), shape), shape[0] * shape[1])
+        x = np.ascontiguousarray(np.clip(x, 0, shape[0] - 1))
+        y = np.ascontiguousarray(np.clip(y, 0, shape[1] - 1))
+        return cls(*average(x, y, np.ascontiguousarray(weight), shape), shape[0] * shape[1])
 
     @classmethod
     def joined(cls, groups: Sequence[Self]) -> Self:
@@ -148,8 +149,8 @@ class FieldRows:
         return np.int32 if len(self.node) <= np.iinfo(np.int32).max else np.int64
 
     def _with_entries(self, values: NDArray[np.number], nodes: NDArray[np.int32]) -> Matrix:
-        entries = (values, nodes, self.first.astype(self._index_type))
-        return sparse.csr_array(entries, shape=(len(self), self.n_nodes))
+        first: NDArray[np.integer] = self.first.astype(self._index_type)
+        return sparse.csr_array((values, nodes, first), shape=(len(self), self.n_nodes))
 
 
 def _in_groups(vectors: Array) -> list[Array]:

@@ -202,12 +202,12 @@ def bootstrap_solution(
     problem = solution.problem
     size = len(problem.data)
     scale = np.asarray(noise_scale, dtype=float) if method == "parametric" else None
-    given = (problem.misfit(problem.prior.mean), solution.whitened, scale)
+    target = problem.misfit(problem.prior.mean)
     if scale is not None and (problem.dense or isinstance(problem, FactoredProblem)):
         batches = _batches(size, method, draws, groups, seed, math.ceil(draws / _DRAWS_TOGETHER))
-        models = runner(partial(_solve_together, problem, *given), batches, label="Bootstrap")
-        return np.concatenate(list(models))
-    estimator = partial(_solve_replicate, problem, *given)
+        solve = partial(_solve_together, problem, target, solution.whitened, scale)
+        return np.concatenate(list(runner(solve, batches, label="Bootstrap")))
+    estimator = partial(_solve_replicate, problem, target, solution.whitened, scale)
     return bootstrap(estimator, size, method=method, draws=draws, groups=groups, seed=seed, runner=runner)
 
 
