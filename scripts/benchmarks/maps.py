@@ -59,8 +59,9 @@ def beside_seislib(table):
     from seislib.tomography import SeismicTomography
 
     settings = MapSettings(anisotropy="none", draws=0)
-    started = time.process_time()
     with warnings.catch_warnings(action="ignore", category=DataWarning):
+        fit_maps(table.head(20), settings)  # for the imports, which are not timed on either side
+        started = time.process_time()
         ours = fit_maps(table, settings).select()
     our_seconds = time.process_time() - started
 
