@@ -32,6 +32,8 @@ def run():
         yield Figure("Its peak memory (MB)", memory_mb, at_most=4000)
 
     table = pd.read_csv(FOLDER / "pair_velocities.csv")
+    yield from beside_seislib(table)
+
     with tempfile.TemporaryDirectory() as scratch:
         ten_times(table).to_csv(Path(scratch, "paths.csv"), index=False)
         config = Path(scratch, "ten_times.yaml")
@@ -40,7 +42,6 @@ def run():
             what = f"{summary['maps']['in']:,} paths, between three times the stations"
     yield Figure(f"{what}: times the cost", more_seconds / seconds, at_most=11)
     yield Figure(f"{what}: peak memory (MB)", memory_mb, at_most=4000)
-    yield from beside_seislib(table)
 
 
 def ten_times(table):
