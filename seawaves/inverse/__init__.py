@@ -9,7 +9,8 @@ least_squares, iteration    The most probable model of a linear problem, and of 
 scales                      The prior's amplitude and the data's errors, from the data
 robust, screening           Weights that wild values and wild sigmas cannot upset; what they did
 wild_terms                  Terms that are small but for a few, which are found and freed
-factored                    One large problem solved many times, with one block of its Hessian
+factored, leading_block     One large problem solved many times, with one block of its Hessian
+field_rows                  Sparse rows that several fields on one grid share, such as averages along paths
 sirt, marginal              Back-projection; a few parameters with the many integrated out
 resampling                  The bootstrap
 error_sources               An estimate's error, split by its causes
