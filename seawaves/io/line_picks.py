@@ -148,14 +148,23 @@ def _read_tomo2d(rows: Rows) -> pd.DataFrame:
 
     gathers = rows.as_count(rows.take("the number of gathers", [1])[0], "the number of gathers")
     records = []
-    for gather in range(1, gathers + 1):
-        x_km, depth_km, announced = take("s", f"gather {gather} of {gathers} (s, x, z, picks)", 3)
-        count = rows.as_count(announced, "the number of picks") if announced else 0
-        for pick in range(1, count + 1):
+    gather = pick = count = 0
+    while rows and (pick < count or gather < gathers):
+        if pick == count:
+            gather += 1
+            x_km, depth_km, announced = take("s", f"gather {gather} of {gathers} (s, x, z, picks)", 3)
+            pick, count = 0, rows.as_count(announced, "the number of picks") if announced else 0
+        else:
+            pick += 1
             values = take(
                 "r", f"pick {pick} of the {count} of gather {gather} (r, x, z, code, time, sigma)", 5
             )
             records.append([rows.line, x_km, depth_km, *values])
+    if pick < count or gather < gathers:
+        warn(
+            f"{rows.path}: it is cut short. It ends in gather {gather} of {gathers}, after {pick} of that gather's "
+            f"{count} picks."
+        )
     if rows:
         raise rows.error(f"the {gathers} gathers that are announced end before this line.", rows.next_line)
     picks = pd.DataFrame(records, columns=_RAW_COLUMNS).set_index("line")

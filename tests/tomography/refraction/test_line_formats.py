@@ -62,7 +62,6 @@ def test_air_guns_at_the_head_of_tomo2ds_gathers_are_still_the_shots(saved):
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
-        (TOMO2D[:-23], {}, "line 5: the file ends here, before pick 1 of the 1 of gather 2"),
         (TOMO2D.replace("2.0 2", "2.0 3"), {}, "line 5: expected pick 3 of the 3"),
         ("1" + TOMO2D[1:], {}, "line 5: the 1 gathers that are announced end"),
         (TOMO2D.replace("1 5.9", "4 5.9"), {}, "line 4: these phase codes have no meaning yet: 4"),
@@ -99,3 +98,9 @@ def test_a_seafloor_in_km_needs_picks_in_km(saved):
     on_the_map = read_picks(saved(TABLE)).drop(columns=["x_km", "shot_x_km"])
     with pytest.raises(InputError, match="its picks need shot_x_km and x_km"):
         refraction_problem(on_the_map, START, None, SEAFLOOR)
+
+
+def test_a_tomo2d_file_that_ends_early_is_read_with_a_warning(tmp_path):
+    (tmp_path / "a.dat").write_text("3\ns 20 3 37\nr 10 0.01 0 4.2 0.06\nr 12 0.01 0 3.9 0.06\n")
+    with pytest.warns(DataWarning, match="gather 1 of 3, after 2 of that gather's 37"):
+        assert read_picks(tmp_path / "a.dat")["time_s"].tolist() == [4.2, 3.9]
