@@ -34,6 +34,9 @@ CHECKER_AMPLITUDE = 0.05
 _FASTEST_ROCK_KM_S = 10
 """Only a single crystal of olivine, along its fast axis, comes near this above the transition zone."""
 
+_FASTEST_CRUST_KM_S = 7.8
+"""Gabbro and underplated crust stay under about 7.6 km/s."""
+
 CHECKER_NODES = 6
 """The width and the thickness of its cells, in spacings: twice the default correlation length."""
 
@@ -447,6 +450,20 @@ def invert_refraction(problem: RefractionProblem, runner: Runner = serial) -> Re
     for source in ("station", "shot"):
         warn_of_sources(image.residuals, source, "picks")
     warn_of_forward_error(image.forward_error_s, problem)
+    _warn_of_fast_crust(image.dataset)
     if fault := image.dataset.attrs.get("fault"):
         warn(fault)
     return image
+
+
+def _warn_of_fast_crust(image: xr.Dataset) -> None:
+    """Warn if the rays have made rock above the Moho as fast as mantle."""
+    if "moho_km" not in image:
+        return
+    is_seen_crust = (image["depth_km"] < image["moho_km"]) & (image["hits"] > 0)
+    vp_km_s = image["vp_km_s"].where(is_seen_crust & (image["start_vp_km_s"] < _FASTEST_CRUST_KM_S))
+    if count := int((vp_km_s > _FASTEST_CRUST_KM_S).sum()):
+        warn(
+            f"{count} nodes above the Moho are as fast as mantle, up to {float(vp_km_s.max()):.1f} km/s. The Moho may "
+            "be too deep there, or some picks may be of another phase than their name says."
+        )

@@ -153,3 +153,13 @@ def test_stages_from_configs(tmp_path):
 def test_a_start_that_cannot_be_used_is_refused(start, moho, cause):
     with pytest.raises(InputError, match=cause):
         refraction_problem(survey(reflected_s, "PmP"), start, LAND, moho=moho)
+
+
+def test_pn_that_is_called_pg_makes_a_fast_crust_which_is_warned_of():
+    table = survey(lambda at, shots, _: np.linalg.norm(shots - at, axis=1) / 8.1, sigma_s=0.01)
+    with pytest.warns(DataWarning, match="above the Moho are as fast as mantle"):
+        invert_refraction(
+            refraction_problem(
+                table, TWO_LAYERS.assign(vp_km_s=[7.3, 7.4, 8.3, 8.3]), LAND, moho=on_map([0], [0], moho_km=6)
+            )
+        )
