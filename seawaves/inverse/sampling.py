@@ -140,16 +140,20 @@ def _converge(
         evaluations += sum(int(one["evaluations"][0]) for one in latest)
         kept.append(latest)
         drawn = _joined(kept)
-        posterior = _described(target, describe, drawn["whitened"], drawn.get("noise_scale"))
-        diagnostics = diagnose(posterior)
+        has_diverged = drawn["diverging"].any()
+        # To name and to diagnose every quantity takes seconds, so it waits until the sampled variables pass.
+        sampled = xr.Dataset({"whitened": ((*_SAMPLES, "component"), drawn["whitened"])})
+        if number == settings.max_rounds - 1 or not (has_diverged or _shortfall(diagnose(sampled))):
+            posterior = _described(target, describe, drawn["whitened"], drawn.get("noise_scale"))
+            diagnostics = diagnose(posterior)
+            if not _shortfall(diagnostics):
+                break
 
         # All chains go on with one step size: the median of theirs.
         step_size = np.median(drawn["step_size"][:, -1], keepdims=True)
-        if drawn["diverging"].any():
+        if has_diverged:
             kept = []  # all so far becomes tuning
             step_size = _SHORTER_STEP * step_size
-        elif not _shortfall(diagnostics):
-            break
         starts = [{**one, "step_size": step_size} for one in latest]
     return drawn, posterior, diagnostics, evaluations
 

@@ -75,6 +75,8 @@ class PosteriorStage(ProfileStage[PosteriorSection]):
         headlines = result.headlines()
         probabilities = result.statements()
         convergence = _convergence(result)
+        pictures = self._pictures(result, linear)
+        self.job.begin_pictures(pictures)
         linear_tables, linear_numbers = accounts(linear)
         numbers = {
             "headlines": headlines.to_dict("index"),
@@ -105,7 +107,7 @@ class PosteriorStage(ProfileStage[PosteriorSection]):
             numbers=numbers,
             notes=["The error budget is that of the problem made linear about its optimum."],
             tables=tables,
-            pictures=self._pictures(result, linear),
+            pictures=pictures,
             failure=result.failure,
         )
 
