@@ -1,6 +1,7 @@
-"""Active-source tomography on real picks."""
+"""Active-source tomography on exact and on real picks."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -8,17 +9,41 @@ import pandas as pd
 import xarray as xr
 import yaml
 from measured import CASES, Figure, results_of
+from support.layered_times import first_arrivals_s, picks_along_equator
 
-from seawaves.tomography import read_line_depths
+from seawaves import DataWarning
+from seawaves.tomography import invert_refraction, read_line_depths, refraction_problem
 
+SIGMA_S = 0.02
 LINE = CASES / "obs_line"
 
 
 def run():
+    yield from exact_line()
     yield from three_instruments()
     yield from whole_line()
     yield from orca()
     yield from tasmania()
+
+
+def exact_line():
+    """Exact first arrivals at five instruments, under 3 km of water, 350 m of sediment and 30 km of crust."""
+    depth_km, vp_km_s = [0, 0.35, 0.35, 4, 30, 30, 70], [1.8, 1.8, 5, 6, 6.9, 8, 8.2]
+    gathers = []
+    for station_km in range(0, 201, 50):
+        range_km = np.arange(0, 201, 2.0) - station_km
+        time_s = first_arrivals_s(depth_km, vp_km_s, np.abs(range_km), water_km=3)
+        gathers.append(picks_along_equator(range_km, time_s, 3, SIGMA_S, station_km, f"S{station_km}"))
+    start = pd.DataFrame({"depth_km": depth_km, "vp_km_s": vp_km_s})
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # that there is no bathymetry
+        result = invert_refraction(refraction_problem(pd.concat(gathers, ignore_index=True), start))
+    moved = np.abs(result.dataset["vp_km_s"] / result.dataset["start_vp_km_s"] - 1).max()
+    yield Figure(
+        "Exact times: RMS residual of the true start (ms)",
+        1e3 * SIGMA_S * result.history[0] ** 0.5,
+        at_most=10,
+    )
+    yield Figure("Exact times: the most that a velocity moves (%)", 100 * float(moved), at_most=0.7)
 
 
 def three_instruments():
