@@ -1,4 +1,4 @@
-"""A cheap stand-in for the exact model, learnt from a few hundred runs of it.
+"""A cheap stand-in for the exact model, learnt from a few thousand runs of it.
 
 Its outputs are the residuals r(x) and the term ℓ(x) of `reduced`. The rough unknowns θ enter through the features
 φ(θ) of `rough_table`. The others y enter as u, which is y − ŷ scaled to a unit variance over the posterior. Each is
@@ -33,9 +33,8 @@ _BUMP_WIDTH = 1.3  # in u, over all those directions together
 _FEATURE_SCALE = 0.15  # c
 _NUGGET = 0.05  # the share of the process's variance that counts as noise
 _MOST_BUMPS = 1200
-_LINEAR_SHARE = (
-    0.2  # of the covariance that whitens u. The rest is the points' own, which few points fix badly.
-)
+# Linear theory has this share of the covariance that scales u. The rest is the runs' own, which few fix badly.
+_LINEAR_SHARE = 0.2
 _MIXED_MARGIN = 3.0  # above the greatest ℓ that was seen
 _RIDGE = 1e-3
 _SLOPE_RIDGE = 60.0  # The values correct the Jacobians' slope only as far as so many runs bear out.
@@ -46,6 +45,7 @@ _FAR_SIGMAS = 6.0
 # The stand-in's likelihood is Student's, with this many degrees of freedom over the variance of a datum's error. Its
 # tails then cover wherever that error has put the true posterior.
 _FREEDOM_TIMES_VARIANCE = 2.0
+# No greater variance is allowed for. Looser walkers would stray to where the stand-in is worse still.
 _MOST_ALLOWED = 0.25
 
 
