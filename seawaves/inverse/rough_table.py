@@ -34,9 +34,8 @@ from seawaves.inverse.reduced import Point
 _FITTED_LOG_EVIDENCE = 100.0
 _EQUATIONS_PER_TERM = 3  # With fewer the fit is of a lower degree.
 _SLOPE_WEIGHT = 0.2  # A slope counts as the change over this many sigmas of θ.
-_STEEP_SLOPE = (
-    10.0  # in sigmas of the datum. Kernels on a cliff err by a few per cent, so steeper slopes count less.
-)
+# In sigmas of the datum. Kernels on a cliff err by a few per cent, so steeper slopes count less.
+_STEEP_SLOPE = 10.0
 _REWEIGHTINGS = 3
 _SETTLED_WEIGHTS = 0.7  # They need be right only within about this share.
 _LEAST_DENOMINATOR = 0.02  # in the weights, beside 1 at the optimum

@@ -16,9 +16,8 @@ FIRST_STEP = 0.3
 """Of the leapfrog, in sigmas of a normal with the posterior's mean stiffness."""
 
 _JUMPS = 8  # before each trajectory
-_SHORTEST_JUMP = (
-    0.05  # in sigmas of the prior. The lengths are spread evenly in their logarithm, up to a new draw.
-)
+# In sigmas of the prior. The lengths are spread evenly in their logarithm, from this up to a new draw.
+_SHORTEST_JUMP = 0.05
 _LEAPFROGS = 7
 _ACCEPTANCE = 0.8
 # Each walker's step is drawn from this range of the usual one, so that some fit where the posterior is stiffest.
