@@ -8,6 +8,9 @@ p. It offers to change places with each walker y in turn, and does so with the p
 
 This is the swap of parallel tempering (Geyer 1991). It leaves p(x) Π p̃(y) as it is, so x is exact however poor the
 stand-in, and each offer costs one run of the exact model. With a good stand-in, the draws are nearly independent.
+
+Where the stand-in underrates the posterior, w is large and every offer would be refused. So x is also nudged to a place
+nearby, where w is much the same, and accepted by the same ratio (Christen and Fox 2005). It thus walks off such a peak.
 """
 
 from __future__ import annotations
@@ -76,9 +79,20 @@ class _Chain:
         self._log_weight = trial.log_density - stand_in
         return True
 
+    def nudge(self) -> None:
+        """Try a small move of x itself."""
+        x, stand_in = self.walkers.nudged(self.point.x)
+        if np.array_equal(x, self.point.x):
+            return
+        trial = self._run(x)
+        if trial and np.log(self._rng.random()) < trial.log_density - stand_in - self._log_weight:
+            self.point = trial
+            self._log_weight = trial.log_density - stand_in
+
     def draw(self) -> dict[str, Any]:
         """Make some offers, draw the linear unknowns, and return the state with its statistics."""
         accepted = [self.offer() for _ in range(_OFFERS_PER_DRAW)]
+        self.nudge()
         target = self._reduced.target
         whitened, predicted = self._reduced.complete(self.point, self._rng)
         likelihood = Likelihood(target.solution.observed, target.sigma)

@@ -23,6 +23,11 @@ _ACCEPTANCE = 0.8
 # Each walker's step is drawn from this range of the usual one, so that some fit where the posterior is stiffest.
 _STEP_RANGE = (0.3, 1.3)
 
+# A nudge is a jump this often, and otherwise a trajectory of a few tenths of a sigma.
+_ROUGH_NUDGES = 0.3
+_NUDGE_LEAPFROGS = 2
+_NUDGE_RANGE = (0.2, 0.8)
+
 
 class Walkers:
     """Their places x, with the stand-in's density and its gradient there."""
@@ -51,6 +56,21 @@ class Walkers:
         self.x[:, is_rough], self.x[:, ~is_rough] = rough, y
         return log_density
 
+    def nudged(self, x: Array) -> tuple[Array, float]:
+        """Return another point after one small move, which is reversible under the stand-in, and its ln density."""
+        is_rough = self.surrogate.table.is_rough
+        rough, y = x[None, is_rough], x[None, ~is_rough]
+        with np.errstate(all="ignore"):
+            ground = self.surrogate.ground(rough)
+            log_density = self.surrogate.log_density_on(ground, y)
+            if is_rough.any() and self._rng.random() < _ROUGH_NUDGES:
+                self._jump(rough, y, ground, log_density)
+            else:
+                self._glide(y, ground, log_density, _NUDGE_LEAPFROGS, self._rng.uniform(*_NUDGE_RANGE))
+        moved = np.empty_like(x)
+        moved[is_rough], moved[~is_rough] = rough[0], y[0]
+        return moved, float(log_density[0])
+
     def _jump(self, rough: Array, y: Array, ground: Ground, log_density: Array) -> None:
         """Move θ, with y + K s(θ) held, which keeps volumes. All the arguments are changed in place."""
         length = _SHORTEST_JUMP ** self._rng.random((len(y), 1))
@@ -65,15 +85,22 @@ class Walkers:
         for old, new in zip(before, after, strict=True):
             old[accepted] = new[accepted]
 
-    def _glide(self, y: Array, ground: Ground, log_density: Array) -> float:
+    def _glide(
+        self,
+        y: Array,
+        ground: Ground,
+        log_density: Array,
+        leapfrogs: int = _LEAPFROGS,
+        shortening: float = 1.0,
+    ) -> float:
         """Follow one trajectory. Change y and its density in place, and return the share that was accepted."""
-        step = self.step * self._rng.uniform(*_STEP_RANGE, (len(y), 1))
+        step = shortening * self.step * self._rng.uniform(*_STEP_RANGE, (len(y), 1))
         momentum = self._rng.standard_normal(y.shape)
         energy = np.sum(momentum**2, axis=1) / 2 - log_density
         new_y = y
         _, gradient = self.surrogate.gradient_on(ground, y)
         kick = step / 2 * (gradient @ self._mobility.T)
-        for _ in range(_LEAPFROGS):
+        for _ in range(leapfrogs):
             momentum += kick
             new_y = new_y + step * (momentum @ self._mobility)
             new_log_density, gradient = self.surrogate.gradient_on(ground, new_y)
