@@ -143,7 +143,8 @@ def run():
         yield Figure(f"{name}: our worst error (ms)", 1e3 * np.abs(error_s).max(), at_most=LATEST_MS)
         our_s = fastest(3, ours=job)["ours"]
         yield Figure(f"{name}: our seconds, paths included", our_s)
-        for peer in (fteikpy, pykonal, ttcrpy):
+        # In the rough model some of ttcrpy's rays leave the grid, and it stops with an error.
+        for peer in (fteikpy, pykonal) if make is rough else (fteikpy, pykonal, ttcrpy):
             # A peer that is still short of those errors when patience ends would need longer yet.
             for refinement in (1, 2, 3):
                 job = peer(model, refinement)
