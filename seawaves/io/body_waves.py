@@ -118,14 +118,15 @@ STATION_SPLITTING_COLUMNS = (
 )
 """Those of station_splitting.csv."""
 _VP = Column("vp_km_s", positive=True, high=_FASTEST_KM_S, hint=_SPEED)
-_PROFILE_COLUMNS = (
-    Column("depth_km", low=0, high=700, hint=_METRES),
+ROCK_COLUMNS = (
     _VP,
     Column("vs_km_s", required=False, positive=True, high=_FASTEST_KM_S, hint=_SPEED),
     Column("density_g_cm3", required=False, positive=True, high=14, hint="Is it in kg/m³?"),
     Column("temperature_c", required=False, low=-5, high=2000),
     Column("q_p", required=False, positive=True),
 )
+"""What a profile, or the start of a refraction tomography, may say of the rock at each depth."""
+_PROFILE_COLUMNS = (Column("depth_km", low=0, high=700, hint=_METRES), *ROCK_COLUMNS)
 _BODY_VELOCITY_COLUMNS = (
     Column("phase", "text", choices=("Pn", "Pg", "Sn")),
     Column("azimuth_deg", low=-360, high=360),

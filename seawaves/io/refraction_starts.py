@@ -9,6 +9,7 @@ import xarray as xr
 from seawaves.errors import InputError
 from seawaves.geodesy import RADIUS_KM
 from seawaves.io.bathymetry import has_no_header, read_line_depths
+from seawaves.io.body_waves import ROCK_COLUMNS
 from seawaves.io.columns import Column
 from seawaves.io.netcdf import read_netcdf
 from seawaves.io.tables import TableSource, read_table, row_error, source_name
@@ -17,9 +18,7 @@ PLACE_COLUMNS = ("latitude", "longitude", "x_km")
 """A place is given by the first two, or along a line by the third."""
 
 _METRES = "Is it in metres?"
-_SPEED = "Is it in m/s?"
 _FRACTION = "It is a fraction: for 7 %, write 0.07."
-_FASTEST_KM_S = 14  # Vp at the base of the mantle is 13.7 km/s.
 _DEEPEST_MOHO_KM = 90  # It is about 80 km deep under Tibet.
 _DEEPEST_FILE_KM = 700  # A DataFrame may come from a profile of tensors, which can reach any depth.
 
@@ -32,13 +31,6 @@ _MOHO = Column("moho_km", required=False, positive=True, high=_DEEPEST_MOHO_KM, 
 _FABRIC = tuple(
     Column(term, required=False, default=0.0, low=-0.9, high=0.9, hint=_FRACTION)
     for term in ("bc", "bs", "ec", "es")
-)
-_ROCK = (
-    Column("vp_km_s", positive=True, high=_FASTEST_KM_S, hint=_SPEED),
-    Column("vs_km_s", required=False, positive=True, high=_FASTEST_KM_S, hint=_SPEED),
-    Column("density_g_cm3", required=False, positive=True, high=14, hint="Is it in kg/m³?"),
-    Column("temperature_c", required=False, low=-5, high=2000),
-    Column("q_p", required=False, positive=True),
 )
 
 
@@ -56,7 +48,7 @@ def read_start(source: TableSource | xr.Dataset) -> pd.DataFrame | xr.Dataset:
     deepest_km = RADIUS_KM if isinstance(source, pd.DataFrame) else _DEEPEST_FILE_KM
     depth = Column("depth_km", low=0, high=deepest_km, hint=_METRES)
     table = _without_absent(
-        read_table(source, (depth, *_ROCK, *_FABRIC, *_PLACES, _MOHO)), (*_FABRIC, *_PLACES, _MOHO)
+        read_table(source, (depth, *ROCK_COLUMNS, *_FABRIC, *_PLACES, _MOHO)), (*_FABRIC, *_PLACES, _MOHO)
     )
     keys = _place_keys(table)
     by_place = table.groupby(keys or (lambda _: 0))
