@@ -76,11 +76,11 @@ class _Chain:
         self._rng = rng
         self.evaluations = 0
         x = rng.permutation(lesson.walkers)[:WALKERS] if before is None else before["walkers"][-1]
-        self.walkers = Walkers(lesson.surrogate, x, lesson.step, rng)
+        self.walkers = Walkers(lesson.valley, x, lesson.step, rng)
         if before is None:
             self.walkers.move(SETTLING_TRAJECTORIES)
         starts = self.walkers.x if before is None else before["last_x"]
-        places = map(self._place, starts, lesson.surrogate.log_density(starts), range(len(starts)))
+        places = map(self._place, starts, lesson.valley.surrogate.log_density(starts), range(len(starts)))
         own = next((place for place in places if place.point), None)
         if own is None:
             raise ComputationError("MCMC found no possible model near the optimum. Narrow the priors.")

@@ -16,6 +16,8 @@ from seawaves.inverse.rough_table import RoughTable, fit_rough_table
 from seawaves.inverse.surrogate import Surrogate
 from seawaves.inverse.surrogate_fit import error_variance_at, fit_surrogate
 from seawaves.inverse.target import Target
+from seawaves.inverse.valley import Valley
+from seawaves.inverse.valley_fit import fit_valley
 from seawaves.inverse.walkers import FIRST_STEP, Walkers
 from seawaves.tasks import Runner
 
@@ -27,6 +29,7 @@ SETTLING_TRAJECTORIES = 4  # after the stand-in has changed
 # The stand-in learns in stages, each at the places to which the one before led its walkers.
 _RUNS_PER_UNKNOWN = 1.9  # in each stage. The regression of the Jacobians needs more than one.
 _MOST_STAGES = 9
+_VALLEY_RUNS = 600  # the latest, to which the valley is fitted
 _LINEARITY_TESTS = 12  # points at which the unknowns that are called linear are tested
 _FIRST_ERROR_VARIANCE = 0.01  # small, so that the first walkers keep close to the data
 _GOOD_ACCEPTANCE = 0.55  # at which learning ends
@@ -51,7 +54,7 @@ class Lesson(NamedTuple):
     """A stand-in, and its walkers' places and step, from which the chains start."""
 
     reduced: Reduced
-    surrogate: Surrogate
+    valley: Valley
     walkers: Array
     step: float
     acceptance: float
@@ -97,10 +100,11 @@ def learn(target: Target, seed: int, runner: Runner) -> Lesson | None:
         return None
 
     surrogate = fit_surrogate(table, first, covariance, np.full(optimum.residual.size, _FIRST_ERROR_VARIANCE))
+    valley = fit_valley(surrogate, x)
     visits = [_Visit([], own[:WALKERS], FIRST_STEP, 0) for own in np.split(x, _GROUPS)]
     points: list[Point] = []
     for stage in range(1, _MOST_STAGES):
-        visit_again = partial(_visit, reduced, surrogate, sweeps)
+        visit_again = partial(_visit, reduced, valley, sweeps)
         starts = [
             (visit.walkers, visit.step, own) for visit, own in zip(visits, seeds.spawn(_GROUPS), strict=True)
         ]
@@ -115,11 +119,12 @@ def learn(target: Target, seed: int, runner: Runner) -> Lesson | None:
         # The first runs lay off the posterior, and serve only until there are enough on it.
         taught_by = first + points if stage == 1 else points
         surrogate = fit_surrogate(table, taught_by, covariance, error_variance_at(surrogate, new))
+        valley = fit_valley(surrogate, np.array([point.x for point in points[-_VALLEY_RUNS:]]))
         if acceptance > _GOOD_ACCEPTANCE:
             break
     walkers = np.concatenate([visit.walkers for visit in visits])
     step = float(np.median([visit.step for visit in visits]))
-    return Lesson(reduced, surrogate, walkers, step, acceptance, evaluations)
+    return Lesson(reduced, valley, walkers, step, acceptance, evaluations)
 
 
 def _learn_table(
@@ -199,13 +204,13 @@ def _first_places(
 
 def _visit(
     reduced: Reduced,
-    surrogate: Surrogate,
+    valley: Valley,
     sweeps: int,
     start: tuple[Array, float, np.random.SeedSequence],
 ) -> _Visit:
     """Let a group of walkers settle on a stand-in, and run the exact model wherever they pause."""
     x, step, seed = start
-    walkers = Walkers(surrogate, x, step, np.random.default_rng(seed))
+    walkers = Walkers(valley, x, step, np.random.default_rng(seed))
     walkers.move(SETTLING_TRAJECTORIES - _TRAJECTORIES, tune=True)
     points = []
     for _ in range(sweeps):

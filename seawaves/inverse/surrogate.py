@@ -5,9 +5,9 @@ Its outputs are the residuals r(x) and the term ℓ(x) of `reduced`. The rough u
 
     g(θ, u) = g₀(θ) + (J + B φ) u + uᵀ H u / 2 + cubic terms + Σₙ aₙ exp(−|v − vₙ|² / 2),      v = (P u, c φ).
 
-g₀ is the table's s(θ) and a correction. The `cubic_terms` act in a few directions. The bumps are a Gaussian process,
-and P keeps only the directions in which the gradients err (an active subspace: Constantine, Dow and Wang 2014), since
-a process in all of them would learn nothing. `surrogate_fit` finds the coefficients.
+g₀ is the table's s(θ) and a correction. H acts in some directions, and the `cubic_terms` in a few. The bumps are a
+Gaussian process, and P keeps only the directions in which the gradients err (an active subspace: Constantine, Dow and
+Wang 2014), since a process in all of them would learn nothing. `surrogate_fit` finds the coefficients.
 
 The stand-in only proposes. Its errors cost time, and do not enter the posterior.
 """
@@ -23,7 +23,6 @@ import numpy as np
 from seawaves.arrays import Array
 from seawaves.inverse.cubic_terms import CubicTerms
 from seawaves.inverse.rough_table import RoughTable
-from seawaves.inverse.valley import Valley
 
 _FEATURE_SCALE = 0.15  # c, a judgement
 _CUBIC_PATTERNS = 3  # of s(θ), that enter the cubic terms
@@ -38,9 +37,13 @@ _MOST_GROWTH = 25.0
 class Ground(NamedTuple):
     """All that the stand-in needs of some θ. It serves for every y."""
 
+    table_residual: Array
+    """s(θ)."""
     shift: Array
-    """The mean of y for that θ is a constant less this."""
+    """K s(θ). By linear theory, the mean of y for that θ is a constant less this."""
     features: Array
+    patterns: Array
+    """Those of the features that are patterns of s."""
     constant: Array
     """g₀."""
     slope: Array
@@ -60,12 +63,12 @@ class Surrogate:
     """u = (y − ŷ) @ to_u."""
     constant: Array
     """The coefficients of g₀, by term and output."""
-    drift: Array
-    """How the mean of y + K s(θ) varies with θ, by `drift_terms` and direction. Linear theory has it constant."""
     slope: Array
     """J and then B, by feature, output and direction."""
+    to_bent: Array
+    """Takes u to the directions in which H is not negligible. Its columns are orthonormal."""
     curvature: Array
-    """H, by output and two directions."""
+    """H, by output and two of those directions."""
     cubic: CubicTerms
     to_active: Array
     """Pᵀ."""
@@ -73,7 +76,6 @@ class Surrogate:
     """vₙ."""
     heights: Array
     """a, by bump and output."""
-    valley: Valley
     error_variance: Array
     """Of each r, at points that were not learnt from."""
     to_standard: Array
@@ -86,18 +88,17 @@ class Surrogate:
         table = self.table
         residual, is_possible = table(rough)
         features = table.features(rough, residual)
-        shift = residual @ table.gain - drift_terms(features, rough.shape[1]) @ self.drift
         constant = constant_terms(features, rough.shape[1]) @ self.constant
         constant[:, :-1] += residual
         slope = np.tensordot(with_one(features).astype(np.float32), self.slope, 1)
         log_prior = np.where(is_possible, -np.sum(rough**2, axis=1) / 2, -np.inf)
-        return Ground(shift, features, constant, slope, self._width(features), log_prior)
+        shift, patterns = residual @ table.gain, features[:, rough.shape[1] :].copy()
+        return Ground(residual, shift, features, patterns, constant, slope, self._width(features), log_prior)
 
     def outputs(self, x: Array) -> Array:
         """Return r and ℓ, for points along the first axis."""
         is_rough = self.table.is_rough
-        outputs, *_ = self._evaluate(self.ground(x[:, is_rough]), x[:, ~is_rough])
-        return outputs
+        return self.tangent(self.ground(x[:, is_rough]), x[:, ~is_rough]).outputs
 
     def log_density(self, x: Array) -> Array:
         """Return the logarithm of the stand-in's posterior at some points."""
@@ -105,32 +106,21 @@ class Surrogate:
         return self.log_density_on(self.ground(x[:, is_rough]), x[:, ~is_rough])
 
     def log_density_on(self, ground: Ground, y: Array) -> Array:
-        """Return the same, for θ whose `ground` is known."""
-        outputs, *_ = self._evaluate(ground, y)
-        return self._log_density(ground, y, outputs)
+        """Return the same, for θ whose `ground` is known.
 
-    def gradient_on(self, ground: Ground, y: Array) -> tuple[Array, Array]:
-        """Return the same, and its gradient by y."""
-        outputs, bent, of_cubic, active, closeness = self._evaluate(ground, y)
-        residual = outputs[:, :-1]
-        by_output = np.ones(outputs.shape, np.float32)
-        by_output[:, :-1] = -(self._freedom + 1) * residual / (ground.width + residual**2)
-        by_bump = closeness * (by_output @ self.heights.T)
-        by_active = (by_bump @ self.bumps - by_bump.sum(axis=1, keepdims=True) * active)[
-            :, : self.to_active.shape[1]
-        ]
-        by_u = (by_output[:, None] @ (ground.slope + bent))[:, 0] + by_active @ self.to_active.T
-        by_u += (by_output[:, None] @ of_cubic)[:, 0] @ self.cubic.directions.T
-        return self._log_density(ground, y, outputs), by_u @ self.to_u.T - y
-
-    def _log_density(self, ground: Ground, y: Array, outputs: Array) -> Array:
-        """With ν degrees of freedom, and s² = 1 + the variance of its error, a datum adds −(ν + 1)/2 ln(1 + r²/νs²)."""
+        With ν degrees of freedom, and s² = 1 + the variance of its error, a datum adds −(ν + 1)/2 ln(1 + r²/νs²).
+        """
+        outputs = self.tangent(ground, y).outputs
         penalty = (self._freedom + 1) * np.log1p(outputs[:, :-1] ** 2 / ground.width)
         return np.asarray(
             ground.log_prior
             + np.minimum(outputs[:, -1], self.most_mixed)
             - (np.sum(y**2, axis=1) + penalty.sum(axis=1)) / 2
         )
+
+    def weights(self, ground: Ground) -> Array:
+        """Return the weight of each r² where it is small, (ν + 1) / νs²."""
+        return (self._freedom + 1) / ground.width
 
     @cached_property
     def _freedom(self) -> Array:
@@ -152,16 +142,56 @@ class Surrogate:
             [u @ self.to_active, _FEATURE_SCALE * ground.features], axis=1, dtype=np.float32
         )
 
-    def _evaluate(self, ground: Ground, y: Array) -> tuple[Array, Array, Array, Array, Array]:
-        """Return the outputs, and H u, the cubic terms' slopes, v and the bumps' values."""
+    def tangent(self, ground: Ground, y: Array) -> Tangent:
+        """Return the outputs at some y, with all that their derivatives need."""
         u, active = self.places(ground, y)
-        bent = (u @ self.curvature.reshape(-1, u.shape[1]).T).reshape(ground.slope.shape)
+        w = u @ self.to_bent
+        bent = (w @ self.curvature.reshape(-1, w.shape[1]).T).reshape(len(w), *self.curvature.shape[:2])
+        cubic, of_cubic = self.cubic.at(u, cubic_patterns(ground.patterns))
         closeness = nearness(active, self.bumps)
-        outputs = (
-            ground.constant + ((ground.slope + bent / 2) @ u[..., None])[..., 0] + closeness @ self.heights
-        )
-        cubic, of_cubic = self.cubic.at(u, cubic_patterns(ground.features, self.table.is_rough.sum()))
-        return outputs + cubic, bent, of_cubic, active, closeness
+        polynomial = (ground.slope @ u[..., None] + bent @ w[..., None] / 2)[..., 0] + cubic
+        outputs = ground.constant + polynomial + closeness @ self.heights
+        return Tangent(self, outputs, (ground.slope, bent, of_cubic), active, closeness)
+
+    @cached_property
+    def directions(self) -> tuple[Array, ...]:
+        """The matrices from y to the directions of the linear, the quadratic and the cubic terms."""
+        return self.to_u, self.to_u @ self.to_bent, self.to_u @ self.cubic.directions
+
+
+class Tangent(NamedTuple):
+    """A stand-in's outputs at some points, and their derivatives by y."""
+
+    surrogate: Surrogate
+    outputs: Array
+    parts: tuple[Array, ...]
+    """The slopes of the linear, the quadratic and the cubic terms, by point, output and one of their `directions`."""
+    active: Array
+    """v."""
+    closeness: Array
+    """The value of each bump."""
+
+    def slopes(self, axes: Array) -> Array:
+        """Return the polynomial's slopes along some axes of y, by point, output and axis."""
+        slopes = np.zeros((self.outputs.size, len(axes)))
+        for part, directions in zip(self.parts, self.surrogate.directions, strict=True):
+            slopes += part.reshape(len(slopes), -1) @ (axes @ directions).T.astype(np.float32)
+        return slopes.reshape(*self.outputs.shape, len(axes))
+
+    def mean_slopes(self) -> Array:
+        """Return the polynomial's Jacobian, as a mean over the points."""
+        pairs = zip(self.parts, self.surrogate.directions, strict=True)
+        return np.asarray(sum(part.mean(axis=0) @ directions.T for part, directions in pairs))
+
+    def gradient(self, by_output: Array) -> Array:
+        """Return the gradient of a function of the outputs, from its derivatives by them."""
+        surrogate, by_output = self.surrogate, by_output.astype(np.float32)
+        by_bump = self.closeness * (by_output @ surrogate.heights.T)
+        by_active = by_bump @ surrogate.bumps - by_bump.sum(axis=1, keepdims=True) * self.active
+        gradient = by_active[:, : surrogate.to_active.shape[1]] @ surrogate.to_active.T @ surrogate.to_u.T
+        for part, directions in zip(self.parts, surrogate.directions, strict=True):
+            gradient += (by_output[:, None] @ part)[:, 0] @ directions.T
+        return np.asarray(gradient)
 
 
 def with_one(features: Array) -> Array:
@@ -175,15 +205,9 @@ def constant_terms(features: Array, rough_count: int) -> Array:
     return np.column_stack([with_one(features), products.reshape(len(features), -1)])
 
 
-def cubic_patterns(features: Array, rough_count: int) -> Array:
-    """Return the patterns of s that enter the cubic terms."""
-    return features[:, rough_count : rough_count + _CUBIC_PATTERNS]
-
-
-def drift_terms(features: Array, rough_count: int) -> Array:
-    """Return 1, the patterns of s, and the square and the cube of the first, which runs down the cliff."""
-    patterns = features[:, rough_count:]
-    return np.column_stack([with_one(patterns), patterns[:, :1] ** 2, patterns[:, :1] ** 3])
+def cubic_patterns(patterns: Array) -> Array:
+    """Return those patterns of s that enter the cubic terms."""
+    return patterns[:, :_CUBIC_PATTERNS]
 
 
 def nearness(points: Array, bumps: Array) -> Array:

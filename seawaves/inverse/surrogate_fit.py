@@ -20,11 +20,9 @@ from seawaves.inverse.surrogate import (
     Surrogate,
     constant_terms,
     cubic_patterns,
-    drift_terms,
     nearness,
     with_one,
 )
-from seawaves.inverse.valley import fit_valley
 
 # These numbers are judgements, which change only how many runs a posterior takes.
 _ACTIVE_DIRECTIONS = 20
@@ -32,9 +30,14 @@ _CUBIC_DIRECTIONS = 12
 _BUMP_WIDTH = 1.3  # in u, over all the active directions together
 _NUGGET = 0.05  # the share of the process's variance that counts as noise
 _MOST_BUMPS = 1000
+_NEGLIGIBLE_SIGMAS = 0.03  # of all the outputs together
 # Linear theory has this share of the covariance that scales u. The rest is the runs' own, which few fix badly.
 _LINEAR_SHARE = 0.2
 _MIXED_MARGIN = 3.0  # above the greatest ℓ that was seen
+_RUNS_PER_DIRECTION = 5  # of H. With more directions, their regression would follow noise.
+_MIXED_DIRECTIONS = 15
+_MIXED_RIDGE = 50.0
+_WILD_MISS = 3.0  # of ℓ. A run that is missed by more counts for less.
 _RIDGE = 1e-3
 _SLOPE_RIDGE = 1000.0  # The values correct the Jacobians' slope only as far as so many runs bear out.
 
@@ -65,42 +68,69 @@ def fit_surrogate(
     to_u = np.linalg.inv(from_u).T
     u = offset @ to_u
     features = table.features(x[:, is_rough], residual)
-    patterns = cubic_patterns(features, is_rough.sum())
-    basis = np.column_stack([with_one(features), u])
+    patterns = cubic_patterns(residual @ table.patterns)
     weight = _trust(points)
-    regression = _regression(basis, weight, _RIDGE)
 
     jacobians = np.array([point.jacobian for point in points])[..., ~is_rough]
-    of_mixed = _gradients_of_mixed(points, regression[-size:])
-    gradients = np.concatenate([jacobians @ from_u, of_mixed[:, None]], axis=1)
-    missed = gradients - np.tensordot(basis, np.tensordot(regression, gradients, 1), 1)
+    by_u = regression(np.column_stack([with_one(features), u]), weight, _RIDGE)[-size:]
+    gradients = np.concatenate([jacobians @ from_u, _gradients_of_mixed(points, by_u)[:, None]], axis=1)
+    to_bent = _bent_directions(gradients, with_one(features), weight)
+    basis = np.column_stack([with_one(features), u @ to_bent])
+    projection = regression(basis, weight, _RIDGE)
+    missed = gradients - np.tensordot(basis, np.tensordot(projection, gradients, 1), 1)
     # A run whose gradients are missed by far more than is usual must not rule the fit.
     miss = np.linalg.norm(missed, axis=(1, 2))
     tamed = weight / np.maximum(miss / (2 * np.median(miss) + _RIDGE), 1) ** 2
     axes, scale = _active_directions(missed * np.sqrt(tamed)[:, None, None])
-    cubic = fit_cubic_terms(axes[:, :_CUBIC_DIRECTIONS], u, patterns, missed, basis, regression, tamed)
+    cubic = fit_cubic_terms(axes[:, :_CUBIC_DIRECTIONS], u, patterns, missed, basis, projection, tamed)
     _, of_cubic = cubic.at(u, patterns)
     # J, the rows of B, and those of H.
-    terms = np.tensordot(_regression(basis, tamed, _RIDGE), gradients - of_cubic @ cubic.directions.T, 1)
-    curvature = (terms[-size:].swapaxes(0, 1) + terms[-size:].transpose(1, 2, 0)) / 2
+    terms = np.tensordot(regression(basis, tamed, _RIDGE), gradients - of_cubic @ cubic.directions.T, 1)
+    slope, of_bent = np.split(terms, [1 + features.shape[1]])
+    curvature = (of_bent @ to_bent).swapaxes(0, 1)
     to_active = axes * scale
     polynomial = Surrogate(
         table=table,
         to_u=to_u,
         constant=np.zeros((constant_terms(features, is_rough.sum()).shape[1], len(curvature))),
-        drift=_drift(drift_terms(features, is_rough.sum()), x[:, ~is_rough] + residual @ table.gain, weight),
-        slope=terms[:-size].astype(np.float32),
-        curvature=np.ascontiguousarray(curvature, np.float32),
+        slope=slope.astype(np.float32),
+        to_bent=to_bent.astype(np.float32),
+        curvature=np.ascontiguousarray((curvature + curvature.swapaxes(1, 2)) / 2, np.float32),
         cubic=cubic,
         to_active=to_active.astype(np.float32),
         bumps=np.zeros((0, to_active.shape[1] + features.shape[1]), np.float32),
         heights=np.zeros((0, len(curvature)), np.float32),
-        valley=fit_valley(x[:, ~is_rough], jacobians, to_u @ curvature[:-1] @ to_u.T, weight),
         error_variance=error_variance,
         to_standard=_to_standard(features),
         most_mixed=max(point.log_mixed for point in points) + _MIXED_MARGIN,
     )
-    return _through_values(polynomial, points[-_MOST_BUMPS:])
+    return _through_values(_with_mixed_curvature(polynomial, points), points[-_MOST_BUMPS:])
+
+
+def _with_mixed_curvature(polynomial: Surrogate, points: Sequence[Point]) -> Surrogate:
+    """Return a stand-in whose H of ℓ is corrected by the values, in the directions in which ℓ varies most.
+
+    The gradients of ℓ take b and A to be linear in u, so they miss a part of it.
+    """
+    is_rough = polynomial.table.is_rough
+    x = _places(points)
+    ground = polynomial.ground(x[:, is_rough])
+    u, _ = polynomial.places(ground, x[:, ~is_rough])
+    curvature = polynomial.curvature.copy()
+    slope = polynomial.slope[0, -1] @ polynomial.to_bent
+    _, axes = np.linalg.eigh(curvature[-1] @ curvature[-1] + np.outer(slope, slope))
+    axes = axes[:, -_MIXED_DIRECTIONS:]
+    w = u @ polynomial.to_bent @ axes
+    first, second = np.triu_indices(w.shape[1])
+    basis = np.column_stack([w[:, first] * w[:, second], with_one(ground.features), w])
+    missed = (_outputs(points) - polynomial.outputs(x))[:, -1]
+    weight = _trust(points) / np.maximum(np.abs(missed - np.median(missed)) / _WILD_MISS, 1) ** 2
+    upper = np.zeros((w.shape[1], w.shape[1]))
+    upper[first, second] = (regression(basis, weight, _MIXED_RIDGE) @ (missed - np.median(missed)))[
+        : first.size
+    ]
+    curvature[-1] += axes @ (upper + upper.T) @ axes.T
+    return replace(polynomial, curvature=curvature)
 
 
 def _through_values(polynomial: Surrogate, points: Sequence[Point]) -> Surrogate:
@@ -112,7 +142,7 @@ def _through_values(polynomial: Surrogate, points: Sequence[Point]) -> Surrogate
     missed = _outputs(points) - polynomial.outputs(x)
     basis = np.column_stack([constant_terms(ground.features, is_rough.sum()), u])
     terms = (
-        _regression(
+        regression(
             basis, weight, np.repeat([_RIDGE, 1, _SLOPE_RIDGE], [1, len(polynomial.constant) - 1, u.shape[1]])
         )
         @ missed
@@ -135,9 +165,21 @@ def _to_standard(features: Array) -> Array:
     return np.vstack([-mean @ whitening, whitening])
 
 
-def _drift(terms: Array, rest: Array, weight: Array) -> Array:
-    """Regress the `rest`, y + K s(θ), on some terms of θ, over runs that follow the posterior."""
-    return _regression(terms, weight, 1.0) @ (rest - rest.mean(axis=0))
+def _bent_directions(gradients: Array, terms: Array, weight: Array) -> Array:
+    """Return the orthonormal directions of u in which the gradients vary, other than with some terms of θ.
+
+    H acts in these alone. If it is all that varies them, the variance of uᵀ H u / 2 is half of theirs.
+    """
+    varying = gradients - np.tensordot(
+        terms, np.tensordot(regression(terms, weight, _RIDGE), gradients, 1), 1
+    )
+    size = np.linalg.norm(varying, axis=(1, 2))
+    rows = (varying / np.maximum(size / (2 * np.median(size) + _RIDGE), 1)[:, None, None]).reshape(
+        -1, varying.shape[2]
+    )
+    variance, axes = np.linalg.eigh(rows.T @ rows / len(varying))
+    negligible = np.count_nonzero(np.cumsum(variance[:-1]) / 2 < _NEGLIGIBLE_SIGMAS**2)
+    return axes[:, negligible:][:, -max(len(varying) // _RUNS_PER_DIRECTION, 1) :]
 
 
 def _places(points: Sequence[Point]) -> Array:
@@ -154,16 +196,16 @@ def _trust(points: Sequence[Point]) -> Array:
     return np.asarray(1 / (1 + (worst / max(_FAR_SIGMAS, 3 * np.median(worst))) ** 4))
 
 
-def _regression(basis: Array, weight: Array, ridge: Array | float) -> Array:
+def regression(basis: Array, weight: Array, ridge: Array | float) -> Array:
     """Return the matrix that takes values at some points to their coefficients in a basis."""
     weighted = basis.T * weight
     return np.asarray(np.linalg.solve(weighted @ basis + ridge * np.eye(basis.shape[1]), weighted))
 
 
-def _gradients_of_mixed(points: Sequence[Point], regression: Array) -> Array:
+def _gradients_of_mixed(points: Sequence[Point], projection: Array) -> Array:
     """Return ∂ℓ/∂u at each point, with the slopes of b and A from their regression on u."""
     values = np.array([np.append(point.offset, point.design) for point in points], np.float32)
-    slopes = regression.astype(np.float32) @ (values - values.mean(axis=0))
+    slopes = projection.astype(np.float32) @ (values - values.mean(axis=0))
     return np.asarray(np.array([point.by_mixed for point in points]) @ slopes.T)
 
 

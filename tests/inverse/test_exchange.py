@@ -41,10 +41,11 @@ def test_the_draws_have_the_moments_of_the_exact_posterior(bend, hints):
 def test_a_wrong_stand_in_costs_acceptance_and_leaves_the_posterior_exact():
     target = replace(target_of(BEND), linear=[1])
     lesson = learn(target, 0, serial)
-    constant = lesson.surrogate.constant.copy()
-    constant[0, 0] += 0.6  # in sigmas of the second datum
-    wrong = lesson._replace(surrogate=replace(lesson.surrogate, constant=constant))
-    right_round = run_exchange(lesson, SamplingSettings(draws=300), 0, None)
+    surrogate = lesson.valley.surrogate
+    constant = surrogate.constant.copy()
+    constant[0, 0] += 1.0  # in sigmas of the second datum
+    wrong = lesson._replace(valley=replace(lesson.valley, surrogate=replace(surrogate, constant=constant)))
+    right_round = run_exchange(lesson, SamplingSettings(draws=1500), 0, None)
     wrong_round = run_exchange(wrong, SamplingSettings(draws=9000), 0, None)
     assert wrong_round["acceptance_rate"].mean() < right_round["acceptance_rate"].mean()
     assert_moments(target.unknowns(wrong_round["whitened"]), *by_quadrature(SETTINGS))
