@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from seawaves.arrays import Array, Mask
-from seawaves.inverse.reduced import Point, Reduced
+from seawaves.inverse.reduced import Reduced, Run
 from seawaves.inverse.rough_table import RoughTable, fit_rough_table
 from seawaves.inverse.surrogate import Surrogate
 from seawaves.inverse.surrogate_fit import error_variance_at, fit_surrogate
@@ -70,7 +70,7 @@ class Lesson(NamedTuple):
 class _Visit(NamedTuple):
     """What one group of walkers found in a stage."""
 
-    points: list[Point]
+    points: list[Run]
     walkers: Array
     step: float
     evaluations: int
@@ -81,7 +81,7 @@ def learn(target: Target, seed: int, runner: Runner) -> Lesson | None:
     reduced = Reduced(target)
     seeds = np.random.SeedSequence(seed)
     rng = np.random.default_rng(seed)
-    optimum = reduced.at(target.solution.whitened[reduced.others], with_jacobian=True)
+    optimum = reduced.run(target.solution.whitened[reduced.others])
     is_rough = np.isin(reduced.others, target.rough)
     if optimum is None or is_rough.all():
         return None
@@ -96,13 +96,13 @@ def learn(target: Target, seed: int, runner: Runner) -> Lesson | None:
     evaluations = count + len(x)
     if len(first) <= reduced.others.size + 1:
         return None
-    if not all(reduced.is_linear(point, rng) for point in first[:_LINEARITY_TESTS]):
+    if not all(reduced.is_linear(point.x, rng) for point in first[:_LINEARITY_TESTS]):
         return None
 
     surrogate = fit_surrogate(table, first, covariance, np.full(optimum.residual.size, _FIRST_ERROR_VARIANCE))
     valley = fit_valley(surrogate, x)
     visits = [_Visit([], own[:WALKERS], FIRST_STEP, 0) for own in np.split(x, _GROUPS)]
-    points: list[Point] = []
+    points: list[Run] = []
     for stage in range(1, _MOST_STAGES):
         visit_again = partial(_visit, reduced, valley, sweeps)
         starts = [
@@ -128,7 +128,7 @@ def learn(target: Target, seed: int, runner: Runner) -> Lesson | None:
 
 
 def _learn_table(
-    reduced: Reduced, optimum: Point, is_rough: Mask, rng: np.random.Generator, runner: Runner
+    reduced: Reduced, optimum: Run, is_rough: Mask, rng: np.random.Generator, runner: Runner
 ) -> tuple[RoughTable | None, int]:
     """Return the table of the rough unknowns, if it passes its test, and the number of runs that it took.
 
@@ -148,14 +148,14 @@ def _learn_table(
     return fit_rough_table(optimum, is_rough, points), count + len(more)
 
 
-def _runs(reduced: Reduced, x: Array, runner: Runner) -> list[Point]:
+def _runs(reduced: Reduced, x: Array, runner: Runner) -> list[Run]:
     """Run the exact model, with its Jacobian, at some points. Those that it refuses are left out."""
     parts = runner(partial(_run_part, reduced), np.array_split(x, _GROUPS), label="Learning a stand-in")
     return [point for part in parts for point in part]
 
 
-def _run_part(reduced: Reduced, x: Array) -> list[Point]:
-    return [point for one in x if (point := reduced.at(one, with_jacobian=True))]
+def _run_part(reduced: Reduced, x: Array) -> list[Run]:
+    return [point for one in x if (point := reduced.run(one))]
 
 
 def _rough_draws(target: Target, variables: NDArray[np.intp], count: int, rng: np.random.Generator) -> Array:
@@ -168,7 +168,7 @@ def _rough_draws(target: Target, variables: NDArray[np.intp], count: int, rng: n
     return np.where(rng.random((count, 1)) < _PRIOR_SHARE, of_prior, of_posterior)
 
 
-def _hides_nothing(table: RoughTable, tested: list[Point]) -> bool:
+def _hides_nothing(table: RoughTable, tested: list[Run]) -> bool:
     """Tell whether a table does justice to the θ of runs that it has not seen, which are draws of `_rough_draws`."""
     if not tested:
         return True
@@ -215,11 +215,11 @@ def _visit(
     points = []
     for _ in range(sweeps):
         walkers.move(_TRAJECTORIES, tune=True)
-        points += [point for one in walkers.x.copy() if (point := reduced.at(one, with_jacobian=True))]
+        points += [point for one in walkers.x.copy() if (point := reduced.run(one))]
     return _Visit(points, walkers.x, walkers.step, sweeps * len(x))
 
 
-def _acceptance(surrogate: Surrogate, points: Sequence[Point]) -> float:
+def _acceptance(surrogate: Surrogate, points: Sequence[Run]) -> float:
     """Return the share of proposals that a Metropolis chain would accept, from walkers at these points.
 
     The chain is at the point i with a probability in proportion to wᵢ, so it is ⟨min(wᵢ, wⱼ)⟩ / ⟨w⟩.

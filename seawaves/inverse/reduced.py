@@ -15,9 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from numpy.typing import NDArray
+from scipy.linalg import lapack
 
-from seawaves.arrays import Array
+from seawaves.arrays import Array, Mask
+from seawaves.inverse.iteration import Forward
 from seawaves.inverse.target import Target
 
 # The data count as linear in f if a draw of it, made linear, is predicted to this many sigmas.
@@ -38,23 +40,43 @@ class Point(NamedTuple):
     """The lower Cholesky factor of K."""
     log_mixed: float
     """ℓ."""
-    jacobian: Array | None
-    """∂r/∂x, if it was asked for."""
-    by_mixed: Array | None = None
-    """The derivatives of ℓ by b and by A, end to end, if that was asked for."""
 
     @property
     def log_density(self) -> float:
         """The logarithm of the posterior of x, less a constant."""
-        return float(self.log_mixed - (self.x @ self.x + self.residual @ self.residual) / 2)
+        return _log_density(self.x, self.residual, self.log_mixed)
 
     def solve(self, right: Array) -> Array:
         """Return K⁻¹ times a vector or a matrix."""
-        return (
-            np.asarray(linalg.cho_solve((self.factor, True), right, check_finite=False))
-            if self.offset.size
-            else right
-        )
+        return _solve(self.factor, right)
+
+
+class Run(NamedTuple):
+    """What a stand-in learns from at one x. Thousands come home from the workers, so it is kept small."""
+
+    x: Array
+    residual: Array
+    log_mixed: float
+    jacobian: Array
+    """∂r/∂x."""
+    mixed: NDArray[np.float32]
+    """b and those entries of A that are not always zero, end to end."""
+    by_mixed: NDArray[np.float32]
+    """The derivatives of ℓ by those."""
+
+    @property
+    def log_density(self) -> float:
+        """The logarithm of the posterior of x, less a constant."""
+        return _log_density(self.x, self.residual, self.log_mixed)
+
+
+def _log_density(x: Array, residual: Array, log_mixed: float) -> float:
+    return float(log_mixed - (x @ x + residual @ residual) / 2)
+
+
+def _solve(factor: Array, right: Array) -> Array:
+    # LAPACK is called directly, since SciPy's checks take longer than the arithmetic.
+    return np.asarray(lapack.dpotrs(factor, right, lower=True)[0]) if factor.size else right
 
 
 class _Blocks:
@@ -69,11 +91,11 @@ class _Blocks:
             (slice(*span), columns, root[slice(*span), columns]) for span, columns in spans.items()
         ]
 
-    def after(self, jacobian: Array) -> Array:
-        """Return a Jacobian times these columns."""
-        product = np.empty((len(jacobian), self._size))
+    def after(self, jacobian: Array, data: Mask) -> Array:
+        """Return some rows of a Jacobian times these columns."""
+        product = np.empty((np.count_nonzero(data), self._size))
         for rows, columns, block in self._blocks:
-            product[:, columns] = jacobian[:, rows] @ block
+            product[:, columns] = jacobian[data, rows] @ block
         return product
 
     def times(self, x: Array) -> Array:
@@ -97,7 +119,9 @@ class Reduced:
         self._root_of_others = _Blocks(root[:, self.others])
         self._root_of_linear = _Blocks(root[:, self.linear])
         _, jacobian = target.forward(target.solution.model)
-        self.is_mixed = self._root_of_linear.after(jacobian).any(axis=1)
+        is_felt = self._root_of_linear.after(jacobian, np.ones(len(jacobian), bool)) != 0
+        self.is_mixed = is_felt.any(axis=1)
+        self._in_design = is_felt[self.is_mixed]
 
     def whole(self, x: Array, f: Array | float) -> Array:
         """Return all the prior's standard normal variables."""
@@ -106,32 +130,41 @@ class Reduced:
         whitened[self.linear] = f
         return whitened
 
-    def at(self, x: Array, with_jacobian: bool = False) -> Point | None:
+    def at(self, x: Array) -> Point | None:
         """Run the exact model. None stands for one that it refuses."""
-        target = self.target
-        forward = target.forward if with_jacobian else target.linear_forward or target.forward
-        with np.errstate(all="ignore"):
-            predicted, slopes = forward(self.prior.mean + self._root_of_others.times(x))
-        if not (np.isfinite(predicted).all() and np.isfinite(slopes).all()):
+        return self._point(x, *self._forward(self.target.linear_forward or self.target.forward, x))
+
+    def run(self, x: Array) -> Run | None:
+        """Do the same, with the derivatives."""
+        predicted, slopes = self._forward(self.target.forward, x)
+        point = self._point(x, predicted, slopes)
+        plain = ~self.is_mixed
+        jacobian = self._root_of_others.after(slopes, plain) / self.target.sigma[plain, None]
+        if point is None or not np.isfinite(jacobian).all():
             return None
-        mixed, plain = self.is_mixed, ~self.is_mixed
-        residual = (predicted - target.solution.observed) / target.sigma
-        design = self._root_of_linear.after(slopes[mixed]) / target.sigma[mixed, None]
-        try:
-            factor = np.asarray(np.linalg.cholesky(np.eye(len(design)) + design @ design.T), float)
-        except np.linalg.LinAlgError:  # the model is so far off that rounding swamps the I
-            return None
-        jacobian = (
-            self._root_of_others.after(slopes[plain]) / target.sigma[plain, None] if with_jacobian else None
-        )
-        point = Point(x, residual[plain], residual[mixed], design, factor, 0.0, jacobian)
+        # With α = K⁻¹ b, ∂ℓ/∂b = −α and ∂ℓ/∂A = (α αᵀ − K⁻¹) A.
         dual = point.solve(point.offset)
-        if with_jacobian:
-            # With α = K⁻¹ b, ∂ℓ/∂b = −α and ∂ℓ/∂A = (α αᵀ − K⁻¹) A.
-            by_design = np.outer(dual, dual @ design) - point.solve(design)
-            point = point._replace(by_mixed=np.append(-dual, by_design).astype(np.float32))
-        log_mixed = -point.offset @ dual / 2 - np.log(np.diag(factor)).sum()
-        return point._replace(log_mixed=float(log_mixed))
+        by_design = np.outer(dual, dual @ point.design) - point.solve(point.design)
+        mixed = np.concatenate([point.offset, point.design[self._in_design]], dtype=np.float32)
+        by_mixed = np.concatenate([-dual, by_design[self._in_design]], dtype=np.float32)
+        return Run(x, point.residual, point.log_mixed, jacobian, mixed, by_mixed)
+
+    def _forward(self, forward: Forward, x: Array) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            return forward(self.prior.mean + self._root_of_others.times(x))
+
+    def _point(self, x: Array, predicted: Array, slopes: Array) -> Point | None:
+        target, mixed = self.target, self.is_mixed
+        residual = (predicted - target.solution.observed) / target.sigma
+        design = self._root_of_linear.after(slopes, mixed) / target.sigma[mixed, None]
+        if not (np.isfinite(residual).all() and np.isfinite(design).all()):
+            return None
+        factor, has_failed = lapack.dpotrf(np.eye(len(design)) + design @ design.T, lower=True)
+        if has_failed:  # the model is so far off that rounding swamps the I
+            return None
+        offset = residual[mixed]
+        log_mixed = -offset @ _solve(factor, offset) / 2 - np.log(factor.diagonal()).sum()
+        return Point(x, residual[~mixed], offset, design, factor, float(log_mixed))
 
     def complete(self, point: Point, rng: np.random.Generator) -> tuple[Array, Array]:
         """Draw f for a point. Return all the standard normal variables, and the data that they predict.
@@ -148,8 +181,11 @@ class Reduced:
         residual[self.is_mixed] = point.offset + point.design @ f
         return self.whole(point.x, f), self.target.solution.observed + self.target.sigma * residual
 
-    def is_linear(self, point: Point, rng: np.random.Generator) -> bool:
-        """Tell whether the exact model bears out the predictions of `complete` at a point."""
+    def is_linear(self, x: Array, rng: np.random.Generator) -> bool:
+        """Tell whether the exact model bears out the predictions of `complete` at some x."""
+        point = self.at(x)
+        if point is None:
+            return False
         whitened, predicted = self.complete(point, rng)
         miss = (self.target.predict(self.prior.model(whitened)) - predicted) / self.target.sigma
         return bool(np.abs(miss).max() < _LINEAR_SIGMAS)

@@ -28,7 +28,7 @@ from numpy.typing import NDArray
 
 from seawaves.arrays import Array, Mask
 from seawaves.inverse import polynomials
-from seawaves.inverse.reduced import Point
+from seawaves.inverse.reduced import Run
 
 # The fit takes the θ whose ln evidence, by linear theory, is within this of the best. That reaches well past the
 # posterior, and stops short of the foot of a cliff, where the wave is another mode.
@@ -115,7 +115,7 @@ class RoughTable:
         return np.asarray(np.linalg.inv(np.eye(len(self.jacobian)) + self.jacobian @ self.jacobian.T), float)
 
 
-def fit_rough_table(optimum: Point, is_rough: Mask, points: Sequence[Point]) -> RoughTable:
+def fit_rough_table(optimum: Run, is_rough: Mask, points: Sequence[Run]) -> RoughTable:
     """Fit runs of the exact model, with their Jacobians, that differ from the optimum only in θ."""
     every = [optimum, *points]
     residual = np.array([point.residual for point in every])

@@ -14,7 +14,7 @@ from scipy import linalg
 
 from seawaves.arrays import Array
 from seawaves.inverse.cubic_terms import fit_cubic_terms
-from seawaves.inverse.reduced import Point
+from seawaves.inverse.reduced import Run
 from seawaves.inverse.rough_table import RoughTable
 from seawaves.inverse.surrogate import (
     Surrogate,
@@ -47,7 +47,7 @@ _FAR_SIGMAS = 6.0
 _MOST_ALLOWED = 0.25
 
 
-def error_variance_at(surrogate: Surrogate, points: Sequence[Point]) -> Array:
+def error_variance_at(surrogate: Surrogate, points: Sequence[Run]) -> Array:
     """Return the variance of a stand-in's error in each residual, at points that it has not learnt from."""
     error = (_outputs(points) - surrogate.outputs(_places(points)))[:, :-1]
     # Half of the squares of a normal error are under 0.455 of its variance. The median ignores wild points.
@@ -55,7 +55,7 @@ def error_variance_at(surrogate: Surrogate, points: Sequence[Point]) -> Array:
 
 
 def fit_surrogate(
-    table: RoughTable, points: Sequence[Point], linear_covariance: Array, error_variance: Array
+    table: RoughTable, points: Sequence[Run], linear_covariance: Array, error_variance: Array
 ) -> Surrogate:
     """Learn from runs of the exact model with their Jacobians, the latest last."""
     is_rough = table.is_rough
@@ -107,7 +107,7 @@ def fit_surrogate(
     return _through_values(_with_mixed_curvature(polynomial, points), points[-_MOST_BUMPS:])
 
 
-def _with_mixed_curvature(polynomial: Surrogate, points: Sequence[Point]) -> Surrogate:
+def _with_mixed_curvature(polynomial: Surrogate, points: Sequence[Run]) -> Surrogate:
     """Return a stand-in whose H of ℓ is corrected by the values, in the directions in which ℓ varies most.
 
     The gradients of ℓ take b and A to be linear in u, so they miss a part of it.
@@ -133,7 +133,7 @@ def _with_mixed_curvature(polynomial: Surrogate, points: Sequence[Point]) -> Sur
     return replace(polynomial, curvature=curvature)
 
 
-def _through_values(polynomial: Surrogate, points: Sequence[Point]) -> Surrogate:
+def _through_values(polynomial: Surrogate, points: Sequence[Run]) -> Surrogate:
     """Return a stand-in with the g₀, the further slope and the bumps that bring it to the values at some points."""
     is_rough = polynomial.table.is_rough
     x, weight = _places(points), _trust(points)
@@ -182,15 +182,15 @@ def _bent_directions(gradients: Array, terms: Array, weight: Array) -> Array:
     return axes[:, negligible:][:, -max(len(varying) // _RUNS_PER_DIRECTION, 1) :]
 
 
-def _places(points: Sequence[Point]) -> Array:
+def _places(points: Sequence[Run]) -> Array:
     return np.array([point.x for point in points])
 
 
-def _outputs(points: Sequence[Point]) -> Array:
+def _outputs(points: Sequence[Run]) -> Array:
     return np.array([np.append(point.residual, point.log_mixed) for point in points])
 
 
-def _trust(points: Sequence[Point]) -> Array:
+def _trust(points: Sequence[Run]) -> Array:
     """Return each run's weight. One far from the posterior may lie beyond a cliff, which no smooth fit follows."""
     worst = np.array([np.abs(point.residual).max(initial=0) for point in points])
     return np.asarray(1 / (1 + (worst / max(_FAR_SIGMAS, 3 * np.median(worst))) ** 4))
@@ -202,9 +202,9 @@ def regression(basis: Array, weight: Array, ridge: Array | float) -> Array:
     return np.asarray(np.linalg.solve(weighted @ basis + ridge * np.eye(basis.shape[1]), weighted))
 
 
-def _gradients_of_mixed(points: Sequence[Point], projection: Array) -> Array:
+def _gradients_of_mixed(points: Sequence[Run], projection: Array) -> Array:
     """Return ∂ℓ/∂u at each point, with the slopes of b and A from their regression on u."""
-    values = np.array([np.append(point.offset, point.design) for point in points], np.float32)
+    values = np.array([point.mixed for point in points])
     slopes = projection.astype(np.float32) @ (values - values.mean(axis=0))
     return np.asarray(np.array([point.by_mixed for point in points]) @ slopes.T)
 
