@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import lgamma
 
 import numpy as np
 
@@ -29,9 +30,26 @@ class Likelihood:
 
     def log(self, predicted: Array) -> float:
         """Return ln of the density, less a constant that depends on neither the predictions nor the sigmas."""
+        return float(-np.sum(self._penalty(predicted)) / 2 - np.sum(np.log(self.sigma)))
+
+    def log_of_each(self, predicted: Array) -> Array:
+        """Return ln of each datum's density, with the constant that makes its integral 1."""
+        if self.heavy_tails:
+            half = STUDENT_FREEDOM / 2
+            constant = lgamma(half + 0.5) - lgamma(half) - np.log(np.pi * STUDENT_FREEDOM) / 2
+        else:
+            constant = -np.log(2 * np.pi) / 2
+        return np.asarray(constant - self._penalty(predicted) / 2 - np.log(self.sigma))
+
+    def simulate(self, predicted: Array, rng: np.random.Generator) -> Array:
+        """Return data that are drawn about some predictions."""
+        if self.heavy_tails:
+            return predicted + self.sigma * rng.standard_t(STUDENT_FREEDOM, predicted.shape)
+        return predicted + self.sigma * rng.standard_normal(predicted.shape)
+
+    def _penalty(self, predicted: Array) -> Array:
         squared = ((predicted - self.observed) / self.sigma) ** 2
-        penalty = (STUDENT_FREEDOM + 1) * np.log1p(squared / STUDENT_FREEDOM) if self.heavy_tails else squared
-        return float(-np.sum(penalty) / 2 - np.sum(np.log(self.sigma)))
+        return (STUDENT_FREEDOM + 1) * np.log1p(squared / STUDENT_FREEDOM) if self.heavy_tails else squared
 
     def weights(self, predicted: Array) -> Array:
         """Return one over the sigmas of the normal likelihood that has the same gradient at these predictions.

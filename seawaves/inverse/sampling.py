@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
 
 from seawaves.arrays import Array
 from seawaves.errors import ComputationError, warn
@@ -18,7 +17,7 @@ from seawaves.inverse.convergence import diagnose
 from seawaves.inverse.exchange import run_exchange
 from seawaves.inverse.guided import run_guided
 from seawaves.inverse.learning import learn
-from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, STUDENT_FREEDOM
+from seawaves.inverse.likelihood import NOISE_SCALE_SIGMA, Likelihood
 from seawaves.inverse.target import STATISTICS, SamplingSettings, Target
 from seawaves.tasks import Runner, serial
 
@@ -259,15 +258,14 @@ def _data_groups(
     sigma = target.sigma
     if settings.noise_scale:
         sigma = sigma * drawn["noise_scale"][..., target.kind_of_datum]
-    if settings.likelihood == "normal":
-        noise = stats.norm(drawn["predicted"], sigma)
-    else:
-        noise = stats.t(STUDENT_FREEDOM, drawn["predicted"], sigma)
+    likelihood = Likelihood(observed, sigma, heavy_tails=settings.likelihood == "student_t")
     coords = {"datum": list(target.labels)}
     each = (*_SAMPLES, "datum")
     return {
-        "log_likelihood": xr.Dataset({"data": (each, noise.logpdf(observed))}, coords),
-        "posterior_predictive": xr.Dataset({"data": (each, noise.rvs(random_state=rng))}, coords),
+        "log_likelihood": xr.Dataset({"data": (each, likelihood.log_of_each(drawn["predicted"]))}, coords),
+        "posterior_predictive": xr.Dataset(
+            {"data": (each, likelihood.simulate(drawn["predicted"], rng))}, coords
+        ),
         "predictions": xr.Dataset({"data": (each, drawn["predicted"])}, coords),
         "observed_data": xr.Dataset({"data": ("datum", observed)}, coords),
         "constant_data": xr.Dataset(

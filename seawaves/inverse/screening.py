@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy  # it loads each of its slow subpackages at its first use
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from seawaves.arrays import Array, Mask
 from seawaves.errors import listing, warn
@@ -85,7 +85,7 @@ def are_suspect(lost: ArrayLike, total: ArrayLike) -> Mask:
     lost = np.asarray(lost)
     total = np.asarray(total)
     rate_of_others = (lost.sum() - lost) / np.maximum(total.sum() - total, 1)
-    chance = stats.binom.sf(lost - 1, total, rate_of_others)
+    chance = scipy.stats.binom.sf(lost - 1, total, rate_of_others)
     is_many = (lost >= _FEWEST_LOST) & (lost >= _SUSPECT_SHARE * total)
     return np.asarray(is_many & (chance < _FALSE_ALARM / len(total)))
 

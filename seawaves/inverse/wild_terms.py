@@ -15,7 +15,7 @@ That error includes all that the model and the other terms could mimic of it.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri
 
 from seawaves.arrays import Array, Mask
 from seawaves.inverse.robust import excess_scatter, huber_scale, median_scale
@@ -64,7 +64,7 @@ class WildTerms:
         alone = self.prior_sigma * whitened / gamma  # y
         error = self.prior_sigma * np.sqrt((1 - gamma) / gamma)  # e
 
-        limit = stats.norm.isf(_FALSE_ALARM / 2 / alone.size)
+        limit = -ndtri(_FALSE_ALARM / 2 / alone.size)
         # The data may hardly fix what all the terms share, so that a few wild ones shift the rest. Each is
         # therefore judged by its departure from their median.
         departure = alone - np.median(alone, axis=1, keepdims=True)

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import chdtrc
 
 from mineos_wrap import EarthModel
 from seawaves.arrays import Array
@@ -215,7 +215,7 @@ def disagreements(inversion: Inversion) -> pd.DataFrame:
         tension = both.objective - one.objective - other.objective
         shared = one.effective_parameters() + other.effective_parameters() - both.effective_parameters()
         freedom = max(shared, 1)
-        rows.append((one_kind, other_kind, tension, freedom, stats.chi2.sf(tension, freedom)))
+        rows.append((one_kind, other_kind, tension, freedom, chdtrc(freedom, tension)))
     return pd.DataFrame(rows, columns=["one", "other", "tension", "freedom", "p"])
 
 
