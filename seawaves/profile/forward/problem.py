@@ -339,14 +339,24 @@ class ProfileProblem:
         -------
         ProfileProblem
         """
+        return self._quick(solution)._tabulated(solution)
+
+    def _quick(self, solution: Solution) -> "ProfileProblem":
+        """Do what `near` does, but for the coupling."""
         quick = self._with_quick_waves(solution, thinned(self.parameters), _COARSE_TOLERANCE)
         shift = np.abs(quick.predict(solution.model) - solution.predicted)
-        if not np.all(shift < _NEGLIGIBLE_SIGMAS * self.sigma):
-            quick = self._with_quick_waves(solution, self.parameters, tolerance=None)
-        if not self.coupled:
+        if np.all(shift < _NEGLIGIBLE_SIGMAS * self.sigma):
             return quick
-        coupling = tabulate_coupling(solution, quick.parameters, quick._uncoupled().forward)
-        return replace(quick, coupling=coupling)
+        return self._with_quick_waves(solution, self.parameters, tolerance=None)
+
+    def _tabulated(self, solution: Solution) -> "ProfileProblem":
+        if not self.coupled:
+            return self
+        return replace(self, coupling=tabulate_coupling(solution, self.parameters, self._forward_by_fabric))
+
+    def _forward_by_fabric(self, vector: Array) -> tuple[Array, Array]:
+        """Do what `forward` does, but leave the Jacobian's columns of the 1-D model zero."""
+        return self._evaluate(vector, self._chain_rule.wanted.intersection(FABRIC_TERMS))
 
     def _with_quick_waves(
         self, solution: Solution, parameters: Parameters, tolerance: float | None

@@ -23,7 +23,7 @@ from mineos_wrap.ocean import MUDROCK_SLOPE
 from seawaves.arrays import Array
 from seawaves.profile.model.fields import Field
 from seawaves.profile.model.layers import LAYERS, compaction, sinking_per_km, thickened
-from seawaves.profile.model.parameters import MATERIAL, Parameters
+from seawaves.profile.model.parameters import MATERIAL, ONE_D, Parameters
 from seawaves.profile.model.plate import FABRIC_TERMS, MODULI, Derivatives, Plate, sided_depth_km
 
 Factors: TypeAlias = Mapping[str, Array | float]
@@ -65,7 +65,10 @@ class ChainRule:
         The columns of a field that is held are zero.
         """
         matrix = np.zeros((rows, vector.size))
+        by_fabric_alone = all(key in FABRIC_TERMS for block in blocks for key in block.derivatives)
         for field, knots in self._free_fields:
+            if by_fabric_alone and field.name in ONE_D:
+                continue
             factors = self._factors(field, knots, vector, plate)
             place = self.parameters.slices[field.name]
             for block_rows, derivatives in blocks:

@@ -4,8 +4,8 @@ The samplers are in `seawaves.inverse`, and know no seismology. This module tell
 gives names to what they draw.
 """
 
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Iterable, Mapping
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,13 @@ from seawaves.profile.model.parameters import Parameters
 from seawaves.profile.model.plate import FABRIC_TERMS, MODULI
 from seawaves.profile.results.posterior import Posterior
 from seawaves.profile.results.profiles import against_prior, profile_depths_km
-from seawaves.profile.results.quantities import numbers, quantities, solved_quantities, start_depths_km
+from seawaves.profile.results.quantities import (
+    moduli_and_terms,
+    numbers,
+    quantities,
+    solved_quantities,
+    start_depths_km,
+)
 from seawaves.profile.results.significance import ANGLE_PERIOD_DEG, STRENGTH_OF_ANGLE, STRENGTHS
 from seawaves.profile.solve.search import best_fit
 from seawaves.tasks import Runner, serial
@@ -124,8 +130,8 @@ def sample_posterior(
     resolution = against_prior(parameters, solution.model, chains_end_to_end, depth_km)
     tree["resolution"] = resolution.set_index(["parameter", "depth_km"]).to_xarray()
 
-    terms = _profiles(parameters, depth_km, vectors)[[*MODULI, *FABRIC_TERMS, "density_g_cm3"]]
-    tree["plate"] = numbered(terms.astype(np.float32))
+    terms = _by_chain(moduli_and_terms(parameters, chains_end_to_end, depth_km), len(vectors), depth_km)
+    tree["plate"] = numbered(terms[[*MODULI, *FABRIC_TERMS, "density_g_cm3"]].astype(np.float32))
     interfaces = parameters.interfaces(solution.model)
     tree["plate"].attrs = {"basement_km": interfaces.basement_km, "moho_km": interfaces.moho_km}
     return Posterior(tree)
@@ -135,10 +141,10 @@ def profile_target(problem: ProfileProblem, solution: Solution) -> Target:
     """Return the density that `seawaves.inverse.sampling.sample` takes, with hints on its shape."""
     depth_km = profile_depths_km(problem.parameters, solution.model)
     free_fields = problem.parameters.components
-    quick = problem.near(solution)
+    quick = problem._quick(solution)
     uncoupled = quick._uncoupled()
     return Target(
-        forward=quick.forward,
+        forward=_ForwardNear(quick, solution),
         solution=solution,
         labels=_unique_labels(problem.rows["label"]),
         groups=list(problem.rows["group"]),
@@ -148,9 +154,27 @@ def profile_target(problem: ProfileProblem, solution: Solution) -> Target:
         rough=_prior_variables(problem, _ROUGH_FIELDS),
         predictor=uncoupled.predict,
         linear=_prior_variables(problem, FABRIC_TERMS),
-        linear_forward=partial(uncoupled._evaluate, wanted=quick._chain_rule.wanted & set(FABRIC_TERMS)),
+        linear_forward=uncoupled._forward_by_fabric,
         plain_forward=uncoupled.forward,
     )
+
+
+class _ForwardNear:
+    """The `forward` of `ProfileProblem.near`. Its coupling is tabulated at first use, since one sampler needs none."""
+
+    def __init__(self, quick: ProfileProblem, solution: Solution) -> None:
+        self._quick = quick
+        self._solution = solution
+
+    def __call__(self, vector: Array) -> tuple[Array, Array]:
+        return self._tabulated.forward(vector)
+
+    def __getstate__(self) -> dict[str, ProfileProblem]:
+        return {"_tabulated": self._tabulated}  # so that no worker has to tabulate it
+
+    @cached_property
+    def _tabulated(self) -> ProfileProblem:
+        return self._quick._tabulated(self._solution)
 
 
 def _unique_labels(labels: pd.Series) -> list[str]:
@@ -192,12 +216,11 @@ def _pymc_profiles(problem: ProfileProblem, solution: Solution, depth_km: Array)
     return profiles
 
 
-def _profiles(parameters: Parameters, depth_km: Array, vectors: Array) -> xr.Dataset:
-    """Return every quantity over chain, draw and depth_km, for vectors shaped (chains, draws, unknowns)."""
-    chains, draws, unknowns = vectors.shape
+def _by_chain(profiles: Mapping[str, Array], chains: int, depth_km: Array) -> xr.Dataset:
+    """Return profiles over chain, draw and depth_km, from ones whose chains are laid end to end."""
     variables = {}
-    for name, values in quantities(parameters, vectors.reshape(-1, unknowns), depth_km).items():
-        variables[name] = (("chain", "draw", "depth_km"), values.reshape(chains, draws, -1))
+    for name, values in profiles.items():
+        variables[name] = (("chain", "draw", "depth_km"), values.reshape(chains, -1, depth_km.size))
     return xr.Dataset(variables, {"depth_km": depth_km})
 
 
@@ -207,7 +230,8 @@ def _named_quantities(parameters: Parameters, depth_km: Array, vectors: Array) -
     A constant has no R-hat, so each profile keeps only the depths at which it varies. It therefore has an
     axis of its own, such as xi_depth_km, which a direction shares with its strength.
     """
-    profiles = _profiles(parameters, depth_km, vectors)
+    chains, draws, unknowns = vectors.shape
+    profiles = _by_chain(quantities(parameters, vectors.reshape(-1, unknowns), depth_km), chains, depth_km)
     variables = {}
     for name in solved_quantities(parameters):
         axis_owner = STRENGTH_OF_ANGLE.get(name, name)
@@ -218,7 +242,6 @@ def _named_quantities(parameters: Parameters, depth_km: Array, vectors: Array) -
             profile = profile.rename(depth_km=f"{axis_owner}_depth_km")
         variables[name] = profile
 
-    chains, draws, unknowns = vectors.shape
     single_numbers = {}
     for name, values in numbers(parameters, vectors.reshape(-1, unknowns)).items():
         single_numbers[name] = (("chain", "draw"), values.reshape(chains, draws))
