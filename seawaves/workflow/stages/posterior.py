@@ -61,24 +61,24 @@ class PosteriorStage(ProfileStage[PosteriorSection]):
         result = sample_posterior(
             problem, section, solution=solution, seed=job.seed, store=store, runner=job.runner
         )
+        linear = bootstrap_profile(problem, solution, seed=job.seed)
+        pictures = self._pictures(result, linear)
+        job.begin_pictures(pictures)  # they are rendered while the rest is done
+
         result.save(self.output("posterior.nc"), section, job.seed)
         write_table(result.profile, self.output("posterior_profile.csv"))
-
-        linear = bootstrap_profile(problem, solution, seed=job.seed)
         warn_of_doubts(linear)
-        return self._outcome(result, linear)
+        return self._outcome(result, linear, pictures)
 
     def _problem(self) -> ProfileProblem:
         joint = self.other(JointStage)
         return self.whole_problem() if joint is None else joint.problem()
 
-    def _outcome(self, result: Posterior, linear: Inversion) -> Outcome:
+    def _outcome(self, result: Posterior, linear: Inversion, pictures: list[Picture]) -> Outcome:
         """Report the draws. The error budget and the fit are those of the linear problem at the optimum."""
         headlines = result.headlines()
         probabilities = result.statements()
         convergence = _convergence(result)
-        pictures = self._pictures(result, linear)
-        self.job.begin_pictures(pictures)
         linear_tables, linear_numbers = accounts(linear)
         numbers = {
             "headlines": headlines.to_dict("index"),
