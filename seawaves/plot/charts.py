@@ -43,8 +43,8 @@ _LEAST_COAST_KM = 15.0
 """The coast is good to a few kilometres, so on a smaller map it would mislead."""
 _SCALE_BAR_SHARE = 0.3
 _STATION_PT = (1.5, 4.0)
-_STATIONS_ACROSS_PT = 70.0
-"""A station's mark is this times the share of the map between neighbours, within `_STATION_PT`, to hide little."""
+_STATION_SHARE = 0.28
+"""A station's mark is this share of the gap between neighbours on the page, within `_STATION_PT`, to hide little."""
 _DOT_PT = (3.0, 7.0)
 _DOTS_ACROSS_PT = 60.0
 """A dot that carries a colour is this over the root of their number, within `_DOT_PT`."""
@@ -171,7 +171,8 @@ class Chart:
             places = self.project(latitude, longitude)
             spans = np.ptp(places, axis=1) * self._km_per_unit / self._sides_km.max()
             spacing = max(np.sqrt(spans.prod() / count), spans.max() / count) if count > 1 else 1
-            size_pt = np.clip(_STATIONS_ACROSS_PT * spacing, *_STATION_PT)
+            panel_pt = 72 * ax.bbox.width / ax.figure.dpi
+            size_pt = np.clip(_STATION_SHARE * spacing * panel_pt, *_STATION_PT)
             ax.plot(*places, ms=size_pt, zorder=_MARK_Z, label="Stations", **STATION_LOOK)
 
     def draw_values(
