@@ -52,7 +52,7 @@ class TeleseismicSection(TeleseismicSettings):
     squeeze_sweep: SqueezeSweep | None = None
     """Find the depths at which the delays need structure. `squeeze_sweep: {}` tries every node."""
     draws: int = Field(8, ge=0, le=10_000)
-    """Bootstrap models for the errors at each node. Under two gives none."""
+    """Bootstrap models for the errors at each node. Eight fix an error to 27 %, and 50 to 10 %; one gives none."""
 
 
 class TeleseismicStage(Stage[TeleseismicSection]):
@@ -172,7 +172,7 @@ class TeleseismicStage(Stage[TeleseismicSection]):
             numbers=numbers,
             notes=[note],
             tables=_tables(tomogram, trials, posterior),
-            pictures=_pictures(tomogram, image, trials) + _splitting_pictures(trials, splits),
+            pictures=_pictures(tomogram, image, trials, section.draws) + _splitting_pictures(trials, splits),
             failure=image.attrs.get("fault") or (None if posterior is None else failure(posterior)),
             prose=of_teleseismic(tomogram, image, section, numbers) + of_domains(tomogram, trials, posterior),
         )
@@ -243,17 +243,24 @@ def _tables(
     return tables
 
 
-def _pictures(tomogram: Tomogram, image: xr.Dataset, trials: pd.DataFrame | None) -> list[Picture]:
+def _pictures(
+    tomogram: Tomogram, image: xr.Dataset, trials: pd.DataFrame | None, draws: int
+) -> list[Picture]:
     """Return the report's figures."""
     from seawaves.plot.body_waves import plot_domain_search, plot_l_curve
     from seawaves.plot.volumes import plot_volume
 
     sigma_name = "dlnvp_sigma" if "dlnvp" in image else "dlnvs_sigma"
+    # The sigma of n normal draws is itself uncertain by a share of 1 / √(2 (n − 1)).
+    mottling = f"{100 / (2 * max(draws - 1, 1)) ** 0.5:.0f} %"
+    of_sigma = (
+        f"The bootstrap's error. With {draws} draws it is mottled by {mottling}, which is no structure."
+    )
     volumes = (
         ("dlnvp", "dln Vp (%)", "Relative P velocity. No ray crosses the grey."),
         ("dlnvs", "dln Vs (%)", "Relative S velocity."),
         ("dln_vp_vs", "dln Vp/Vs (%)", "Vp/Vs from summary rays."),
-        (sigma_name, "Sigma (%)", "The bootstrap's error."),
+        (sigma_name, "Sigma (%)", of_sigma),
         ("checkerboard_recovered", "dln V (%)", "What becomes of a checkerboard of ±2 %."),
     )
     azimuth_deg = image.attrs["x_azimuth_deg"]
