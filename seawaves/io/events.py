@@ -124,14 +124,16 @@ def _read_catalogue(path: TableSource, labels: tuple[Column, ...]) -> pd.DataFra
         table = _read_quakeml(path)
         return table.assign(event="") if labels else table.drop(columns="magnitude")
     sheet = read_sheet(path, (_TIME, *_HYPOCENTRE_COLUMNS, *_optional(_TIME_COLUMNS[1:])))
+    # The catalogues that seawaves writes have names and magnitudes, which call for no warning where they are unused.
+    known = [column.name for column in _LABEL_COLUMNS]
     if _POSIX_TIME.name in sheet.headings:
-        return table_of_sheet(sheet, (_POSIX_TIME, *_HYPOCENTRE_COLUMNS, *labels))
+        return table_of_sheet(sheet, (_POSIX_TIME, *_HYPOCENTRE_COLUMNS, *labels), also_written=known)
 
     present = match_headings(sheet.headings, _TIME_COLUMNS)
     date = _first_present(_DATE_LAYOUTS, present)
     clock = _first_present(_CLOCK_LAYOUTS, present)
     time_columns = (*date, *clock) or (_TIME,)
-    table = table_of_sheet(sheet, (*time_columns, *_HYPOCENTRE_COLUMNS, *labels))
+    table = table_of_sheet(sheet, (*time_columns, *_HYPOCENTRE_COLUMNS, *labels), also_written=known)
     time_s = _origin_times(sheet, _written(table, date), _written(table, clock))
     return table.drop(columns=[column.name for column in time_columns]).assign(time_s=time_s)
 

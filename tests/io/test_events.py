@@ -32,3 +32,9 @@ def test_a_faulty_frame_is_refused_as_its_file_is(faulty, said, tmp_path):
     for source in (faulty, tmp_path / "events.csv"):
         with pytest.raises(InputError, match=said):
             read_events(source)
+
+
+@pytest.mark.filterwarnings("error::seawaves.DataWarning")
+def test_the_names_and_magnitudes_of_our_own_catalogue_call_for_no_warning(tmp_path):
+    EVENTS.assign(event="Vanuatu", magnitude=6.7).to_csv(tmp_path / "events.csv", index=False)
+    assert list(read_events(tmp_path / "events.csv")) == ["latitude", "longitude", "depth_km", "time_s"]
