@@ -224,6 +224,7 @@ def plot_residuals(
             ax.errorbar(bins.index, bins["mean"], half_width_ms, fmt="o-", ms=3, lw=0.8, label=literal(name))
         ax.axhline(0, color=GREY, lw=0.6)
         ax.set_xlabel(label)
+    row[0].set_xticks([0, 90, 180])
     row[0].set_ylabel("Mean residual, 95 % limits (ms)")
     shared_legend(row, axes is None)
     return row

@@ -118,7 +118,7 @@ class AzimuthalStage(ProfileStage[AzimuthalSection]):
         profiles = result.plot(
             ("g", "psi_g_deg", "e", "psi_e_deg"),
             truth=self.truth(),
-            others={f"{other_method} bootstrap, 95 %": other},
+            others={f"{other_method.capitalize()} bootstrap, 95 %": other},
         )
         intervals = f"The estimate, with 68 % and 95 % intervals of the {section.bootstrap} bootstrap."
         of_draws = Picture("profiles", f"{intervals} {PRIOR_CAPTION}", profiles)

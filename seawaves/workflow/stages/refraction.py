@@ -338,6 +338,8 @@ def _pictures(image: xr.Dataset, residuals: pd.DataFrame, other_residuals: pd.Da
         Picture(
             "residuals",
             "Mean residuals, with 95 % limits.",
-            plot_residuals(residuals, dict(other_residuals.items())),
+            plot_residuals(
+                residuals, dict(other_residuals.rename(columns={"isotropic": "Isotropic"}).items())
+            ),
         ),
     ]
