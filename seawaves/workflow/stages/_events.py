@@ -9,6 +9,7 @@ from seawaves.noise import cleaning_for_events
 from seawaves.settings import Settings
 from seawaves.waveforms import Corrections, EventSource, find_events
 from seawaves.workflow.stage import InputPath, InputPaths, Stage
+from seawaves.workflow.stages._prose.wording import counted
 from seawaves.workflow.stages.archive import ArchiveStage
 from seawaves.workflow.stages.clean import CleanStage
 from seawaves.workflow.stages.clocks import ClocksStage
@@ -51,7 +52,7 @@ class EventStage(Stage[EventSectionT]):
         where = "in event files" if self.settings.input else "cut from the archive"
         correcting = [f"`{name}`" for name in self.corrections()]
         corrected = f", corrected by {' and '.join(correcting)}" if correcting else ""
-        return f"{n_events:,} earthquakes {where}{corrected}"
+        return f"{counted(n_events, 'earthquake')} {where}{corrected}"
 
     def corrections(self) -> list[str]:
         """Return the sections whose corrections `sources` applies."""

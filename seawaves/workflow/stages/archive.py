@@ -14,6 +14,7 @@ from seawaves.waveforms.channels import COMPONENTS
 from seawaves.workflow.caveats import listening
 from seawaves.workflow.stage import InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages._prose.inputs import of_archive
+from seawaves.workflow.stages._prose.wording import counted
 from seawaves.workflow.stages.stations import StationsStage
 
 _MOST_MARKS = 60
@@ -113,7 +114,8 @@ class ArchiveStage(Stage[ArchiveSection]):
     def _headline(self) -> str:
         archive = self.archive
         return (
-            f"{len(archive.stations)} stations on {len(archive.days)} days in {archive.n_files:,} files, "
+            f"{counted(len(archive.stations), 'station')} on {counted(len(archive.days), 'day')} "
+            f"in {counted(archive.n_files, 'file')}, "
             f"used at {archive.rate_hz:g} Hz."
         )
 

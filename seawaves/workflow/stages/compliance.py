@@ -7,6 +7,7 @@ from seawaves.noise import Compliance, ComplianceSettings, measure_compliance
 from seawaves.noise.compliance.measurement import usable_days
 from seawaves.workflow.stage import Outcome, Picture, Stage
 from seawaves.workflow.stages._prose.noise import of_compliance
+from seawaves.workflow.stages._prose.wording import counted
 from seawaves.workflow.stages.archive import ArchiveStage
 
 _NOTE = (
@@ -36,7 +37,7 @@ class ComplianceStage(Stage[ComplianceSection]):
                 "no station has a vertical, a pressure gauge and a water depth. Check the archive's `channels`, "
                 "and that elevation_km is given and negative."
             )
-        return f"{sum(n_days):,} station-days, at {len(n_days)} stations with a pressure gauge."
+        return f"{counted(sum(n_days), 'station-day')}, at {counted(len(n_days), 'station')} with a pressure gauge."
 
     def run(self) -> Outcome:
         """Measure, and write the tables."""

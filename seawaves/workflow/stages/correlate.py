@@ -12,6 +12,7 @@ from seawaves.noise.time_used import warn_of_losses
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._daily import DailyStage
 from seawaves.workflow.stages._prose.noise import of_correlation
+from seawaves.workflow.stages._prose.wording import counted
 
 _MOST_ROWS = 12
 """In the report's table of the time used."""
@@ -71,7 +72,8 @@ class CorrelateStage(DailyStage[CorrelateSection]):
 def _headline(spectra: xr.Dataset) -> str:
     components = ", ".join(spectra["component"].to_numpy())
     n_windows = float(spectra["n_windows"].max("component").median())
-    return f"{spectra.sizes['pair']:,} pairs on {components}, with a median of {n_windows:.0f} windows."
+    pairs = counted(spectra.sizes["pair"], "pair")
+    return f"{pairs} on {components}, with a median of {n_windows:.0f} windows."
 
 
 def _least_used(time_used: pd.DataFrame) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from seawaves.tomography.teleseismic.phases import wave_type
 from seawaves.waveforms import Origin, index_events, read_event
 from seawaves.workflow.stage import InputPath, InputPaths, Outcome, Picture, Stage
 from seawaves.workflow.stages._prose.earthquakes import of_delays
+from seawaves.workflow.stages._prose.wording import counted
 from seawaves.workflow.stages.stations import StationsStage
 
 # The columns of the three files.
@@ -54,7 +55,8 @@ class DelaysStage(Stage[DelaysSection]):
     def check(self) -> str:
         """Say how many events and files there are."""
         n_files = sum(len(paths) for paths in self._files_by_event.values())
-        return f"{self.settings.phase} of {len(self._files_by_event)} events, in {n_files:,} files."
+        events = counted(len(self._files_by_event), "event")
+        return f"{self.settings.phase} of {events}, in {counted(n_files, 'file')}."
 
     def run(self) -> Outcome:
         """Measure one event after another, so that only one's records are in memory."""

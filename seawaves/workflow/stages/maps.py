@@ -20,6 +20,7 @@ from seawaves.profile.solve.volume import invert_volume
 from seawaves.workflow.stage import InputPath, Outcome, Picture
 from seawaves.workflow.stages._pairs import PairSource, PairStage
 from seawaves.workflow.stages._prose.surface_waves import of_maps
+from seawaves.workflow.stages._prose.wording import counted
 from seawaves.workflow.stages.model import ModelStage
 
 #: The report shows so many of the maps, spread evenly through them.
@@ -125,7 +126,7 @@ def _outcome(maps: Maps, n_velocities: int, pictures: list[Picture]) -> Outcome:
     if len(faulty):
         tables["Faulty stations"] = faulty[[*BRANCH_AND_PERIOD, "station", "paths", "fault"]]
     return Outcome(
-        f"{len(maps.table)} maps from {n_used:,} paths; the variance falls by a median of "
+        f"{counted(len(maps.table), 'map')} from {n_used:,} paths; the variance falls by a median of "
         f"{maps.variance_reduction.median():.0%}.",
         n_in=n_velocities,
         n_used=n_used,

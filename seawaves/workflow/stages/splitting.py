@@ -18,6 +18,7 @@ from seawaves.waveforms import EventSource
 from seawaves.workflow.stage import Outcome, Picture
 from seawaves.workflow.stages._events import EventSection, EventStage
 from seawaves.workflow.stages._prose.earthquakes import of_splitting
+from seawaves.workflow.stages._prose.wording import counted
 
 _FIGURES = "figures/splitting"
 _FIGURES_IN_A_BATCH = 20
@@ -152,7 +153,8 @@ def _file_name(number: Any, row: pd.Series) -> str:
 
 
 def _headline(result: Splitting, numbers: dict[str, Any]) -> str:
-    counts = f"{numbers['splits']:,} splits and {numbers['nulls']:,} nulls in {len(result.table):,} records"
+    splits, nulls = counted(numbers["splits"], "split"), counted(numbers["nulls"], "null")
+    counts = f"{splits} and {nulls} in {counted(len(result.table), 'record')}"
     found = result.to_dataframe()
     if len(result.stations) == len(found.dropna(subset="fast_deg")) == 1:
         station = "{station}: {fast_deg:.0f} ± {fast_sigma_deg:.0f}° and {split_time_s:.2f} ± {sigma_s:.2f} s"
