@@ -30,7 +30,8 @@ def love(frequency_hz, azimuth_deg):
 scratch = tempfile.TemporaryDirectory()
 folder = Path(scratch.name)
 waves = [noise.SimulatedBranch("rayleigh", rayleigh, (4.5, 9)), noise.SimulatedBranch("love", love, (4.5, 9))]
-noise.simulate_archive(folder, stations, waves, days=6, faults=noise.Faults(hide_azimuths=True))
+faults = noise.Faults(hide_azimuths=True, gaps_per_day=1, noise_from_deg=300)
+noise.simulate_archive(folder, stations, waves, days=6, faults=faults)
 
 # %%
 # The array.
@@ -38,8 +39,25 @@ archive = noise.scan_archive(folder / "archive", folder / "stations.csv")
 plot.plot_array(archive)
 
 # %%
+# One day at one station.
+noise.load_day(archive.station_days()[0]).plot()
+
+# %%
+# The windows that were correlated.
+correlations = noise.correlate(archive, folder / "store")
+correlations.plot()
+
+# %%
+# The drift of each clock.
+plot.plot_clocks(noise.measure_clocks(correlations))
+
+# %%
+# The direction that the noise comes from.
+stacked = noise.stack(correlations)
+noise.illumination(stacked).plot()
+
+# %%
 # The sensors' orientations, from the noise itself.
-stacked = noise.stack(noise.correlate(archive, folder / "store"))
 orientations = noise.reconcile(archive.stations, noise.orient_from_noise(stacked))
 plot.plot_orientations(orientations)
 
@@ -57,6 +75,26 @@ plot.plot_bessel_fits(measured, branch)
 # %%
 # The phase velocities of all the pairs.
 plot.plot_pair_velocities(measured.table)
+
+# %%
+# The curve of each pair.
+plot.plot_pair_curves(measured, branch)
+
+# %%
+# Their group velocities, by frequency-time analysis.
+group_branch = dispersion.GroupBranch(wave="rayleigh", periods_s=[5, 6, 7.5], group_velocity_km_s=(2.5, 4.5))
+group = dispersion.measure_group_velocities(
+    spectra, dispersion.GroupVelocitySettings(branches=[group_branch])
+)
+plot.plot_frequency_time(group)
+
+# %%
+# The same, pair by pair.
+group.plot()
+
+# %%
+# Whether they bear out the cycles that the phase velocities assume.
+plot.plot_cycle_checks(dispersion.check_cycles(group, measured.table))
 
 # %%
 # Their variation with azimuth.

@@ -5,7 +5,10 @@ Anisotropy with depth
 The demo's plate gives harmonics with noise, which are inverted from a generic start.
 """
 
+import pandas as pd
+
 import seawaves
+from mineos_wrap import ocean_model
 from seawaves import plot, profile
 
 periods_s = {
@@ -50,4 +53,15 @@ plot.plot_profiles(azimuthal)
 # %%
 # Their fit to the 2θ and 4θ terms.
 plot.plot_azimuthal_fit(azimuthal.fit)
-# sphinx_gallery_thumbnail_number = -2
+
+# %%
+# The compliance of 500 m of sediment, and the fit of a model that started with less.
+frequency_hz = [0.006, 0.008, 0.01, 0.012, 0.014, 0.016]
+per_pa = profile.predict_compliance(ocean_model(5.0, sediment_km=0.5), frequency_hz)
+table = pd.DataFrame({"station": "A", "frequency_hz": frequency_hz, "compliance_per_pa": per_pa})
+compliance = profile.ComplianceData(
+    table.assign(sigma_per_pa=per_pa / 50, gain_sigma=0.05), water_depth_km=5.0
+)
+shallow = profile.invert_radial(start, None, profile.RadialSettings(xi_amplitude=0), other_data=[compliance])
+compliance.plot(shallow.model)
+# sphinx_gallery_thumbnail_number = -3
