@@ -14,6 +14,7 @@ from seawaves.dispersion.acceptance import array_has_signal, first_reason
 from seawaves.dispersion.band import NODE_STEP, pairs_with_data, prepare_band
 from seawaves.dispersion.group.acceptance import LARGEST_ERROR, LARGEST_SHIFT, REASONS, is_convincing
 from seawaves.dispersion.group.branches import branches_to_measure
+from seawaves.dispersion.group.doubts import warn_of_doubts
 from seawaves.dispersion.group.filters import duration_s
 from seawaves.dispersion.group.modes import mode_window
 from seawaves.dispersion.group.pair import Analysis, PairCurve, PairStack, analyse_pair
@@ -25,7 +26,6 @@ from seawaves.dispersion.inspection.corrections import Corrections, with_one_sid
 from seawaves.dispersion.inspection.findings import Findings, inspect_timing
 from seawaves.dispersion.measure import PAIR_COLUMNS, as_dataset
 from seawaves.dispersion.settings import Branch, DispersionSettings
-from seawaves.errors import warn
 from seawaves.io.files import PathLike
 from seawaves.io.pair_velocities import read_pair_velocities
 from seawaves.io.tables import TableSource
@@ -129,8 +129,7 @@ def measure_group_velocities(
             curves[branch] = _labelled(measured, spectra.isel(pair=pairs))
         table = _as_table(spectra, branch, columns)
         tables.append(_within_signal(table) if are_periods_guessed else table)
-        _warn_of_gaps(branch, tables[-1])
-        _warn_of_assumed_mode(branch, tables[-1])
+        warn_of_doubts(branch, tables[-1])
     return GroupVelocities(pd.concat(tables, ignore_index=True), curves, findings.stations)
 
 
@@ -299,27 +298,3 @@ def _labelled(measured: _Measured, spectra: xr.Dataset) -> xr.Dataset:
             **of_pair,
         },
     )
-
-
-def _warn_of_gaps(branch: Branch, table: pd.DataFrame) -> None:
-    """Warn of the periods at which no pair was accepted, each with its commonest reason."""
-    is_gap = ~table.groupby("period_s")["accepted"].transform("any")
-    commonest = table[is_gap].groupby("period_s")["reason"].agg(lambda reasons: reasons.mode().iloc[0])
-    for reason in commonest.unique():
-        periods = _listed(commonest.index[commonest == reason])
-        warn(f"{branch.label}: no usable group velocity at {periods} s ({reason}). {REASONS[reason]}")
-
-
-def _warn_of_assumed_mode(branch: Branch, table: pd.DataFrame) -> None:
-    """Warn of the accepted velocities whose mode nothing shows."""
-    assumed = table[table["accepted"] & (table["mode_from"] == "assumed")]
-    if len(assumed):
-        warn(
-            f"{branch.label}: at {_listed(pd.Index(assumed['period_s']))} s, the one arrival seen is assumed to "
-            "be the fundamental mode. Under deep water or on thick sediment it may be an overtone, above all below "
-            "15 s. Measure its phase velocities, or give the branch's group_velocity_km_s, to confirm it."
-        )
-
-
-def _listed(periods_s: pd.Index) -> str:
-    return ", ".join(f"{period_s:g}" for period_s in sorted(set(periods_s)))

@@ -114,7 +114,25 @@ def test_aftans_own_pair_is_reproduced(cases, phase_matched):
 
 
 def test_aftans_values_in_sweden_are_reproduced(cases, tmp_path):
-    workflow.run(cases / "ftan" / "sweden.yaml", output=tmp_path)
+    run = workflow.run(cases / "ftan" / "sweden.yaml", output=tmp_path)
+    assert any("other pairs: dun to lan (8 s)" in warning for warning in run.warnings)  # 4.1 km/s, among 3.2
     percent = against_aftan_in_sweden(cases, pd.read_csv(tmp_path / "group_velocities.csv"))
     assert percent.median() <= 0.3
     assert percent.notna().mean() >= 0.75
+
+
+def test_one_pair_that_is_far_from_the_rest_is_named(recwarn):
+    spectra = spectra_of(LAND, count=6)
+    settings = GroupVelocitySettings(periods_s=[8], clocks="trust")
+    measure_group_velocities(spectra, settings)
+    assert not [warning for warning in recwarn if "far from those" in str(warning.message)]
+
+    # Its waves arrive a fifth early, as from a source beside the array.
+    odd = int(spectra["distance_km"].argmax("pair"))
+    spectrum = spectra["spectrum"].isel(pair=odd)
+    early = spectrum.interp(frequency_hz=0.8 * spectrum["frequency_hz"].to_numpy())
+    spectra["spectrum"][{"pair": odd}] = early.to_numpy()
+    names = " to ".join(spectra[end].to_numpy()[odd] for end in ("station_1", "station_2"))
+    with pytest.warns(DataWarning) as caught:
+        measure_group_velocities(spectra, settings)
+    assert any(f"other pairs: {names} (8 s)." in str(warning.message) for warning in caught)
