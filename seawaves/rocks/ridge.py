@@ -36,6 +36,10 @@ _SCAN_STEP_K = 5.0
 """Between temperatures so near, the anomaly is a straight line to a small part of a kelvin."""
 _LEVEL_START = 0.01
 """A start whose ln Vp varies by more at one depth holds a structure of its own, worth some 100 K."""
+_POROUS_KM = 0.5
+"""The lavas and sediments are about this thick. Their pores change Vp by tens of per cent, and seawater cools them."""
+_MOST_SHALLOW_MELT = 0.05
+"""Of all the melt. A greater share in them is judged to show that porosity is being taken for melt."""
 
 
 def ridge_state(
@@ -237,7 +241,8 @@ def ridge_state_from_image(
     Warns
     -----
     DataWarning
-        If rays pass outside the model of Q or below the geotherm, or if the reference is a start that is not 1-D.
+        If rays pass outside the model of Q or below the geotherm, if the reference is a start that is not 1-D, or if
+        much of the melt lies just under the seafloor.
     """
     depth_km = image["depth_km"].to_numpy()[:, None, None]
     if geotherm is None:
@@ -270,7 +275,21 @@ def ridge_state_from_image(
     )
     if not np.isnan(measured_q).all():
         state["q_p"] = (dlnvp.dims, measured_q)
+    _warn_of_shallow_melt(state["melt_fraction"].isel(melt_model=0))
     return state.assign_attrs(x_azimuth_deg=image.attrs["x_azimuth_deg"])
+
+
+def _warn_of_shallow_melt(melt_fraction: xr.DataArray) -> None:
+    """Say if much of the melt lies just under the seafloor, where slow rock is porous and not molten."""
+    by_depth = melt_fraction.sum([name for name in melt_fraction.dims if name != "depth_km"])
+    whole = float(by_depth.integrate("depth_km"))
+    shallow = float(by_depth.where(by_depth["depth_km"] < _POROUS_KM, 0).integrate("depth_km"))
+    if shallow > _MOST_SHALLOW_MELT * whole:
+        warn(
+            f"{shallow / whole:.0%} of the melt lies within {_POROUS_KM:g} km of the seafloor, where slow rock is "
+            "porous and not molten. Sediments and cracks are being taken for heat and melt, perhaps deeper down too, "
+            "so the volumes are too great. Give a geotherm whose Vp allows for them."
+        )
 
 
 def _warn_of_structure_in_start(image: xr.Dataset) -> None:

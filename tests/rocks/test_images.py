@@ -69,3 +69,13 @@ def test_a_geotherm_is_a_frame_or_a_path_and_is_checked(tmp_path):
 @pytest.mark.parametrize(("strike_deg", "length_km"), [(0, 4), (90, 2), (45, 6 / np.sqrt(2))])
 def test_the_length_of_ridge_is_the_extent_of_the_rays_along_its_strike(strike_deg, length_km):
     assert rocks.ridge_length_km(refraction_image([6, 6, 8]), strike_deg) == pytest.approx(length_km)
+
+
+@pytest.mark.parametrize(("slow_km", "is_doubted"), [(0.0, True), (2.0, False)])
+def test_melt_at_the_seafloor_is_said_to_be_porosity(slow_km, is_doubted, recwarn):
+    axes = {"depth_km": np.arange(0, 4, 0.25), "x_km": [0.0, 1.0], "y_km": [0.0]}
+    start = xr.DataArray(np.full((16, 2, 1), 5.0), axes)
+    slowed = start.where(start["depth_km"] != slow_km, 3.5)
+    image = xr.Dataset({"vp_km_s": slowed, "start_vp_km_s": start, "hits": start}, attrs={"x_azimuth_deg": 0})
+    assert rocks.ridge_state_from_image(image)["melt_fraction"].max() > 0.1
+    assert any("porous and not molten" in str(warning.message) for warning in recwarn) == is_doubted
