@@ -50,8 +50,9 @@ _DOTS_ACROSS_PT = 60.0
 """A dot that carries a colour is this over the root of their number, within `_DOT_PT`."""
 _COLOURED_SHARE = 0.98
 """The colours of delays span this share of the stations, so that a wild one does not wash out the rest."""
-_NAMED_MAP_PT = 180.0
-"""The width of a map in one column, less its labels."""
+_NAMED_MARK_PT = 7.0
+"""The room that a name leaves for a station's mark."""
+_NAME_OFFSET_PT = 7.0
 _LETTER_WIDTH = 0.7
 """That of a capital or a digit, over the size of the type."""
 _SEAFLOOR_LOOK: dict[str, Any] = {"colors": "0.35", "linewidths": 0.3, "linestyles": "solid"}
@@ -171,7 +172,7 @@ class Chart:
             places = self.project(latitude, longitude)
             spans = np.ptp(places, axis=1) * self._km_per_unit / self._sides_km.max()
             spacing = max(np.sqrt(spans.prod() / count), spans.max() / count) if count > 1 else 1
-            panel_pt = 72 * ax.bbox.width / ax.figure.dpi
+            panel_pt = self._pt_per_km(ax) * self._sides_km.max()
             size_pt = np.clip(_STATION_SHARE * spacing * panel_pt, *_STATION_PT)
             ax.plot(*places, ms=size_pt, zorder=_MARK_Z, label="Stations", **STATION_LOOK)
 
@@ -192,15 +193,15 @@ class Chart:
         return dots
 
     def draw_names(self, ax: Axes, latitude: ArrayLike, longitude: ArrayLike, names: Iterable[Any]) -> None:
-        """Write each name above or below its place, if there is room between the marks on a map of one column."""
+        """Write each name above or below its place, if there is room between the marks."""
         places = np.column_stack(self.project(latitude, longitude))
-        places_pt = places * self._km_per_unit * _NAMED_MAP_PT / self._sides_km[0]
+        places_pt = places * self._km_per_unit * self._pt_per_km(ax)
         middles_pt = list(places_pt)
-        sizes_pt = [np.full(2, _STATION_PT[1])] * len(places)
+        sizes_pt = [np.full(2, _NAMED_MARK_PT)] * len(places)
         look: dict[str, Any] = {"ha": "center", "va": "center", "size": SMALL_PT, "in_layout": False}
         for name, place, place_pt in zip(map(str, names), places, places_pt, strict=True):
             size_pt = np.array([_LETTER_WIDTH * len(name), 1]) * SMALL_PT
-            for offset_pt in ((0, SMALL_PT), (0, -SMALL_PT)):
+            for offset_pt in ((0, _NAME_OFFSET_PT), (0, -_NAME_OFFSET_PT)):
                 middle_pt = place_pt + offset_pt
                 overlaps = np.abs(middle_pt - middles_pt) < (size_pt + sizes_pt) / 2
                 if not overlaps.all(axis=1).any():
@@ -231,6 +232,11 @@ class Chart:
         bars = LineCollection(ends, colors="k", linewidths=_BAR_PT, zorder=_COAST_Z, label=key.name)
         ax.add_collection(bars, autolim=False)
         self._draw_key(ax, key_km, key.text, "lower right", _BAR_PT)
+
+    def _pt_per_km(self, ax: Axes) -> float:
+        """Return the map's scale on a panel, before the layout has moved it a little."""
+        sides_pt = 72 * np.array(ax.bbox.size) / ax.figure.dpi
+        return float(np.min(sides_pt / self._sides_km))
 
     def _draw_parallels(self, ax: Axes) -> None:
         """Draw parallels, which show where north is on a map in kilometres of a wide or a polar region."""

@@ -147,6 +147,8 @@ def _draw_times(ax: Axes, timed: pd.DataFrame, fitted: pd.DataFrame, front: pd.S
     ax.set(xlabel="Distance (km)", ylabel=f"Time − distance / {velocity_km_s:.3f} km/s (s)")
     ax.set_title(f"{literal(front['event'])},\n{front['period_s']:.3g} s")
     ax.locator_params(axis="x", nbins=3)
+    # Ticks that followed the panel's size could gain a decimal after the layout, and push the label off the page.
+    ax.locator_params(axis="y", nbins=5)
 
 
 def plot_wavefront_velocities(

@@ -41,7 +41,9 @@ _COLOURED_SHARE = 0.99
 _VEIL = (1.0, 1.0, 1.0, 0.5)
 _HATCH: dict[str, Any] = {"hatch": "/////", "edgecolor": "0.25", "linewidth": 0}
 #: The bars in the keys. G/L is a peak-to-peak variation and a2 is zero-to-peak, so the two stand for the same.
-_KEY_A2 = BarKey(0.02, "2 %", "Fast direction and a2, zero to peak")
+_KEY_A2 = 0.02
+_WITHIN_KEY = 0.9
+"""The key of a2 is doubled until this share of the bars is no longer, or they would cross each other."""
 _KEY_G = BarKey(0.04, "4 %", "Fast direction and G/L, where not zero")
 #: Maps that are taller than this, over their width, stand in one row. Two rows of them would not fit a page.
 _TALL = 1.4
@@ -94,7 +96,8 @@ def plot_phase_map(one: xr.Dataset, axes: Any = None) -> NDArray[Any]:
         chart.draw_stations(ax, *station_places(one))
         ax.set_title(_TITLES.get(name, f"{float(one['period_s']):g} s"))
     if "a2" in one:
-        _draw_bars(row[0], chart, one["a2"].where(is_resolved), one["psi2_deg"], _KEY_A2)
+        a2 = one["a2"].where(is_resolved)
+        _draw_bars(row[0], chart, a2, one["psi2_deg"], _key_of_a2(a2))
     finish_maps(row, axes is None, [grey_key("No path"), *_hatch_key(is_unresolved, "Not resolved")])
     return row
 
@@ -214,6 +217,13 @@ def _hatch(ax: Axes, chart: Chart, flags: xr.DataArray) -> None:
 
 def _hatch_key(flags: xr.DataArray, label: str) -> list[Patch]:
     return [Patch(facecolor=_VEIL, label=label, **_HATCH)] if flags.any() else []
+
+
+def _key_of_a2(a2: xr.DataArray) -> BarKey:
+    strength = _KEY_A2
+    while (a2 <= strength).sum() < _WITHIN_KEY * np.isfinite(a2).sum():
+        strength *= 2
+    return BarKey(strength, f"{100 * strength:g} %", "Fast direction and a2, zero to peak")
 
 
 def _draw_bars(ax: Axes, chart: Chart, strength: xr.DataArray, fast_deg: xr.DataArray, key: BarKey) -> None:

@@ -130,7 +130,9 @@ def plot_volume(
             )
 
     mesh = _paint(section_ax, section[along], section["depth_km"], section, colours)
-    section_ax.set(xlabel=chart.km_labels[is_section], title="Section through the origin")
+    section_ax.set(
+        xlabel=chart.km_labels[is_section], title="" if is_section else "Section through the origin"
+    )
     section_ax.set_xlim(section_ax.get_xlim())
     _draw_surfaces(section_ax, image, section[across], along, below, node_depths_km[-1])
     if is_section:
