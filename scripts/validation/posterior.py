@@ -40,7 +40,7 @@ def against(title, problem, **reference):
     problem, solution = profile.widened(*profile.best_fit(problem))
     draws = []
     with Executor(None) as runner:
-        for settings in (reference, {"sampler": "surrogate"}):
+        for settings in (reference, {"sampler": "surrogate", "draws": 1500}):
             posterior, rows = sampled(problem, solution, runner, **settings)
             what = f"{title}, by {settings['sampler']}"
             # NUTS mixes so slowly here that it gets a fixed number of rounds.
@@ -48,6 +48,9 @@ def against(title, problem, **reference):
                 yield Figure(f"{what}: failures", bool(posterior.failure), at_most=0)
             yield Figure(f"{what}: largest R-hat", posterior.diagnostics["r_hat"].max())
             yield Figure(f"{what}: least ESS", posterior.diagnostics["ess_bulk"].min())
+            if "basement_km" in posterior.tree["posterior"]:
+                limit_km = np.quantile(posterior.tree["posterior"]["basement_km"], 0.975)
+                yield Figure(f"{what}: the upper end of the basement's 95 % interval (km)", limit_km)
             draws.append(rows)
         _, linear = sampled(problem, solution, runner, linearised=True)
     exact, ours = draws
@@ -70,7 +73,7 @@ def nomelt_by_nuts():
 def nomelt_by_guided():
     radial = profile.RadialSettings(start="isotropic")
     free = profile.profile_problem(*nomelt(), radial, profile.AzimuthalSettings())
-    yield from against("Defaults", free, sampler="guided")
+    yield from against("Defaults", free, sampler="guided", draws=1500)
 
 
 def sparse_by_nuts():
