@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from measured import CASES, Figure
 
+from seawaves.io import write_netcdf
 from seawaves.plot.maps import plot_slices
 from seawaves.profile import invert_nodes, read_sites
 from seawaves.workflow import Executor
@@ -48,5 +49,5 @@ def run():
     )
     if keep := os.environ.get("SEAWAVES_KEEP"):
         Path(keep).mkdir(exist_ok=True)
-        volume.to_netcdf(Path(keep, "juan_de_fuca.nc"))
+        write_netcdf(volume, Path(keep, "juan_de_fuca.nc"), kind="volume")
         plot_slices(volume, (20, 50, 100))[0].figure.savefig(Path(keep, "juan_de_fuca.png"), dpi=130)
