@@ -1,5 +1,6 @@
 """The ray tracer beside three eikonal solvers: one instrument and 480 shots, in smooth, layered and rough rock."""
 
+import importlib
 import time
 from functools import partial
 from typing import NamedTuple
@@ -132,7 +133,17 @@ def ttcrpy(model, refinement):
     return lambda: Grid3d(*axes, **options).raytrace(model.instrument[None], model.shots, 1 / velocity)
 
 
+def can_load_ttcrpy():
+    try:
+        importlib.import_module("ttcrpy.rgrid")
+    except ImportError as problem:
+        print(f"      ttcrpy is left out. It needs the system's libOpenCL: {problem}")
+        return False
+    return True
+
+
 def run():
+    has_ttcrpy = can_load_ttcrpy()
     fteikpy(smooth()[0], 1)()  # Numba compiles it
     for make in (smooth, layered, rough):
         name = make.__name__
@@ -144,7 +155,7 @@ def run():
         our_s = fastest(3, ours=job)["ours"]
         yield Figure(f"{name}: our seconds, paths included", our_s)
         # In the rough model some of ttcrpy's rays leave the grid, and it stops with an error.
-        for peer in (fteikpy, pykonal) if make is rough else (fteikpy, pykonal, ttcrpy):
+        for peer in (fteikpy, pykonal, ttcrpy) if has_ttcrpy and make is not rough else (fteikpy, pykonal):
             # A peer that is still short of those errors when patience ends would need longer yet.
             for refinement in (1, 2, 3):
                 job = peer(model, refinement)
