@@ -101,18 +101,20 @@ def invert_teleseismic(problem: TeleseismicProblem, *, seed: int = 0) -> Tomogra
     scales = _Scales(settings.amplitude or _USUAL_AMPLITUDE, noise=1.0)
 
     isotropic_s = problem.corrected_s - per_strength_s @ strengths
-    problem = replace(problem, weights=first_weights(problem, isotropic_s))
+    problem = problem._with_weights(first_weights(problem, isotropic_s))
 
     # The first choice of the scales takes wild delays, and those of the free domains, for structure or for
     # noise. So the choice is made again, once the weights and the strengths are roughly known.
+    guess = None
     for is_first_round in (True, False):
-        scales, solution = _choose_scales_and_solve(problem, isotropic_s, scales, seed)
+        scales, solution = _choose_scales_and_solve(problem, isotropic_s, scales, guess, seed)
         if is_free.any():
             strengths[is_free] = _free_strengths(problem, solution, per_strength_s, strengths, is_free)
             isotropic_s = problem.corrected_s - per_strength_s @ strengths
             solution = replace(solution.problem, data=problem.relative(isotropic_s)).solve()
         if is_first_round:
-            problem = replace(problem, weights=settled_weights(problem, isotropic_s, solution, *scales))
+            problem = problem._with_weights(settled_weights(problem, isotropic_s, solution, *scales))
+            guess = solution.whitened
 
     model = solution.model
     if settings.method == "sirt":
@@ -177,9 +179,9 @@ def _free_strengths(
 
 
 def _choose_scales_and_solve(
-    problem: TeleseismicProblem, delays_s: Array, start: _Scales, seed: int
+    problem: TeleseismicProblem, delays_s: Array, start: _Scales, guess: Array | None, seed: int
 ) -> tuple[_Scales, Solution]:
-    """Return the most probable scales, and the solution of all the delays with them."""
+    """Return the most probable scales, and the solution of all the delays with them, perhaps from a guess of z."""
     kept = _sample_of_events(problem, seed)
     sample = problem if kept.all() else problem.select(kept)
     given = problem.settings.amplitude
@@ -194,7 +196,7 @@ def _choose_scales_and_solve(
         seed=seed,
     )
     if sample is not problem:
-        solution = problem.linear(delays_s, amplitude, noise_scale).solve()
+        solution = problem.linear(delays_s, amplitude, noise_scale).solve(guess)
     return _Scales(amplitude, noise_scale), solution
 
 

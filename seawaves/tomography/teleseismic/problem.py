@@ -167,6 +167,12 @@ class TeleseismicProblem:
             warn_of_polarisations(self.table, self.rays.shear)
         return replace(self, settings=self.settings.model_copy(update={"domains": domains}))
 
+    def _with_weights(self, weights: Array) -> "TeleseismicProblem":
+        """Return the same problem with other `weights`. It shares the matrices, which are large and slow to make."""
+        changed = replace(self, weights=weights)
+        vars(changed).update({name: vars(self)[name] for name in ("paths", "matrix") if name in vars(self)})
+        return changed
+
     def select(self, kept: NDArray[np.bool_]) -> "TeleseismicProblem":
         """Return the problem of some of the rays.
 
@@ -397,8 +403,9 @@ def free_depths(problem: TeleseismicProblem) -> Mask:
 
 def _membership(group: NDArray[np.intp]) -> Matrix:
     """Return the sparse matrix, shaped (row, group), that has a one where a row belongs to a group."""
-    rows = np.arange(group.size)
-    return sparse.csr_array((np.ones(group.size), (rows, group)))
+    # With 64-bit indices here, all of G would take them on, and be a third larger.
+    rows = np.arange(group.size, dtype=np.int32)
+    return sparse.csr_array((np.ones(group.size), (rows, group.astype(np.int32))))
 
 
 def _as_operator(matrix: Matrix) -> LinearOperator:

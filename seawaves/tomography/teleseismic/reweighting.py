@@ -1,7 +1,5 @@
 """The weights of teleseismic delays, by the robust misfit of `seawaves.inverse.robust`."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -36,9 +34,7 @@ def settled_weights(
         nonlocal whitened
         solution = start
         if not np.array_equal(weights, weights_of(problem)):
-            solution = (
-                replace(problem, weights=weights).linear(delays_s, amplitude, noise_scale).solve(whitened)
-            )
+            solution = problem._with_weights(weights).linear(delays_s, amplitude, noise_scale).solve(whitened)
         whitened = solution.whitened
         return scaled_residuals(problem, solution.residual, noise_scale)
 
