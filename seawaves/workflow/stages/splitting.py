@@ -1,5 +1,6 @@
 """The `splitting` section: SKS, SKKS and ScS splitting, by record and by station."""
 
+import gc
 import re
 from functools import partial
 from pathlib import Path
@@ -144,6 +145,7 @@ def _draw_records(settings: SplittingSettings, folder: Path, batch: _Batch) -> N
 
     records = (record for source, rows in batch for record in measured_again(source, rows, settings))
     save_record_figures((record, folder / record.row["file"]) for record in records)
+    gc.collect()  # A figure's parts refer to each other, so its megabytes would otherwise pile up batch after batch.
 
 
 def _file_name(number: Any, row: pd.Series) -> str:
