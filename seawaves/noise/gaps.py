@@ -38,7 +38,10 @@ def recorded_shares(valid: Mask, plan: Plan) -> NDArray[np.float32]:
     """Return the share of each window that was recorded, shaped (row, window)."""
     starts = window_starts(valid.shape[1], plan)
     n_recorded = np.zeros((len(valid), starts.size), np.float32)
-    for row, recorded in enumerate(valid):
+    is_whole = valid.all(axis=1)
+    n_recorded[is_whole] = plan.length
+    for row in np.flatnonzero(valid.any(axis=1) & ~is_whole):
+        recorded = valid[row]
         first, stop = np.reshape(valid_runs(recorded), (-1, 2, 1)).transpose(1, 0, 2)
         overlap = np.minimum(stop, starts + plan.length) - np.maximum(first, starts)
         n_recorded[row] = overlap.clip(0).sum(axis=0)

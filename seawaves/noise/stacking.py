@@ -1,5 +1,7 @@
 """Daily cross-spectra averaged over time, with each day's clock errors taken out first."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,7 +18,7 @@ from seawaves.errors import InputError
 from seawaves.geodesy import Geodesic, geodesic
 from seawaves.io.noise_tables import read_clocks
 from seawaves.io.tables import TableSource
-from seawaves.noise.correlation import Correlations
+from seawaves.noise.correlation import Correlations, DailySpectra
 from seawaves.noise.cross_products import CHANNEL_PAIRS
 from seawaves.noise.cross_spectra import cross_spectra
 from seawaves.noise.plan import Plan
@@ -166,7 +168,7 @@ def mean_of_days(correlations: Correlations, clocks: TableSource | None) -> Stac
     # One row for each pair of stations and pair of channels.
     total = np.zeros((n_pairs * len(CHANNEL_PAIRS), plan.n_kept), np.complex64)
     n_windows = np.zeros(len(total), np.int64)
-    for daily in correlations.daily():
+    for daily in _read_ahead(correlations.daily()):
         spectra = daily.spectra
         if any(error != ClockError() for error in errors):
             # A pair's ten rows share one factor, so it is computed once.
@@ -183,6 +185,15 @@ def mean_of_days(correlations: Correlations, clocks: TableSource | None) -> Stac
 
     total.view(np.float32)[...] /= np.maximum(n_windows, 1)[:, None].astype(np.float32)
     return Stack(stations, plan, total.reshape(n_pairs, -1, plan.n_kept), n_windows.reshape(n_pairs, -1))
+
+
+def _read_ahead(files: Iterator[DailySpectra]) -> Iterator[DailySpectra]:
+    """Yield the same, while a thread reads the next file. Reading takes as long as summing."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(lambda: next(files, None))
+        while (daily := coming.result()) is not None:
+            coming = reader.submit(lambda: next(files, None))
+            yield daily
 
 
 def pair_ends(stations: pd.DataFrame) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -296,6 +296,10 @@ def taper_ends(piece: Samples) -> None:
 
 def valid_runs(valid: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """Return the first and one past the last sample of each stretch that was recorded."""
+    if not valid.any():
+        return []
+    if valid.all():  # as on most days, and a tenth of the cost
+        return [(0, valid.size)]
     edges = np.flatnonzero(np.diff(valid, prepend=False, append=False))
     rising = edges[::2].tolist()
     falling = edges[1::2].tolist()
