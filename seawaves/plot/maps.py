@@ -42,9 +42,9 @@ _VEIL = (1.0, 1.0, 1.0, 0.5)
 _HATCH: dict[str, Any] = {"hatch": "/////", "edgecolor": "0.25", "linewidth": 0}
 #: The bars in the keys. G/L is a peak-to-peak variation and a2 is zero-to-peak, so the two stand for the same.
 _KEY_A2 = 0.02
-_WITHIN_KEY = 0.9
-"""The key of a2 is doubled until this share of the bars is no longer, or they would cross each other."""
 _KEY_G = BarKey(0.04, "4 %", "Fast direction and G/L, where not zero")
+#: The key of a2 is doubled until this share of the bars is no longer than it, or they would cross each other.
+_WITHIN_KEY = 0.9
 #: Maps that are taller than this, over their width, stand in one row. Two rows of them would not fit a page.
 _TALL = 1.4
 _SLICES_IN_A_ROW = 3
