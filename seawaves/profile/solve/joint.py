@@ -215,7 +215,8 @@ def disagreements(inversion: Inversion) -> pd.DataFrame:
         tension = both.objective - one.objective - other.objective
         shared = one.effective_parameters() + other.effective_parameters() - both.effective_parameters()
         freedom = max(shared, 1)
-        rows.append((one_kind, other_kind, tension, freedom, chdtrc(freedom, tension)))
+        p = chdtrc(freedom, max(tension, 0))  # kinds that agree may pay the prior's penalty once, and so gain
+        rows.append((one_kind, other_kind, tension, freedom, p))
     return pd.DataFrame(rows, columns=["one", "other", "tension", "freedom", "p"])
 
 
