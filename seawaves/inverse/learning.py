@@ -215,7 +215,7 @@ def _visit(
     points = []
     for _ in range(sweeps):
         walkers.move(_TRAJECTORIES, tune=True)
-        points += [point for one in walkers.x.copy() if (point := reduced.run(one))]
+        points += _run_part(reduced, walkers.x.copy())
     return _Visit(points, walkers.x, walkers.step, sweeps * len(x))
 
 

@@ -176,7 +176,7 @@ class LinearProblem:
             repeat[: len(self.data)] = np.sqrt(counts)  # a row used n times weighs √n times as much
         if self.dense:
             if counts is None:
-                return _solve_factored(self.cholesky, self.design.T @ target)
+                return solve_factored(self.cholesky, self.design.T @ target)
             return self._minimise_repeated(repeat, target)
         return self._lsqr(aslinearoperator(sparse.diags_array(repeat)), repeat * target, start)
 
@@ -497,7 +497,7 @@ def _log_determinant(triangular: Array) -> float:
     return float(np.sum(np.log(np.diag(triangular))))
 
 
-def _solve_factored(factor: ArrayLike, right_side: Array) -> Array:
+def solve_factored(factor: ArrayLike, right_side: Array) -> Array:
     """Return (L Lᵀ)⁻¹ b. A bootstrap calls this thousands of times, and SciPy's checks of L would be most of it."""
     if not right_side.size:
         return right_side
@@ -511,7 +511,7 @@ def _solve_shifted(products: Array, right_side: Array) -> Array:
     factor, failure = linalg.lapack.dpotrf(products.T, lower=True, clean=False, overwrite_a=True)
     if failure:
         raise np.linalg.LinAlgError("Matrix is not positive definite")
-    return _solve_factored(factor, right_side)
+    return solve_factored(factor, right_side)
 
 
 class _WeightedRows(LinearOperator):

@@ -20,6 +20,7 @@ from scipy.linalg import lapack
 
 from seawaves.arrays import Array, Mask
 from seawaves.inverse.iteration import Forward
+from seawaves.inverse.least_squares import solve_factored
 from seawaves.inverse.target import Target
 
 # The data count as linear in f if a draw of it, made linear, is predicted to this many sigmas.
@@ -48,7 +49,7 @@ class Point(NamedTuple):
 
     def solve(self, right: Array) -> Array:
         """Return K⁻¹ times a vector or a matrix."""
-        return _solve(self.factor, right)
+        return solve_factored(self.factor, right)
 
 
 class Run(NamedTuple):
@@ -72,11 +73,6 @@ class Run(NamedTuple):
 
 def _log_density(x: Array, residual: Array, log_mixed: float) -> float:
     return float(log_mixed - (x @ x + residual @ residual) / 2)
-
-
-def _solve(factor: Array, right: Array) -> Array:
-    # LAPACK is called directly, since SciPy's checks take longer than the arithmetic.
-    return np.asarray(lapack.dpotrs(factor, right, lower=True)[0]) if factor.size else right
 
 
 class _Blocks:
@@ -163,7 +159,7 @@ class Reduced:
         if has_failed:  # the model is so far off that rounding swamps the I
             return None
         offset = residual[mixed]
-        log_mixed = -offset @ _solve(factor, offset) / 2 - np.log(factor.diagonal()).sum()
+        log_mixed = -offset @ solve_factored(factor, offset) / 2 - np.log(factor.diagonal()).sum()
         return Point(x, residual[~mixed], offset, design, factor, float(log_mixed))
 
     def complete(self, point: Point, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -29,6 +29,7 @@ from seawaves.dispersion.group.result import GroupVelocities
 from seawaves.dispersion.limits import DEEP_PERIOD_S, FASTEST_FUNDAMENTAL_KM_S
 from seawaves.dispersion.settings import Branch
 from seawaves.errors import listing, warn
+from seawaves.inverse.robust import MAD_TO_SIGMA
 from seawaves.io.pair_velocities import read_pair_velocities
 from seawaves.io.tables import TableSource
 
@@ -39,8 +40,6 @@ _SIGMAS = 3.0
 _MOST_U_OVER_C = 1.05
 #: The median of fewer pairs than this might be that of the wrong ones.
 _FEWEST_PAIRS = 5
-#: The standard deviation of a Gaussian over its median absolute deviation.
-_SIGMA_PER_MAD = 1.4826
 
 _ENDS = ["station_1", "station_2"]
 _TESTS = ("jump", "limits", "array")
@@ -246,7 +245,7 @@ def _from_array(counts: pd.DataFrame) -> pd.DataFrame:
     lag_per_km = (counts["frequency_hz"] * counts["delay_s"] - counts["cycles"]) / counts["distance_km"]
     by_period = lag_per_km.groupby(counts["period_s"])
     departure = by_period.transform("median") - lag_per_km
-    scatter = _SIGMA_PER_MAD * departure.abs().groupby(counts["period_s"]).transform("median")
+    scatter = MAD_TO_SIGMA * departure.abs().groupby(counts["period_s"]).transform("median")
     own_sigma = np.hypot(counts["sigma"], counts["frequency_hz"] * counts["sigma_s"])
     cycles = (departure * counts["distance_km"]).where(by_period.transform("size") >= _FEWEST_PAIRS)
     return pd.DataFrame({"cycles": cycles, "sigma": np.maximum(own_sigma, scatter * counts["distance_km"])})
