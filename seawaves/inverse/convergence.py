@@ -49,15 +49,19 @@ def _normal_scores(draws: Array) -> Array:
 
 def _twice_rank(values: Array) -> NDArray[np.intp]:
     """Return twice the rank of each value in its row, from 1. SciPy's `rankdata` takes three times as long."""
-    order = np.argsort(values, axis=1)
-    order += values.shape[1] * np.arange(len(values))[:, None]
+    rows, length = values.shape
+    # The places of each row's values, from its least up, in the rows laid end to end.
+    order = np.argsort(values, axis=1) + length * np.arange(rows)[:, None]
     ordered = values.ravel()[order]
     begins_a_tie = np.ones(values.shape, bool)
     begins_a_tie[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
     first = np.flatnonzero(begins_a_tie)
     tied = np.diff(first, append=values.size)
+
+    # n equal values, with k less than them, share the mean of the ranks k + 1 to k + n.
+    less = first % length
     twice_rank = np.empty(values.size, np.intp)
-    twice_rank[order.ravel()] = np.repeat(2 * (first % values.shape[1]) + tied + 1, tied)
+    twice_rank[order.ravel()] = np.repeat(2 * less + tied + 1, tied)
     return twice_rank.reshape(values.shape)
 
 
