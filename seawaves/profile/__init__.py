@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from seawaves.profile.forward.coupling import Coupling
     from seawaves.profile.forward.first_order import check_first_order
     from seawaves.profile.forward.group_velocity import GroupVelocityData
-    from seawaves.profile.forward.problem import ProfileProblem, Recipe, profile_problem
+    from seawaves.profile.forward.problem import ProfileProblem, Recipe
     from seawaves.profile.forward.sensitivity import Sensitivity
+    from seawaves.profile.forward.setting_up import profile_problem
     from seawaves.profile.forward.surface_waves import SurfaceWaves
     from seawaves.profile.forward.synthetic import Fabric, predict_harmonics, profile_table
     from seawaves.profile.model.extent import Extent

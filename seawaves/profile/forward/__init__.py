@@ -1,7 +1,7 @@
 """What a plate predicts, with its derivatives.
 
 problem.py
-    `ProfileProblem`, which joins the unknowns to the data, and `profile_problem`, which sets one up.
+    `ProfileProblem`, which joins the unknowns to the data. setting_up.py makes one from a start and tables.
     coupling.py tabulates the costliest part of its Jacobian, and user_data.py checks a user's `DataSet`.
 
 The kinds of datum:

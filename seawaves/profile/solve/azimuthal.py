@@ -17,7 +17,8 @@ from seawaves.inverse import Solution
 from seawaves.inverse.error_sources import ErrorSources
 from seawaves.io.harmonics import read_harmonics
 from seawaves.io.tables import TableSource
-from seawaves.profile.forward.problem import ProfileProblem, Recipe, data_sets, problem_of_checked
+from seawaves.profile.forward.problem import ProfileProblem, Recipe
+from seawaves.profile.forward.setting_up import data_sets, problem_of_checked
 from seawaves.profile.model.depths import interpolation_matrix
 from seawaves.profile.model.parameters import ONE_D, Parameters
 from seawaves.profile.model.plate import DataSet, sided_depth_km

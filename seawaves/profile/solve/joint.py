@@ -20,7 +20,8 @@ from seawaves.io.harmonics import read_harmonics
 from seawaves.io.tables import TableSource
 from seawaves.profile.data.splits import independent_splits
 from seawaves.profile.forward.body_waves import BodyVelocities, Splitting
-from seawaves.profile.forward.problem import ProfileProblem, problem_of_checked
+from seawaves.profile.forward.problem import ProfileProblem
+from seawaves.profile.forward.setting_up import problem_of_checked
 from seawaves.profile.forward.user_data import as_list
 from seawaves.profile.model.plate import DataSet
 from seawaves.profile.model.settings import AzimuthalSettings, RadialSettings

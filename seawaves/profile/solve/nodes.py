@@ -8,7 +8,7 @@ import pandas as pd
 from mineos_wrap import EarthModel, SolverError
 from seawaves.arrays import Array
 from seawaves.errors import ComputationError
-from seawaves.profile.forward.problem import radial_problem
+from seawaves.profile.forward.setting_up import radial_problem
 from seawaves.profile.model.settings import AzimuthalSettings, RadialSettings
 from seawaves.profile.results.inversion import Inversion, bootstrap_profile
 from seawaves.profile.results.misfit import is_not_fitted

@@ -7,7 +7,7 @@ import pandas as pd
 from mineos_wrap import EarthModel
 from seawaves.io.harmonics import read_harmonics
 from seawaves.io.tables import TableSource
-from seawaves.profile.forward.problem import radial_problem
+from seawaves.profile.forward.setting_up import radial_problem
 from seawaves.profile.model.plate import DataSet
 from seawaves.profile.model.settings import RadialSettings
 from seawaves.profile.results.doubts import warn_of_doubts

@@ -16,7 +16,8 @@ from seawaves.errors import ComputationError, InputError
 from seawaves.inverse import Prior, Solution
 from seawaves.io.harmonics import read_harmonics
 from seawaves.io.tables import TableSource
-from seawaves.profile.forward.problem import ProfileProblem, radial_problem
+from seawaves.profile.forward.problem import ProfileProblem
+from seawaves.profile.forward.setting_up import radial_problem
 from seawaves.profile.model.plate import knots_between
 from seawaves.profile.model.settings import RadialSettings
 from seawaves.profile.results.inversion import Inversion, bootstrap_profile

@@ -17,7 +17,7 @@ from seawaves.io.sites import read_sites
 from seawaves.io.station_places import station_places, with_station_places
 from seawaves.io.tables import TableSource
 from seawaves.profile.data.observations import BRANCH
-from seawaves.profile.forward.problem import radial_problem
+from seawaves.profile.forward.setting_up import radial_problem
 from seawaves.profile.model.depths import table_depths_km
 from seawaves.profile.model.settings import AzimuthalSettings, RadialSettings
 from seawaves.profile.results.doubts import warn_of_restart
